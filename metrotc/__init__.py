@@ -1,0 +1,1 @@
+"""Photovoltaic measurements brought to reference conditions, with defensible uncertainty."""

@@ -1,0 +1,73 @@
+"""How the package objects: errors for bad input, warnings for doubt, notes for decisions."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+class InputError(ValueError):
+    """Input that cannot give a sound result. The message names the cause and the remedy."""
+
+
+class MetrologyWarning(UserWarning):
+    """A result was computed, but something about it deserves a second look."""
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Put a file, line or key in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or else all of them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    return f"Choose from: {', '.join(choices)}."
+
+
+@dataclass
+class Notices:
+    """Warnings and notes in the order raised, each once."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+# Not `warnings.catch_warnings`, whose state is shared between threads.
+_collector: ContextVar[Notices | None] = ContextVar("notices", default=None)
+
+
+@contextmanager
+def collect_notices() -> Iterator[Notices]:
+    """Gather warnings and notes instead of sending them to Python's `warnings`."""
+    notices = Notices()
+    token = _collector.set(notices)
+    try:
+        yield notices
+    finally:
+        _collector.reset(token)
+
+
+def warn(text: str) -> None:
+    """Report something that may make a result wrong."""
+    notices = _collector.get()
+    if notices is None:
+        warnings.warn(text, MetrologyWarning, stacklevel=3)
+    elif text not in notices.warnings:
+        notices.warnings.append(text)
+
+
+def note(text: str) -> None:
+    """Record a decision that a report should mention. Outside a job, notes are not shown."""
+    notices = _collector.get()
+    if notices is not None and text not in notices.notes:
+        notices.notes.append(text)

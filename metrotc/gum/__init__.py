@@ -1,0 +1,1 @@
+"""Units, effects and uncertain values. Nothing here knows of photovoltaics."""

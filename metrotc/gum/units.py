@@ -1,0 +1,145 @@
+"""Units as people write them, resolved in pint's application registry."""
+
+import re
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import pint
+
+from metrotc.errors import InputError
+
+Quantity: TypeAlias = Any
+"""A `pint.Quantity`. pint's own annotations do not admit an uncertain magnitude."""
+Unit: TypeAlias = Any
+
+ZERO_CELSIUS = 273.15
+
+registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–μΩ", "0123456789-+--µΩ")
+_CELSIUS = re.compile(r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*|\bo?)C\b|℃|\b(?i:degc|celsius)\b")
+_FAHRENHEIT = re.compile(r"(?:[°º˚]\s*|\bdeg[\s._]*)F\b")
+_TOKEN = re.compile(
+    r"\s*(?:(?P<name>[^\W\d]+|%|°|1(?!\d))|(?P<open>\()|(?P<close>\)))"
+    r"(?:\s*(?:\^|\*\*)\s*\(?(?P<power>[+-]?\d+(?:\.\d+)?)(?:(?<=\(\d)\)|(?<=\(.\d)\))?"
+    r"|(?P<suffix>-?\d)(?!\d))?"
+    r"|\s*(?P<operator>[/*·⋅×.-])"
+)
+_SPELLINGS = {"1": "dimensionless", "%": "percent", "°": "degree", "Ohm": "ohm", "Ω": "ohm"}
+
+
+def parse_unit(text: str) -> Unit:
+    """Read a unit such as `mA/cm2`, `W m-2 nm-1`, `W/m^2 nm`, `%/°C` or `C`.
+
+    Factors joined by a space or a dot after a slash all divide. `C` is Celsius, and Celsius
+    inside a compound unit is a difference.
+    """
+    return _parse_unit(text, registry.get())
+
+
+@lru_cache(maxsize=1024)
+def _parse_unit(text: str, units: Any) -> Unit:
+    spelling = _CELSIUS.sub("degC", text.translate(_SUPERSCRIPTS).strip())
+    spelling = _FAHRENHEIT.sub("degF", spelling)
+    if spelling in ("degC", "degF"):
+        return units.Unit(spelling)
+    try:
+        tokens = _tokens(spelling)
+        unit = _product(tokens, units)
+        if tokens:
+            raise ValueError
+    except (pint.PintError, ValueError, IndexError, RecursionError):
+        raise InputError(
+            f"{text!r} is not a known unit. Write it like 'mA', 'degC', '%/K' or 'W/m^2/nm'."
+        ) from None
+    return unit
+
+
+def _tokens(spelling: str) -> list[re.Match[str]]:
+    """The tokens in reverse order, ready to pop."""
+    tokens = list(_TOKEN.finditer(spelling))
+    if "".join(token[0] for token in tokens) != spelling:
+        raise ValueError
+    return tokens[::-1]
+
+
+def _product(tokens: list[re.Match[str]], units: Any) -> Unit:
+    unit, sign = units.Unit(""), 1
+    while tokens and not tokens[-1]["close"]:
+        token = tokens.pop()
+        if token["operator"]:
+            if not tokens or tokens[-1]["operator"]:
+                raise ValueError
+            sign = {"/": -1, "*": 1}.get(token["operator"], sign)
+            continue
+        if token["open"]:
+            factor = _product(tokens, units)
+            token = tokens.pop()
+        else:
+            name = _SPELLINGS.get(token["name"], token["name"])
+            factor = difference_unit(units.Unit(name))
+        power = float(token["power"] or token["suffix"] or 1)
+        unit *= factor ** (sign * (int(power) if power.is_integer() else power))
+    return unit
+
+
+def as_unit(unit: Unit | str) -> Unit:
+    return parse_unit(unit) if isinstance(unit, str) else unit
+
+
+def with_unit(magnitude: Any, unit: Unit | str) -> Quantity:
+    """Wrap a magnitude, uncertain or not, in a Quantity."""
+    return registry.Quantity(magnitude, as_unit(unit))
+
+
+def is_quantity(value: object) -> bool:
+    return isinstance(value, pint.Quantity)
+
+
+def difference_unit(unit: Unit) -> Unit:
+    """The unit of a difference or an uncertainty: kelvin for Celsius, otherwise mostly itself."""
+    return _difference_unit(type(unit), unit)
+
+
+# The class is part of each cache key because units of two registries refuse to be compared.
+@lru_cache(maxsize=1024)
+def _difference_unit(unit_class: Any, unit: Unit) -> Unit:
+    name = {"degree_Celsius": "kelvin", "degree_Fahrenheit": "delta_degree_Fahrenheit"}
+    spelt = f"{unit:D}"
+    return unit_class(name[spelt]) if spelt in name else unit
+
+
+def conversion(source: Unit | str, target: Unit | str) -> tuple[float, float]:
+    """The factor and offset that take a magnitude from one unit to another."""
+    source, target = as_unit(source), as_unit(target)
+    return _conversion(type(source), type(target), source, target)
+
+
+@lru_cache(maxsize=1024)
+def _conversion(_: type, __: type, source: Unit, target: Unit) -> tuple[float, float]:
+    step, target_step = f"{difference_unit(source):D}", f"{difference_unit(target):D}"
+    try:
+        factor = registry.Quantity(1.0, step).m_as(target_step)
+        offset = registry.Quantity(0.0, f"{source:D}").m_as(f"{target:D}")
+    except pint.DimensionalityError:
+        found = f"is in {unit_symbol(source)}" if unit_symbol(source) else "has no unit"
+        wanted = f"a unit like {unit_symbol(target)}" if unit_symbol(target) else "a plain number"
+        raise InputError(f"the value {found}, but {wanted} is needed.") from None
+    return float(factor), float(offset)
+
+
+def convert(magnitude: Any, source: Unit | str, target: Unit | str) -> Any:
+    """A magnitude in another unit. Celsius counts as a temperature, not as a difference."""
+    factor, offset = conversion(source, target)
+    if factor != 1.0:
+        magnitude = magnitude * factor
+    return magnitude + offset if offset else magnitude
+
+
+def is_convertible(source: Unit | str, target: Unit | str) -> bool:
+    return bool(as_unit(source).dimensionality == as_unit(target).dimensionality)
+
+
+def unit_symbol(unit: Unit | str) -> str:
+    """A unit as it is printed, such as `mA/cm²`; empty for a plain number."""
+    return f"{as_unit(unit):~P}".replace("Δ°C", "K")
