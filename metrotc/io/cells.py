@@ -1,0 +1,146 @@
+"""Numbers as they are written in cells: decimal marks, thousands and marks of a missing value."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.io.arrays import Floats, Indices, Mask, Texts
+
+NUMBER = r"[+-]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?"
+
+_MISSING = (
+    *("", "-", "--", "---", "—", "?", "nan", "-nan", "na", "n/a", "n.a.", "null", "none", "nat"),
+    *("<na>", "#n/a", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+)
+# What data loggers write for "no value", and source meters for "overflow".
+_LOGGER_GAPS = (-9999.0, -9999.9, -9999.99, -99999.0)
+_OVERFLOW = 9e37
+
+_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(
+    r"([+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*)"
+    r"(?:(?!(?P=group))(?P<mark>[.,])(\d+))?",
+    re.ASCII,
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_HUNDREDS = re.compile(r"[+-]?[1-9]\d\d", re.ASCII)
+_OTHER_MARK = {".": ",", ",": "."}
+_TO_PYTHON = str.maketrans(",dD", ".ee")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a table writes its numbers."""
+
+    decimal: str | None = "."
+    """The decimal mark; None where the table does not settle it."""
+    is_stated: bool = False
+    """Whether the user gave the mark."""
+
+
+def detect_notation(sample: Iterable[str], delimiter: str | None, stated: str | None) -> Notation:
+    """The decimal mark, from those cells that can be read in only one way."""
+    if stated:
+        return Notation(stated, is_stated=True)
+    marks = {_evident_mark(cell) for cell in sample} - {None}
+    if len(marks) == 1:
+        return Notation(marks.pop())
+    # Semicolons come from countries where 1.234 is over a thousand.
+    return Notation(None if marks or delimiter == ";" else ".")
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether a number's one mark could be a decimal mark or could group thousands."""
+    return _EITHER_WAY.fullmatch(cell) is not None
+
+
+def _evident_mark(cell: str) -> str | None:
+    if is_ambiguous(cell):
+        return None
+    if _PLAIN.fullmatch(cell):
+        return next((mark for mark in ".," if mark in cell), None)
+    grouped = _GROUPED.fullmatch(cell)
+    return grouped["mark"] or _OTHER_MARK.get(grouped["group"]) if grouped else None
+
+
+def looks_like_value(cells: Texts) -> Mask:
+    """Which cells have the look of a number, a date or a time, in any notation."""
+    unsigned = np.strings.lstrip(cells, "+-.,")
+    starts_with_digit = (unsigned >= "0") & (unsigned < ":")
+    rest = np.strings.lstrip(unsigned, "0123456789.,+-eEdD:/ '’%TZ")
+    return np.asarray(starts_with_digit & (rest == ""))
+
+
+def is_missing(cells: Texts) -> Mask:
+    """Which cells are empty, or say that there is no value."""
+    missing = np.asarray(cells == "")
+    wordy = ~missing & ((cells < "0") | (cells >= ":"))
+    missing[wordy] = [cell.lower() in _MISSING for cell in cells[wordy].tolist()]
+    return missing
+
+
+def parse_numbers(cells: Texts, lines: Indices, notation: Notation) -> Floats:
+    """A column's numbers, with NaN for missing cells. Any other text is an error."""
+    present = ~is_missing(cells)
+    written = cells[present]
+    parsed = _parse_all_at_once(written, notation)
+    if parsed is None:
+        parsed = _parse_one_by_one(written.tolist(), lines[present], notation)
+    numbers = np.full(len(cells), np.nan)
+    numbers[present] = parsed
+    numbers[np.isin(numbers, _LOGGER_GAPS) | (np.abs(numbers) >= _OVERFLOW)] = np.nan
+    return numbers
+
+
+def _parse_all_at_once(cells: Texts, notation: Notation) -> Floats | None:
+    if notation.decimal is None:
+        return None
+    if np.any(np.strings.lstrip(cells, "0123456789+-eE" + notation.decimal) != ""):
+        return None
+    try:
+        pointed = np.strings.replace(cells, ",", ".") if notation.decimal == "," else cells
+        with np.errstate(over="ignore"):
+            return np.asarray(pointed.astype(np.float64))
+    except ValueError:
+        return None
+
+
+def _parse_one_by_one(cells: list[str], lines: Indices, notation: Notation) -> Floats:
+    # 990 followed by 1.000 shows grouping as surely as 1.000,5 does.
+    groups_thousands = notation.is_stated or any(
+        _HUNDREDS.fullmatch(cell) or (_GROUPED.fullmatch(cell) and not is_ambiguous(cell))
+        for cell in cells
+    )
+    numbers = np.empty(len(cells))
+    for index, cell in enumerate(cells):
+        try:
+            numbers[index] = parse_number(cell, notation, groups_thousands)
+        except InputError as error:
+            raise InputError(f"line {lines[index]}: {error}") from None
+    return numbers
+
+
+def parse_number(cell: str, notation: Notation, groups_thousands: bool = False) -> float:
+    """One number. `groups_thousands` says that its neighbours show thousands to be grouped."""
+    if either_way := _EITHER_WAY.fullmatch(cell):
+        mark = either_way[1]
+        if mark == notation.decimal:
+            return float(cell.replace(",", "."))
+        if notation.decimal and groups_thousands:
+            return float(cell.replace(mark, ""))
+        raise InputError(
+            f"{cell!r} could be {cell.replace(',', '.')} or {cell.replace(mark, '')}. "
+            'Give the decimal mark: decimal = "." or decimal = ",".'
+        )
+    if notation.is_stated and _evident_mark(cell) not in (None, notation.decimal):
+        raise InputError(f'{cell!r} is not a number with decimal = "{notation.decimal}".')
+    if _PLAIN.fullmatch(cell):
+        return float(cell.translate(_TO_PYTHON))
+    if grouped := _GROUPED.fullmatch(cell):
+        return float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[4] or 0}")
+    raise InputError(
+        f"{cell[:40]!r} is not a number. Correct it, or leave the cell empty if there is no value."
+    )

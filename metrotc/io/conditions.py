@@ -1,0 +1,71 @@
+"""The conditions of each row of a table, from a column or from what is stated above the rows."""
+
+import numpy as np
+
+from metrotc.errors import InputError, warn
+from metrotc.gum.units import convert
+from metrotc.io.arrays import Floats, Indices
+from metrotc.io.facts import stated_value
+from metrotc.io.options import FileOptions
+from metrotc.io.spectral_units import chosen_unit
+from metrotc.io.table import Column, Table, name_lines
+from metrotc.io.unit_spelling import measures
+
+_LARGEST_DRIFT = 2.0
+"""In K, within one curve."""
+
+
+def converted(column: Column, role: str, target: str, options: FileOptions, origin: str) -> Floats:
+    """A column in the unit `target`. Its own unit must be given, by the file or in `units`."""
+    unit = chosen_unit(column, options.units.get(role), origin)
+    if unit is None or not measures(unit, target):
+        example = "degC" if target == "K" else target
+        fault = "has no known unit" if unit is None else f"is in {unit}, which does not fit"
+        raise InputError(f'{column} {fault}. Give it, as in units = {{ {role} = "{example}" }}.')
+    return np.asarray(convert(column.numbers, unit, target))
+
+
+def stated_by_row(table: Table, role: str, unit: str, origin: str) -> Floats | None:
+    """For each row, the value that was last stated above it; None if the first rows have none."""
+    values = np.empty(len(table.columns[0].cells))
+    stops = [section.start for section in table.sections[1:]] + [len(values)]
+    latest = None
+    for section, stop in zip(table.sections, stops, strict=True):
+        value = stated_value(section.facts, role, unit, origin)
+        is_restated = value is not None or any(fact.role == role for fact in section.facts)
+        latest = value if is_restated else latest
+        if latest is None:
+            return None
+        values[section.start : stop] = latest
+    return values
+
+
+def row_temperatures(
+    table: Table, column: Column | None, options: FileOptions, origin: str
+) -> Floats | None:
+    """The temperature of each row in K. One that is written once holds for the rows below."""
+    if column is None:
+        return stated_by_row(table, "temperature", "K", origin)
+    kelvin = converted(column, "temperature", "K", options, origin)
+    if np.any(kelvin <= 0):
+        line = column.lines[kelvin <= 0][0]
+        raise InputError(f"{column}, line {line}: this is not above absolute zero.")
+    written = ~np.isnan(kelvin)
+    if not written[0]:
+        raise InputError(f"{column}, line {column.lines[0]}: the temperature is missing.")
+    if 2 * written.sum() > len(written) > written.sum():
+        warn(
+            f"{origin}, {column}, {name_lines(column.lines[~written])}: the temperature is "
+            "missing; that of the row above is used."
+        )
+    return np.asarray(kelvin[written][np.cumsum(written) - 1])
+
+
+def curve_temperature(kelvin: Floats | None, rows: Indices, where: str) -> float | None:
+    """The mean over a curve's rows."""
+    if kelvin is None:
+        return None
+    drift = float(np.ptp(kelvin[rows]))
+    if drift > _LARGEST_DRIFT:
+        warn(f"{where}: the temperature moves by {drift:.1f} K during the curve; the mean is used.")
+    return float(kelvin[rows].mean() if drift else kelvin[rows[0]])

@@ -1,0 +1,193 @@
+"""Dates and clock times in their usual spellings."""
+
+import datetime
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrotc.errors import InputError, located, note
+from metrotc.io.arrays import TEXT, Indices
+from metrotc.io.table import Column
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        ("jan", "feb", "mar mär mrz", "apr", "may mai", "jun", "jul", "aug", "sep", "oct okt"), 1
+    )
+    for name in names.split()
+} | {"nov": 11, "dec": 12, "dez": 12}
+_STAMP = re.compile(
+    r"(.+?)(?:T|[ _,]+)(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?)"
+    r" ?(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?",
+    flags=re.IGNORECASE | re.ASCII,
+)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)", flags=re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", flags=re.ASCII)
+_DAY_THEN_NAME = re.compile(r"(?P<day>\d\d?)[-/. ]+(?P<month>[^\W\d]{3,})[-/., ]+(?P<year>\d{4})")
+_NAME_THEN_DAY = re.compile(r"(?P<month>[^\W\d]{3,})[-/. ]+(?P<day>\d\d?)[-/, ]+(?P<year>\d{4})")
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_DAY = 86_400_000
+_SPREADSHEET_EPOCH = 25_569
+"""A spreadsheet's serial number for 1 January 1970."""
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    clock: NDArray[np.datetime64]
+    """As written, to the millisecond; NaT where a cell is missing."""
+    utc_offset: NDArray[np.timedelta64] | None
+
+
+def read_times(columns: list[Column], day_first: bool | None, origin: str) -> Times:
+    """From a column of time stamps, a date and a time column, or year, month, day, hour, ..."""
+    first = columns[0]
+    present = ~np.any([column.is_blank for column in columns], axis=0)
+    clock = np.full(len(present), np.datetime64("NaT", "ms"))
+    offset = np.zeros(len(present), dtype="m8[m]")
+    with located(first):
+        if len(columns) == 1 and (counted := _from_serial_numbers(first, present, origin)):
+            milliseconds, minutes = counted
+        else:
+            stamps = _stamps(columns, present)
+            milliseconds, minutes = _parse(stamps, first.lines[present], day_first)
+    clock[present] = np.array(milliseconds, dtype="M8[ms]")
+    if minutes is None:
+        is_utc = any({"utc", "gmt"} & set(column.heading.words[-1:]) for column in columns)
+        return Times(clock, offset if is_utc else None)
+    offset[present] = np.array(minutes, dtype="m8[m]")
+    return Times(clock, offset)
+
+
+def looks_like_stamp(cell: str) -> bool:
+    return _STAMP.fullmatch(cell[:60]) is not None
+
+
+def _from_serial_numbers(
+    column: Column, present: NDArray[np.bool_], origin: str
+) -> tuple[list[int], list[int] | None] | None:
+    if column.cells.dtype == TEXT and not all(
+        re.fullmatch(r"[\d.,]+", cell) and cell.count(".") < 2
+        for cell in column.cells[present][:20].tolist()
+    ):
+        return None
+    numbers = column.numbers[present]
+    if np.all((numbers > _SPREADSHEET_EPOCH) & (numbers < 80_000)):
+        note(f"{origin}, {column}: read as spreadsheet dates, which count days from 1900.")
+        seconds = np.round((numbers - _SPREADSHEET_EPOCH) * 86_400).astype(np.int64)
+        return (1000 * seconds).tolist(), None
+    if np.all((numbers > 5e8) & (numbers < 2e9)):
+        note(f"{origin}, {column}: read as Unix time, in seconds from 1970 UTC.")
+        return np.round(1000 * numbers).astype(np.int64).tolist(), [0] * len(numbers)
+    raise InputError("these numbers are not dates. Write them like 2024-06-21 12:30:00.")
+
+
+def _stamps(columns: list[Column], present: NDArray[np.bool_]) -> list[str]:
+    if len(columns) > 3:
+        parts = np.nan_to_num([column.numbers[present] for column in columns]).clip(0, 9999)
+        rows = parts.astype(int).T.tolist()
+        return ["{}-{}-{} {}:{:02}:{:02}".format(*row, 0, 0) for row in rows]
+    texts = [column.cells[present].astype(TEXT).tolist() for column in columns]
+    if len(texts) == 1:
+        return list(texts[0])
+    # A workbook's date comes with a midnight of its own.
+    return [
+        f"{date.removesuffix('T00:00:00')} {clock}"
+        for date, clock in zip(texts[0], texts[1], strict=True)
+    ]
+
+
+def _parse(
+    stamps: list[str], lines: Indices, day_first: bool | None
+) -> tuple[list[int], list[int] | None]:
+    """Milliseconds from 1970 on the file's clock, and that clock's minutes ahead of UTC."""
+    # A year of minutes has only 365 dates and 1440 times, so each is worked out once.
+    known: dict[str, str] = {}
+    dates, clocks, zones = [], [], []
+    for index, stamp in enumerate(stamps):
+        match = _STAMP.fullmatch(stamp[:60])
+        if match is None:
+            raise InputError(
+                f"line {lines[index]}: {stamp[:40]!r} is not a date with a time of day. "
+                "Write it like 2024-06-21 12:30:00."
+            )
+        date, clock, zone = match.groups("")
+        dates.append(known.setdefault(date, date))
+        clocks.append(known.setdefault(clock, clock))
+        zones.append(known.setdefault(zone, zone))
+    if day_first is None:
+        day_first = _evident_order(list(dict.fromkeys(dates)))
+
+    values: dict[str, int] = {}
+    for texts, parse in ((dates, lambda text: _date(text, day_first)), (clocks, _clock)):
+        for text in dict.fromkeys(texts):
+            try:
+                values[text] = parse(text)
+            except (ValueError, KeyError):
+                line = lines[texts.index(text)]
+                raise InputError(f"line {line}: {text!r} is no valid date or time.") from None
+    milliseconds = [values[date] + values[clock] for date, clock in zip(dates, clocks, strict=True)]
+    if not any(zones):
+        return milliseconds, None
+    if not all(zones):
+        raise InputError(f"line {lines[zones.index('')]} has no UTC offset, though others do.")
+    minutes = {zone: _zone(zone) for zone in set(zones)}
+    return milliseconds, [minutes[zone] for zone in zones]
+
+
+def _evident_order(dates: list[str]) -> bool:
+    """Whether the day comes first, where any date leaves only one way to read them all."""
+    matches = [match for date in dates if (match := _YEAR_LAST.fullmatch(date))]
+    if all(match[2] == "." for match in matches):
+        return True
+    remedy = "Set day_first = true or day_first = false."
+    if short := [match[0] for match in matches if len(match[4]) == 2]:
+        raise InputError(f"{short[0]!r} does not show which number is the day. {remedy}")
+    if any(int(match[1]) > 12 for match in matches):
+        return True
+    swappable = [match[0] for match in matches if int(match[1]) != int(match[3])]
+    if swappable and all(int(match[3]) <= 12 for match in matches):
+        raise InputError(f"in {swappable[0]!r} the day and the month could be swapped. {remedy}")
+    return False
+
+
+def _date(text: str, day_first: bool) -> int:
+    if match := _YEAR_FIRST.fullmatch(text):
+        if not match[2] and len(text) != 8:
+            raise ValueError
+        year, month, day = int(match[1]), int(match[3]), int(match[4])
+    elif match := _YEAR_LAST.fullmatch(text):
+        day, month = (int(match[1]), int(match[3]))[:: 1 if day_first else -1]
+        year = int(match[4])
+        if len(match[4]) == 2:
+            year += 1900 if year >= 69 else 2000
+    elif match := _DAY_THEN_NAME.fullmatch(text) or _NAME_THEN_DAY.fullmatch(text):
+        year, month, day = (
+            int(match["year"]),
+            _MONTHS[match["month"][:3].lower()],
+            int(match["day"]),
+        )
+    else:
+        raise ValueError
+    return (datetime.date(year, month, day).toordinal() - _EPOCH) * _DAY
+
+
+def _clock(text: str) -> int:
+    digits, half = re.fullmatch(r"([\d:.,]+) ?(.*)", text).groups()  # type: ignore[union-attr]
+    hours, minutes, seconds = [*map(float, digits.replace(",", ".").split(":")), 0.0][:3]
+    if half:
+        if not 1 <= hours <= 12:
+            raise ValueError
+        hours = hours % 12 + (12 if half.upper() == "PM" else 0)
+    milliseconds = round(1000 * (3600 * hours + 60 * minutes + seconds))
+    if minutes >= 60 or seconds >= 61 or milliseconds > _DAY:  # Loggers end the day at 24:00.
+        raise ValueError
+    return milliseconds
+
+
+def _zone(text: str) -> int:
+    match = re.search(r"([+-])(\d\d?):?(\d\d)?$", text)
+    if match is None:
+        return 0
+    return (60 * int(match[2]) + int(match[3] or 0)) * (-1 if match[1] == "-" else 1)

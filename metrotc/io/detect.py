@@ -1,0 +1,152 @@
+"""Working out what a file holds, and describing how it was read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from metrotc.errors import InputError, located
+from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
+from metrotc.io.options import READING_ROLES, FileOptions, as_list
+from metrotc.io.readings import Readings, load_readings
+from metrotc.io.roles import SPECTRAL_UNITS, Match
+from metrotc.io.sources import Document, Source, open_source
+from metrotc.io.spectral_columns import wavelength_columns
+from metrotc.io.sweep_columns import holds_sweep
+from metrotc.io.sweeps import Sweep, load_sweeps
+from metrotc.io.table import Column, Table, listed
+from metrotc.io.unit_spelling import measures, stated_unit
+
+Content: TypeAlias = Literal["response", "signal", "spectrum", "iv", "readings"]
+
+_LOADERS = {
+    "response": load_responses,
+    "signal": load_signals,
+    "spectrum": load_spectra,
+    "iv": load_sweeps,
+    "readings": load_readings,
+}
+_DELIMITER_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    number: int
+    name: str
+    role: str | None
+    """What the name suggests. A column need not be in use."""
+    unit: str | None
+    """As the file gives it."""
+    range: tuple[float, float] | None
+    """Of the numbers as written; None for text."""
+
+
+@dataclass(frozen=True, eq=False)
+class Understood:
+    """What a source holds, and how it was read."""
+
+    kind: Content
+    data: SpectralData | list[Sweep] | Readings
+    origin: str
+    encoding: str | None
+    delimiter: str | None
+    """In words, such as "semicolon"."""
+    decimal: str | None
+    sheet: str | None
+    columns: list[ColumnSummary]
+    rows: int
+    skipped_lines: list[int]
+    """The lines that hold something other than data: titles, headers, comments and footers."""
+
+
+def load_any(source: Source, options: FileOptions | None = None) -> Understood:
+    """Read a response, a signal, a spectrum, I-V curves or readings, whichever the source is."""
+    options = options or FileOptions()
+    document = open_source(source, options)
+    table = max(document.tables, key=lambda table: len(table.lines))
+    with located(document.where):
+        if table.fault:
+            raise table.fault
+        kind = _stated_content(options) or _evident_content(table)
+    data: SpectralData | list[Sweep] | Readings = _LOADERS[kind](document, options)  # type: ignore[assignment]
+    return Understood(
+        kind,
+        data,
+        document.origin,
+        document.encoding,
+        _DELIMITER_NAMES.get(document.delimiter or ""),
+        table.columns[0].notation.decimal if document.encoding else None,
+        document.sheet,
+        list(_summaries(table)),
+        len(table.lines),
+        _skipped_lines(document, table),
+    )
+
+
+def _stated_content(options: FileOptions) -> Content | None:
+    if options.kind in ("qe", "responsivity"):
+        return "response"
+    if options.kind:
+        return options.kind
+    unit = stated_unit(options.unit)
+    if measures(unit, *SPECTRAL_UNITS):
+        return "spectrum"
+    if measures(unit, "A/W"):
+        return "response"
+    roles = {*options.columns, *options.units}
+    if roles & {"voltage", "current"}:
+        return "iv"
+    return "readings" if roles & {"isc", "voc", "pmax"} and not as_list(options.column) else None
+
+
+def _evident_content(table: Table) -> Content:
+    named = [c.heading for c in table.columns if c.heading.match > Match.UNIT]
+    has_results = any(heading.holds("isc", "voc", "pmax") for heading in named)
+    if wavelength_columns(table) or not has_results:
+        if table.holding("qe", "responsivity", "iqe"):
+            return "response"
+        if any(column.is_numeric for column in table.holding("spectrum")):
+            return "spectrum"
+    if wavelength_columns(table):
+        if table.holding("signal", "monitor"):
+            return "signal"
+        if table.holding("irradiance"):
+            return "spectrum"
+    elif holds_sweep(table) and not any(
+        h.holds("isc", "voc") and h.match == Match.PLAIN for h in named
+    ):
+        return "iv"
+    elif any(heading.holds(*READING_ROLES) for heading in named):
+        return "readings"
+    raise InputError(
+        f"the names of {listed(table.columns)} do not say what the file holds. Set `kind` to "
+        '"qe", "responsivity", "signal", "spectrum", "iv" or "readings".'
+    )
+
+
+def _summaries(table: Table) -> Iterator[ColumnSummary]:
+    for column in table.columns:
+        heading = column.heading
+        if heading.text or not column.is_blank.all():
+            role = None if heading.role == "other" else heading.role
+            if heading.is_uncertainty:
+                role = f"uncertainty of {role}" if role else "uncertainty"
+            yield ColumnSummary(column.number, heading.text, role, heading.unit, _range(column))
+
+
+def _range(column: Column) -> tuple[float, float] | None:
+    if column.heading.holds("time") or not column.is_numeric:
+        return None
+    try:
+        numbers = column.numbers[~np.isnan(column.numbers)]
+    except InputError:
+        return None
+    return (float(numbers.min()), float(numbers.max())) if len(numbers) else None
+
+
+def _skipped_lines(document: Document, table: Table) -> list[int]:
+    if document.filled_lines is None:
+        return []
+    data = [t.lines for t in document.tables if t is table or len(t.lines) > 1]
+    return list(np.setdiff1d(document.filled_lines, np.concatenate(data)).tolist())

@@ -1,0 +1,84 @@
+"""Single values that a file states around its table, such as "Cell area [cm²]: 0.518"."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from metrotc.errors import InputError, note
+from metrotc.gum.units import convert
+from metrotc.io.cells import NUMBER, Notation, parse_number
+from metrotc.io.headings import parse_heading
+from metrotc.io.roles import Match
+from metrotc.io.unit_spelling import measures, spell_unit
+
+_LONGEST_LINE = 1000
+_VALUE = re.compile(rf"({NUMBER})\s*(?:(?:±|\+/-)\s*{NUMBER}\s*)?[(\[]?([^\d\s.,:+-].*?)?[)\]]?")
+_STATEMENT = re.compile(r"((?:[^:=(]|\([^()]*\))+?)\s*(?:[:=]+\s*|\s(?=[+-]?\.?\d))(.+)")
+_BETWEEN_STATEMENTS = re.compile(r"[;|]|,(?!\d)|\s{2,}(?=[^\W\d][^:=\s]*\s?[:=])")
+_MEASURED_AT = re.compile(r"(?:(?:e?qe|sr|measured|scan|curve)(?: \d+)?)?(?: ?at)?")
+
+
+@dataclass(frozen=True)
+class Fact:
+    role: str
+    value: float
+    unit: str | None
+    line: int
+
+
+def facts_in_row(cells: Sequence[str], line: int, notation: Notation) -> Iterator[Fact]:
+    """What a row states, as a label beside a value or as "label: value" in one cell."""
+    filled = [cell.lstrip("#%/!* ") or cell for cell in cells if 0 < len(cell) < _LONGEST_LINE]
+    if len(filled) == 2 and re.fullmatch(NUMBER, filled[0]):
+        filled.reverse()
+    for index, cell in enumerate(filled):
+        value, unit = [*filled[index + 1 : index + 3], "", ""][:2]
+        if _VALUE.fullmatch(value) and not _VALUE.fullmatch(cell):
+            with_unit = re.fullmatch(NUMBER, value) and spell_unit(unit)
+            yield from fact(cell, f"{value} {unit}" if with_unit else value, line, notation)
+        for part in _BETWEEN_STATEMENTS.split(cell):
+            if statement := _STATEMENT.fullmatch(part.strip()):
+                yield from fact(statement[1], statement[2], line, notation)
+            if len(filled) == 1:
+                yield from _temperature_in_title(part, line)
+
+
+def fact(label: str, value: str, line: int, notation: Notation) -> Iterator[Fact]:
+    """The fact that a label and a value make, if the label is plain and the value a number."""
+    match = _VALUE.fullmatch(value.strip())
+    if match is None:
+        return
+    unit = spell_unit(match[2]) if match[2] else None
+    heading = parse_heading(label, unit)
+    if heading.role is None or heading.match < Match.PLAIN or heading.is_uncertainty:
+        return
+    try:
+        number = parse_number(match[1], notation)
+    except InputError:
+        return
+    yield Fact(heading.role, number, None if match[2] and not unit else heading.unit, line)
+
+
+def _temperature_in_title(text: str, line: int) -> Iterator[Fact]:
+    """From "EQE at 25 °C", but not from "Annealed at 150 °C"."""
+    heading = parse_heading(text)
+    if heading.temperature is not None and _MEASURED_AT.fullmatch(" ".join(heading.words)):
+        yield Fact("temperature", heading.temperature, "K", line)
+
+
+def stated_value(facts: Sequence[Fact], role: str, unit: str, origin: str) -> float | None:
+    """The one value that these facts give for a role, in this unit; None if there is doubt."""
+    about = [fact for fact in facts if fact.role == role]
+    if not about and role == "temperature":
+        return stated_value(facts, "set_temperature", unit, origin)
+    values = {
+        float(convert(fact.value, fact.unit, unit))
+        for fact in about
+        if fact.unit and measures(fact.unit, unit)
+    }
+    if len(values) == 1:
+        return values.pop()
+    if values or any(fact.unit is None for fact in about):
+        doubt = "is stated with different values" if values else "has no known unit"
+        note(f"{origin}, line {about[0].line}: the {role.replace('_', ' ')} {doubt}; not used.")
+    return None

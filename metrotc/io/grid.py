@@ -1,0 +1,125 @@
+"""From text to a rectangle of cells, one row for each line."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.io import limits
+from metrotc.io.arrays import TEXT, Texts
+from metrotc.io.cells import NUMBER, looks_like_value
+
+SPACES = " "
+# Spaces come before commas: in "300,5 0,25" the commas are decimal marks.
+_DELIMITERS = ("\t", ";", "|", SPACES, ",")
+_SAMPLE_LINES = 300
+_CELLS_AT_A_TIME = 200_000
+
+_LOOKALIKES = {
+    **dict.fromkeys("−–‐‑", "-"),
+    **dict.fromkeys("\xa0\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u200b\u200e\u200f", ""),
+    **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
+}
+_LOOKALIKE = re.compile(f"[{''.join(_LOOKALIKES)}]")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_LINES_IN_A_CELL = 6
+_SPACED_CELL = re.compile(
+    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ +\d+:\d\d\S*(?: [AP]M\b)?|\S+)', flags=re.ASCII
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A file's cells as trimmed text. Row 0 is line 1."""
+
+    cells: Texts
+    lines: Sequence[str]
+    """Each row as it was written."""
+    delimiter: str | None
+    """None for a workbook."""
+
+
+def plain_characters(text: str) -> str:
+    """Typographic minus signs, no-break spaces and full-width forms, as their ASCII likes."""
+    return text if text.isascii() else _LOOKALIKE.sub(lambda match: _LOOKALIKES[match[0]], text)
+
+
+def split_text(text: str, delimiter: str | None = None) -> Grid:
+    limits.check_limit(text.count("\n"), limits.MAX_LINES, "lines")
+    lines = plain_characters(text).split("\n")
+    if '"' in text:
+        _join_wrapped_cells(lines)
+    chosen = delimiter or _detect_delimiter(lines)
+    if chosen == SPACES:
+        width = max(len(line.split()) for line in lines)
+    else:
+        width = max(line.rstrip(chosen).count(chosen) for line in lines) + 1
+    cells = fill_cells(len(lines), width, lambda row: split_line(lines[row], chosen))
+    return Grid(cells, lines, chosen)
+
+
+def fill_cells(height: int, width: int, cells_of_row: Callable[[int], list[str]]) -> Texts:
+    """The rows padded to one width, built in chunks so that few Python strings live at once."""
+    width = max(width, 1)
+    limits.check_limit(width, limits.MAX_COLUMNS, "columns")
+    limits.check_limit(height * width, limits.MAX_CELLS, "cells")
+    cells = np.empty((height, width), dtype=TEXT)
+    padding = [""] * width
+    step = max(1, _CELLS_AT_A_TIME // width)
+    for start in range(0, height, step):
+        chunk: list[str] = []
+        for row in map(cells_of_row, range(start, min(start + step, height))):
+            chunk += row if len(row) == width else (row + padding)[:width]
+        cells[start : start + step] = np.strings.strip(np.array(chunk, TEXT)).reshape(-1, width)
+    return cells
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        if '"' in line or ":" in line:
+            return [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        return line.split()
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        raise InputError(f"the line that starts {line[:30]!r} has too long a cell.") from None
+
+
+def _join_wrapped_cells(lines: list[str]) -> None:
+    """Undo line breaks inside quotes. Emptied lines stay, to keep the numbering."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 == 0 or not _OPEN_QUOTE.search(line):
+            continue
+        for last in range(first + 1, min(first + _LINES_IN_A_CELL, len(lines))):
+            if '"' in lines[last]:
+                if lines[last].count('"') % 2 and not _OPEN_QUOTE.match(lines[last][:-1] + "x"):
+                    joined = " ".join(lines[first : last + 1])
+                    lines[first : last + 1] = [joined] + [""] * (last - first)
+                break
+
+
+def _detect_delimiter(lines: list[str]) -> str:
+    """The first delimiter that finds about as many rows of numbers as the best one does."""
+    filled = [line for line in lines if line.strip()]
+    sample = [line[:2000] for line in filled[:: len(filled) // _SAMPLE_LINES + 1]]
+    scores = {
+        delimiter: sum(_splits_into_values(line, delimiter) for line in sample)
+        for delimiter in _DELIMITERS
+    }
+    best = max(scores.values())
+    return next(delimiter for delimiter, score in scores.items() if score >= 0.6 * best)
+
+
+def _splits_into_values(line: str, delimiter: str) -> bool:
+    if delimiter != SPACES and delimiter not in line:
+        return False
+    cells = [cell.strip() for cell in split_line(line, delimiter)]
+    if delimiter == SPACES and any("," in c and not re.fullmatch(NUMBER, c) for c in cells):
+        return False
+    return int(looks_like_value(np.array(cells, TEXT)).sum()) >= 2

@@ -1,0 +1,76 @@
+"""Names and units of columns that are given as a legend above the table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from metrotc.io.header import split_names
+from metrotc.io.headings import Heading, parse_heading
+from metrotc.io.roles import Match, fits
+from metrotc.io.unit_spelling import spell_unit
+
+_LONGEST_LINE = 500
+_NUMBERED = re.compile(r"(?:col(?:umn)?\.?|spalte|field)\s*#?(\d{1,4})\s*[-:=.)\s]\s*(.+)", re.I)
+_AXIS = re.compile(r"([xy])(?:[ _-]?(?:axis|label|units?))?\s*[:=]\s*(.+)", re.I)
+_LIST = re.compile(r"(columns?|column names|fields|data|format|units?)\s*[:=]\s*(.+)", re.I)
+_UNIT_OF = re.compile(r"(?:units? of )?(.+?)(?:[ _]units?)?\s*(?:[:=\t,;]|\sin\s)\s*(.+)", re.I)
+
+
+def apply_legend(headings: list[Heading], lines: Sequence[str], used: list[int]) -> list[Heading]:
+    """The headings with what the legend adds. `used` lists the columns that hold anything."""
+    headings = list(headings)
+    texts = [line.strip('#%/!*",;\t ') for line in lines if len(line) < _LONGEST_LINE]
+    for text in texts:
+        for column, entry in _entries(text, used).items():
+            if 0 <= column < len(headings):
+                headings[column] = _explained(headings[column], entry.strip('",;\t '))
+    for text in texts:
+        headings = _with_unit_from(text, headings)
+    return headings
+
+
+def _entries(text: str, used: list[int]) -> dict[int, str]:
+    parts = re.split(r"[,;]\s*(?=col)", text, flags=re.IGNORECASE)
+    if numbered := [match for part in parts if (match := _NUMBERED.fullmatch(part))]:
+        return {int(match[1]) - 1: match[2] for match in numbered}
+    if (axis := _AXIS.fullmatch(text)) and len(used) == 2:
+        return {used["xy".index(axis[1].lower())]: axis[2]}
+    if listing := _LIST.fullmatch(text):
+        for names in split_names(listing[2].lstrip(",;\t")):
+            if len(names) == len(used):
+                return dict(zip(used, names, strict=True))
+    return {}
+
+
+def _explained(heading: Heading, entry: str) -> Heading:
+    unit = spell_unit(entry.strip("()[]"))
+    explained = parse_heading(heading.text, unit) if unit else parse_heading(entry, heading.unit)
+    if heading.match >= Match.LOOSE:
+        return _with_unit(heading, explained.unit)
+    if heading.temperature is not None:
+        return replace(explained, text=heading.text, temperature=heading.temperature)
+    return explained
+
+
+def _with_unit_from(text: str, headings: list[Heading]) -> list[Heading]:
+    """Apply a line such as "Current unit: mA", "EQE in %" or "E: irradiance (W/m2/nm)"."""
+    statement = _UNIT_OF.fullmatch(text)
+    if statement is None or re.match(r"\W*\d", statement[2]):
+        return headings
+    subject, meaning = parse_heading(statement[1]), statement[2].strip(",;\t .")
+    unit = spell_unit(meaning) or parse_heading(meaning).unit
+    result = []
+    for heading in headings:
+        if subject.words and heading.words == subject.words and heading.role is None:
+            heading = _explained(heading, meaning)
+        elif subject.match == Match.PLAIN and subject.role == heading.role:
+            heading = _with_unit(heading, unit)
+        result.append(heading)
+    return result
+
+
+def _with_unit(heading: Heading, unit: str | None) -> Heading:
+    with_unit = parse_heading(heading.text, unit)
+    if heading.unit is None and fits(with_unit.role, unit):
+        return replace(with_unit, temperature=heading.temperature)
+    return heading

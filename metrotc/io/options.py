@@ -1,0 +1,86 @@
+"""What a user can say about a file that does not say it itself."""
+
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from metrotc.errors import suggestion
+
+ColumnKey: TypeAlias = int | str
+"""A column's number, counted from 1, or its name."""
+
+READING_ROLES = (
+    "temperature",
+    "reference_temperature",
+    "air_temperature",
+    "isc",
+    "imp",
+    "voc",
+    "vmp",
+    "pmax",
+    "ff",
+    "irradiance",
+    "dni",
+    "ghi",
+    "dhi",
+    "reference_isc",
+    "airmass",
+    "pressure",
+    "aoi",
+)
+TEXT_ROLES = ("spectrum", "direction")
+ROLES = (*READING_ROLES, *TEXT_ROLES, "time", "voltage", "current", "monitor", "bias_current")
+
+
+class FileOptions(BaseModel):
+    """Settings for reading a file. All are optional, and each overrides what the file says."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True
+    )
+
+    kind: Literal["qe", "responsivity", "signal", "spectrum", "iv", "readings"] | None = None
+    """What the file holds. A response is "qe" (external quantum efficiency) or "responsivity"."""
+    unit: str | None = None
+    """The unit of a curve's values: "%", "1" for fractions, "A/W", "W/m^2/nm", or "a.u."."""
+    column: ColumnKey | list[ColumnKey] | None = None
+    """The column of a curve's values, by name or by number from 1; a list for several curves."""
+    wavelength_unit: str | None = None
+    """The unit of the wavelength column, such as "nm", "um" or "eV"."""
+    wavelength_column: ColumnKey | list[ColumnKey] | None = None
+    """The wavelength column; a list where scans stand side by side, each with its own."""
+    scan: int | list[int] | None = None
+    """Which of a file's curves to keep, counted from 1 in the order of the file."""
+    temperatures: list[str] | None = None
+    """The temperature of each curve, in order, such as ["15 degC", "25 degC"]."""
+    columns: dict[str, ColumnKey | list[ColumnKey]] = {}
+    """The column of each role, such as { isc = 3 }. Several for temperature are its sensors."""
+    units: dict[str, str] = {}
+    """The unit of each role, such as { isc = "mA", temperature = "degC" }."""
+    relative_uncertainty: bool | None = None
+    """Whether an uncertainty column in % is a share of each value (true) or in points (false)."""
+    sheet: int | str | None = None
+    """A workbook's sheet, by name or by number from 1."""
+    encoding: str | None = None
+    """The text encoding, such as "cp1250"."""
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    """What separates the cells; " " stands for any run of spaces and tabs."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other mark then groups thousands."""
+    day_first: bool | None = None
+    """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
+
+    @field_validator("columns", "units")
+    @classmethod
+    def _roles_are_known(cls, by_role: dict[str, Any]) -> dict[str, Any]:
+        for role in by_role:
+            if role not in ROLES:
+                raise ValueError(f"{role!r} is not the role of a column. {suggestion(role, ROLES)}")
+        return by_role
+
+
+def as_list(keys: ColumnKey | list[ColumnKey] | list[int] | None) -> list[Any]:
+    """A setting that takes one item or several, as a list."""
+    if keys is None:
+        return []
+    return keys if isinstance(keys, list) else [keys]

@@ -1,0 +1,124 @@
+"""The rows of a table that make up one curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Protocol, TypeVar
+
+import numpy as np
+
+from metrotc.errors import InputError, located, note, warn
+from metrotc.io import limits
+from metrotc.io.arrays import Floats, Indices
+from metrotc.io.options import ColumnKey, FileOptions, as_list
+from metrotc.io.table import Column, Table, name_lines
+from metrotc.io.temperatures import parse_temperatures
+
+_TOLERATED_DIFFERENCE = 2.0
+"""In K, between the temperature in the settings and that in the file."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Where a curve's points came from, so that any other column can be laid beside them."""
+
+    table: Table
+    rows: Indices
+    origin: str
+    point_of_row: Indices | None = None
+    """Where rows were sorted and merged: the point to which each of `rows` went."""
+
+    def gather(self, by_row: Floats) -> Floats:
+        """A value for each point, from one for each row of the table."""
+        if self.point_of_row is None:
+            return by_row[self.rows]
+        sums = np.bincount(self.point_of_row, weights=by_row[self.rows])
+        return np.asarray(sums / np.bincount(self.point_of_row))
+
+    def read(self, column: Column) -> Floats:
+        """A column at these points, where it must have no gaps."""
+        missing = self.rows[np.isnan(column.numbers[self.rows])]
+        if len(missing):
+            raise InputError(f"{column}, {name_lines(column.lines[missing])}: no value is given.")
+        return self.gather(column.numbers)
+
+    def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
+        with located(self.origin):
+            column = self.table.column(key)
+            return self.read(column), column.heading.unit
+
+
+def complete_rows(axis: Column, others: Sequence[Column], origin: str) -> Indices:
+    """The rows with a number in all these columns. Rows that have only some are reported."""
+    columns = [axis, *others]
+    present = np.array([~np.isnan(column.numbers) for column in columns])
+    for column, has_number in zip(columns, present, strict=True):
+        if len(gaps := column.lines[present.any(axis=0) & ~has_number]):
+            warn(f"{origin}, {column}, {name_lines(gaps)}: no value is given; skipped.")
+    rows = np.flatnonzero(present.all(axis=0))
+    if len(rows) < 2:
+        raise InputError(f"{axis} and {others[0]} have fewer than two points in common.")
+    return rows
+
+
+def check_point_count(count: int, where: str) -> None:
+    limits.check_limit(count, limits.MAX_POINTS, "points in one curve")
+    if count < 2:
+        raise InputError(f"{where} is a curve of a single point. Correct or remove that row.")
+
+
+class _Identifiable(Protocol):
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def origin(self) -> str: ...
+    @property
+    def temperature(self) -> float | None: ...
+    def fingerprint(self) -> tuple[bytes, float | None]: ...
+
+
+AnyCurve = TypeVar("AnyCurve", bound=_Identifiable)
+
+
+def without_copies(curves: list[AnyCurve], options: FileOptions, origin: str) -> list[AnyCurve]:
+    """Drop a scan that was saved twice: it would pass for a perfect repeat measurement."""
+    if len(options.temperatures or ()) == len(curves):
+        return curves  # The user has counted them, and says what each one is.
+    kept: dict[tuple[bytes, float | None], AnyCurve] = {}
+    by_values: dict[bytes, AnyCurve] = {}
+    for curve in curves:
+        fingerprint = curve.fingerprint()
+        if fingerprint in kept:
+            note(f"{origin}: {curve.label!r} repeats {kept[fingerprint].label!r} exactly; dropped.")
+            continue
+        twin = by_values.setdefault(fingerprint[0], curve)
+        if twin is not curve:
+            warn(
+                f"{origin}: {curve.label!r} and {twin.label!r} have the very same values at "
+                "different temperatures. Check that one is not a copy."
+            )
+        kept[fingerprint] = curve
+    return list(kept.values())
+
+
+def selected(curves: list[AnyCurve], options: FileOptions) -> list[AnyCurve]:
+    """The curves that the `scan` setting asks for."""
+    for number in as_list(options.scan):
+        if not 1 <= number <= len(curves):
+            raise InputError(f"there is no scan {number}: they run from 1 to {len(curves)}.")
+    return [curves[number - 1] for number in as_list(options.scan)] or curves
+
+
+def with_temperatures(curves: list[AnyCurve], options: FileOptions) -> list[AnyCurve]:
+    """The curves at the temperatures of the settings, where those give any."""
+    if options.temperatures is None:
+        return curves
+    pairs = list(zip(curves, parse_temperatures(options.temperatures, len(curves)), strict=True))
+    for curve, kelvin in pairs:
+        if curve.temperature and abs(curve.temperature - kelvin) > _TOLERATED_DIFFERENCE:
+            warn(
+                f"{curve.origin}, {curve.label!r}: `temperatures` gives {kelvin:.2f} K, which is "
+                f"used, but the file says {curve.temperature:.2f} K. Check the order."
+            )
+    return [replace(curve, temperature=kelvin) for curve, kelvin in pairs]

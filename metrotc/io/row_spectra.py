@@ -1,0 +1,104 @@
+"""The layout with the wavelengths along one row, and a curve in each row below."""
+
+import re
+
+import numpy as np
+
+from metrotc.io.cells import NUMBER, looks_like_value
+from metrotc.io.grid import Grid
+from metrotc.io.headings import Heading, parse_heading, with_context
+from metrotc.io.layout import facts_in_rows, notation_of
+from metrotc.io.legend import apply_legend
+from metrotc.io.roles import fits
+from metrotc.io.table import Section, Table, text_column
+from metrotc.io.unit_spelling import spell_unit
+
+_FEWEST_WAVELENGTHS = 8
+_ROWS_SEARCHED = 100
+_WAVELENGTH = re.compile(rf"(?:[^\W\d]+[ _]?)?({NUMBER})[ _]?(nm|[uµμ]m)?", flags=re.IGNORECASE)
+
+
+def find_row_spectra(grid: Grid, decimal: str | None) -> Table | None:
+    """The table turned so that each curve is a column; None for any other layout."""
+    if grid.cells.shape[1] < _FEWEST_WAVELENGTHS:
+        return None
+    for row in range(min(len(grid.cells), _ROWS_SEARCHED)):
+        cells = grid.cells[row].tolist()
+        while cells and not cells[-1]:
+            cells.pop()
+        axis: list[re.Match[str]] = []
+        while cells and (match := _WAVELENGTH.fullmatch(cells[-1])):
+            axis.insert(0, match)
+            cells.pop()
+        if _is_wavelength_axis(axis, cells):
+            return _turn(grid, row, cells, axis, decimal)
+        if len(axis) >= _FEWEST_WAVELENGTHS:
+            break
+    return None
+
+
+def _is_wavelength_axis(axis: list[re.Match[str]], labels: list[str]) -> bool:
+    """Tell "Time, 300, 305, ..." from "Wavelength, 15, 25, ...", whose numbers are temperatures."""
+    if len(axis) < _FEWEST_WAVELENGTHS or any(label[:1].isdigit() for label in labels):
+        return False
+    try:
+        numbers = np.array([float(match[1].replace(",", ".")) for match in axis])
+    except ValueError:
+        return False
+    steps = np.diff(numbers)
+    if not (np.all(steps > 0) or np.all(steps < 0)):
+        return False
+    unit = axis[0][2] or (parse_heading(labels[-1]).unit if labels else None)
+    if unit and fits("wavelength", spell_unit(unit)) and numbers.max() < 10:
+        return True
+    return bool(numbers.min() >= 150 and numbers.max() >= 500)
+
+
+def _turn(
+    grid: Grid, row: int, labels: list[str], axis: list[re.Match[str]], decimal: str | None
+) -> Table | None:
+    span = slice(len(labels), len(labels) + len(axis))
+    below = np.arange(row + 1, len(grid.cells))
+    rows = below[looks_like_value(grid.cells[row + 1 :, span]).sum(axis=1) >= 2]
+    rows = rows[~np.strings.startswith(grid.cells[rows, 0], "#")]
+    if not len(rows):
+        return None
+    notation = notation_of(grid, np.append(row, rows), decimal)
+    names = [parse_heading(label) for label in labels]
+    axis_name = next((name for name in names if name.holds("wavelength", "energy")), None)
+    headings = [axis_name or parse_heading("wavelength", spell_unit(axis[0][2] or ""))]
+    headings += [_curve_heading(names, grid.cells[r, : len(labels)].tolist()) for r in rows]
+
+    # A title such as "Spectral irradiance (W/m2/nm)" is the only place left for the quantity.
+    preamble = [line.strip('#,;\t "') for line in grid.lines[:row]]
+    for text in [*labels, *reversed(preamble), re.sub(r"[\d.]+ ?\w*$", "", axis[0][0])]:
+        if (title := parse_heading(text)).holds("spectrum", "qe", "responsivity"):
+            headings[1:] = [_titled(heading, title) for heading in headings[1:]]
+            break
+    headings = apply_legend(headings, preamble, [])
+
+    wavelengths = np.array([match[1] for match in axis], dtype=grid.cells.dtype)
+    columns = [
+        text_column(number, heading, cells, np.full(len(axis), line + 1), notation)
+        for number, (heading, line, cells) in enumerate(
+            zip(headings, [row, *rows], [wavelengths, *grid.cells[rows, span]], strict=True), 1
+        )
+    ]
+    facts = facts_in_rows(grid, list(range(row)), notation)
+    return Table(columns, np.append(row, rows) + 1, [Section(0, facts)], is_turned=True)
+
+
+def _curve_heading(names: list[Heading], labels: list[str]) -> Heading:
+    parts = [
+        f"{label} {name.unit}" if name.holds("temperature") and name.unit else label
+        for name, label in zip(names, labels, strict=True)
+    ]
+    return parse_heading(" ".join(parts).strip())
+
+
+def _titled(heading: Heading, title: Heading) -> Heading:
+    if heading.is_uncertainty or heading.holds("spectrum", "qe", "responsivity"):
+        return with_context(heading, title.text)
+    return Heading(
+        heading.text, title.words, title.unit, heading.temperature, title.role, title.match
+    )

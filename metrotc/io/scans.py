@@ -1,0 +1,97 @@
+"""Telling apart the scans that follow each other in one pair of columns."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.io import limits
+from metrotc.io.arrays import Floats, Indices
+
+_TEMPERATURE_GAP = 1.5
+"""In K. Readings closer than this may be one scan on a drifting stage."""
+_FEWEST_POINTS = 3
+
+
+def split_scans(wavelength: Floats, temperature: Floats | None) -> list[Indices]:
+    """The positions of each scan's points, in the order in which the scans begin."""
+    groups = [np.arange(len(wavelength))] if temperature is None else _by_temperature(temperature)
+    scans = [
+        group[run][scan]
+        for group in groups
+        for run in _passes(wavelength[group])
+        for scan in _interleaved(wavelength[group][run])
+    ]
+    limits.check_limit(len(scans), limits.MAX_CURVES, "curves")
+    return sorted(scans, key=lambda scan: int(scan[0]))
+
+
+def _by_temperature(temperature: Floats) -> list[Indices]:
+    order = np.argsort(temperature, kind="stable")
+    breaks = np.flatnonzero(np.diff(temperature[order]) > _TEMPERATURE_GAP) + 1
+    return [np.sort(group) for group in np.split(order, breaks)]
+
+
+def _passes(wavelength: Floats) -> list[slice]:
+    """A run that covers most of the same range again is a new scan; a short overlap is not."""
+    starts = _monotonic_starts(wavelength)
+    if len(starts) > len(wavelength) / 4 and len(np.unique(wavelength)) == len(wavelength):
+        return [slice(None)]  # One scan in no order.
+    bounds = [0]
+    low, high = np.inf, -np.inf
+    for start, stop in pairwise([*starts, len(wavelength)]):
+        run_low, run_high = sorted((wavelength[start], wavelength[stop - 1]))
+        overlap = min(high, run_high) - max(low, run_low)
+        is_repeat = overlap > 0.5 * min(high - low, run_high - run_low)
+        if is_repeat and min(stop - start, start - bounds[-1]) >= _FEWEST_POINTS:
+            bounds.append(start)
+            low, high = run_low, run_high
+        else:
+            low, high = min(low, run_low), max(high, run_high)
+    return [slice(start, stop) for start, stop in pairwise([*bounds, len(wavelength)])]
+
+
+def _monotonic_starts(wavelength: Floats) -> list[int]:
+    signs = np.sign(np.diff(wavelength))
+    moves = np.flatnonzero(signs)
+    starts = [0]
+    for turn in (np.flatnonzero(np.diff(signs[moves])) + 1).tolist():
+        before, step = int(moves[turn - 1]), int(moves[turn])
+        if before >= starts[-1]:  # Otherwise the step before was the jump that began this run.
+            goes_on = turn + 1 < len(moves) and signs[moves[turn + 1]] == signs[step]
+            # A scan that comes back the way it went begins with its own copy of the last point.
+            starts.append(step if goes_on and step - before == 2 else step + 1)
+    return starts
+
+
+def _interleaved(wavelength: Floats) -> list[Indices]:
+    """Where every wavelength stands n times, its n readings belong to n scans."""
+    _, counts = np.unique(wavelength, return_counts=True)
+    if len(counts) < 2 or 2 * np.sum(counts > 1) <= len(counts):
+        return [np.arange(len(wavelength))]
+    if counts.min() != counts.max():
+        raise InputError(
+            "most wavelengths are repeated, but not equally often, so the scans cannot be told "
+            "apart. Give each scan its own column or file, or add a temperature column."
+        )
+    order = np.argsort(wavelength, kind="stable").reshape(len(counts), -1)
+    return [np.sort(scan) for scan in order.T]
+
+
+def split_sweeps(voltage: Floats) -> list[slice]:
+    """The passes of the voltage across its range. Noise and plateaus do not end a sweep."""
+    low, span = voltage.min(), np.ptp(voltage)
+    zone = (voltage > low + 0.75 * span).astype(int) - (voltage < low + 0.25 * span)
+    outer = np.flatnonzero(zone)
+    visits = np.split(outer, np.flatnonzero(np.diff(zone[outer])) + 1)
+    turns = [int(visit[np.argmax(zone[visit] * voltage[visit])]) for visit in visits[1:-1]]
+    sweeps = []
+    for start, end in pairwise([0, *turns, len(voltage) - 1]):
+        if start and voltage[start + 1] == voltage[start]:
+            start += 1
+        if end - start > 1:  # A single step is the jump back to the start.
+            sweeps.append(slice(start, end + 1))
+    if not sweeps or any(sweep.stop - sweep.start <= _FEWEST_POINTS + 1 for sweep in sweeps):
+        return [slice(0, len(voltage))]
+    limits.check_limit(len(sweeps), limits.MAX_CURVES, "curves")
+    return sweeps

@@ -1,0 +1,95 @@
+"""From whatever a user hands over to its tables."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from metrotc.errors import InputError, located, note, warn
+from metrotc.io.arrays import Indices
+from metrotc.io.grid import Grid, split_text
+from metrotc.io.in_memory import table_in_memory
+from metrotc.io.layout import find_tables
+from metrotc.io.options import FileOptions
+from metrotc.io.row_spectra import find_row_spectra
+from metrotc.io.table import Table, name_lines
+from metrotc.io.text import decode, read_bytes
+from metrotc.io.workbook import is_workbook, read_workbook
+
+Source: TypeAlias = Any
+"""A path, a pandas DataFrame or Series, a 2-D array, a tuple of 1-D arrays or a mapping of names
+to them (pint Quantities too); or a list of any of these."""
+
+_ROWS_OF_A_SUMMARY = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """One opened source."""
+
+    origin: str
+    """The file's name, for messages."""
+    tables: list[Table]
+    path: Path | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    filled_lines: Indices | None = None
+
+    @property
+    def where(self) -> str:
+        """The whole path, for errors."""
+        return str(self.path or self.origin) + (f", sheet {self.sheet!r}" if self.sheet else "")
+
+    def choose(self, is_wanted: Callable[[Table], object]) -> list[Table]:
+        """The tables that are wanted, or else the largest. Leaving out any other is reported."""
+        largest = max(self.tables, key=lambda table: len(table.lines))
+        chosen = [t for t in self.tables if is_wanted(t) and (t is largest or len(t.lines) > 1)]
+        chosen = chosen or [largest]
+        for table in self.tables:
+            if table not in chosen:
+                report = warn if len(table.lines) > _ROWS_OF_A_SUMMARY else note
+                report(f"{self.origin}, {name_lines(table.lines)}: another table, not used.")
+            elif table.fault:
+                raise table.fault
+        return chosen
+
+
+def open_all(source: Source, options: FileOptions) -> list[Document]:
+    """One document, or one for each item of a list."""
+    if not isinstance(source, list):
+        return [open_source(source, options)]
+    if not source:
+        raise InputError("the list of files is empty.")
+    return [open_source(item, options, f"data {n}") for n, item in enumerate(source, start=1)]
+
+
+def open_source(source: Source, options: FileOptions, name: str = "data") -> Document:
+    if isinstance(source, Document):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        with located(name):
+            return Document(name, [table_in_memory(source, options.decimal)])
+    path = Path(source)
+    with located(path):
+        grid, encoding, sheet = read_grid(path, options)
+        turned = find_row_spectra(grid, options.decimal)
+        tables = [turned] if turned else find_tables(grid, options.decimal, path.name)
+    filled_lines = np.flatnonzero(np.any(grid.cells != "", axis=1)) + 1
+    return Document(path.name, tables, path, encoding, grid.delimiter, sheet, filled_lines)
+
+
+def read_grid(path: Path, options: FileOptions) -> tuple[Grid, str | None, str | None]:
+    """A file's cells, with its encoding if it is text and the sheet if it is a workbook."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        grid, sheet = read_workbook(data, options.sheet)
+        return grid, None, sheet
+    if options.sheet is not None:
+        raise InputError("`sheet` is set, but this file is not a workbook.")
+    text, encoding = decode(data, options.encoding)
+    del data  # A large file would otherwise be held three times over.
+    return split_text(text, options.delimiter), encoding, None

@@ -1,0 +1,147 @@
+"""Which columns of a table are wavelengths, and which are the curves on them."""
+
+from dataclasses import dataclass
+
+from metrotc.errors import InputError, note, warn
+from metrotc.io.options import FileOptions, as_list
+from metrotc.io.partners import axis_of, condition_columns, given_columns, partner
+from metrotc.io.roles import Match
+from metrotc.io.table import Column, Table, listed
+from metrotc.io.temperatures import follows_a_hyphen
+from metrotc.io.uncertainty_columns import pair_uncertainties
+
+# For each thing that is asked for, the roles that can supply it, the preferred first.
+_ROLES = {
+    "response": (("qe",), ("responsivity",)),
+    "qe": (("qe",),),
+    "responsivity": (("responsivity",),),
+    "spectrum": (("spectrum", "irradiance", "dni", "ghi", "dhi"),),
+    "signal": (("signal",), ("current", "voltage", "isc"), ("qe",), ("responsivity",)),
+    "profile": (),
+}
+_CORRECTED = {"ratio", "corrected", "normalised", "normalized", "monitor"}
+_SAMPLE = {"sample", "cell", "dut", "device", "test"}
+
+
+@dataclass(frozen=True, eq=False)
+class CurveColumns:
+    wavelength: Column
+    values: Column
+    temperature: Column | None = None
+    uncertainty: Column | None = None
+    monitor: Column | None = None
+    bias_current: Column | None = None
+
+
+def wavelength_columns(table: Table) -> list[Column]:
+    """The columns that are named as wavelengths, or else as photon energies."""
+    for role in ("wavelength", "energy"):
+        columns = [column for column in table.holding(role) if column.is_numeric]
+        named = [column for column in columns if column.heading.match > Match.UNIT]
+        if columns:
+            return named or columns
+    return []
+
+
+def find_curve_columns(
+    table: Table, wanted: str, options: FileOptions, origin: str
+) -> list[CurveColumns]:
+    axes = _axes(table, options)
+    values = [table.column(key) for key in as_list(options.column)]
+    if overlap := [column for column in values if column in axes]:
+        raise InputError(f"{overlap[0]} holds the wavelengths. Set `column` to that of the values.")
+    values = values or _value_columns(table, axes, wanted, options, origin)
+    _check_hyphens(values, origin)
+    uncertainties = pair_uncertainties(table, values, origin)
+    thermometers = condition_columns(table, options, "temperature")
+    monitors = biases = []
+    if wanted == "signal":
+        monitors = given_columns(table, options, "monitor") or table.holding(
+            "monitor", "reference_isc"
+        )
+        biases = given_columns(table, options, "bias_current") or table.holding("bias_current")
+    return [
+        CurveColumns(
+            axis_of(column, axes, values),
+            column,
+            partner(column, values, thermometers, "temperature"),
+            uncertainties.get(column),
+            None
+            if _CORRECTED.intersection(column.heading.words) and "monitor" not in options.columns
+            else partner(column, values, monitors, "monitor"),
+            partner(column, values, biases, "bias_current"),
+        )
+        for column in values
+    ]
+
+
+def _axes(table: Table, options: FileOptions) -> list[Column]:
+    if options.wavelength_column is not None:
+        given = [table.column(key) for key in as_list(options.wavelength_column)]
+        return sorted(given, key=lambda column: column.number)
+    axes = wavelength_columns(table)
+    if len(axes) > 1 and axes[-1].number - axes[0].number == len(axes) - 1:
+        if len({axis.heading.unit for axis in axes}) < len(axes):
+            raise InputError(
+                f"{listed(axes)} could each be the wavelength. Set `wavelength_column`."
+            )
+        return axes[:1]
+    first = [column for column in table.columns if column.is_numeric][:1]
+    if not axes and (not first or first[0].heading.role or first[0].heading.temperature):
+        raise InputError(
+            f"none of {listed(table.columns)} is named as a wavelength. Set `wavelength_column`."
+        )
+    return axes or first
+
+
+def _value_columns(
+    table: Table, axes: list[Column], wanted: str, options: FileOptions, origin: str
+) -> list[Column]:
+    others = [column for column in table.columns if column not in axes]
+    unnamed = [c for c in others if c.heading.role is None and not c.heading.is_uncertainty]
+    for roles in _ROLES[wanted]:
+        if not (named := [column for column in others if column.heading.holds(*roles)]):
+            continue
+        if wanted == "signal":
+            named = [c for c in named if _CORRECTED.intersection(c.heading.words)] or named
+        # "EQE 15 °C, 25 °C, 35 °C" names the quantity only once.
+        named += [c for c in unnamed if c.heading.temperature is not None and not c.heading.words]
+        return _filled(sorted(named, key=lambda column: column.number), origin)
+
+    numeric = [column for column in unnamed if column.is_numeric]
+    if wanted == "profile":
+        numeric = [column for column in others if column.is_numeric]
+        numeric = [column for column in numeric if column.heading.is_uncertainty] or numeric
+    if wanted == "signal":
+        numeric = [c for c in numeric if _SAMPLE.intersection(c.heading.words)] or numeric
+    if table.is_turned and wanted != "profile":
+        return [column for column in others if not column.heading.is_uncertainty]
+    if with_temperature := [c for c in unnamed if c.heading.temperature is not None]:
+        return _filled(with_temperature, origin)
+    if numeric and len(numeric) in (len(axes), len(options.temperatures or ())):
+        return numeric
+    raise InputError(
+        f"no column is named as a {wanted.replace('qe', 'QE')}; there are {listed(table.columns)}. "
+        "Choose with `column`, and say what it holds with `kind` and `unit`."
+    )
+
+
+def _filled(columns: list[Column], origin: str) -> list[Column]:
+    empty = [column for column in columns if column.is_blank.all()]
+    if len(empty) == len(columns):
+        raise InputError(f"there are no values in {listed(empty)}.")
+    if empty:
+        warn(f"{origin}: there are no values in {listed(empty)}; skipped.")
+    return [column for column in columns if column not in empty]
+
+
+def _check_hyphens(columns: list[Column], origin: str) -> None:
+    named = [column for column in columns if column.heading.temperature is not None]
+    hyphened = [column for column in named if follows_a_hyphen(column.heading.text)]
+    if hyphened:
+        # If every one of several names has it, the hyphen only joins the words.
+        report = note if len(hyphened) == len(named) > 1 else warn
+        report(
+            f"{origin}, {listed(hyphened)}: the hyphen is not read as a minus sign. "
+            "If it is one, give `temperatures`."
+        )

@@ -1,0 +1,104 @@
+"""Which columns of a table are an I-V curve's voltage and current, and in what units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from metrotc.errors import InputError, note
+from metrotc.gum.units import convert
+from metrotc.io.facts import Fact
+from metrotc.io.options import FileOptions, as_list
+from metrotc.io.roles import Match
+from metrotc.io.spectral_units import chosen_unit
+from metrotc.io.table import Column, Table, listed
+from metrotc.io.unit_spelling import measures
+
+_SHORTEST_SWEEP_IN_MILLIVOLTS = 100
+_AGREEMENT = 0.02
+"""Between the current at 0 V and the file's own Isc. Units differ by far more."""
+
+
+def holds_sweep(table: Table) -> bool:
+    return bool(table.holding("voltage") and table.holding("current"))
+
+
+def find_sweep_columns(table: Table, options: FileOptions) -> tuple[list[Column], list[Column]]:
+    """The voltage columns and the current columns, the latter perhaps as both I and J."""
+    voltages = [table.column(key) for key in as_list(options.columns.get("voltage"))]
+    currents = [table.column(k) for k in as_list(options.columns.get("current", options.column))]
+    given = [*voltages, *currents]
+    voltages = voltages or _best_named(table, "voltage", given)
+    currents = currents or _best_named(table, "current", given)
+    numeric = [column for column in table.columns if column.is_numeric]
+    unnamed = [c for c in numeric if c.heading.role is None and c not in [*voltages, *currents]]
+    if len(numeric) == 2:
+        voltages = voltages or unnamed[:1]
+        currents = currents or [column for column in unnamed if column not in voltages]
+    currents = currents or [c for c in unnamed if c.heading.temperature is not None]
+    if not voltages or not currents:
+        raise InputError(
+            f"none of {listed(table.columns)} is named as the {'current' if voltages else 'voltage'}"
+            ". Say which is which, as in columns = { voltage = 1, current = 2 }."
+        )
+    if len(voltages) > len(currents):
+        raise InputError(
+            f"{listed(voltages)} could each be the voltage. "
+            f"Choose, as in columns = {{ voltage = {voltages[0].number} }}."
+        )
+    return sorted(voltages, key=lambda column: column.number), currents
+
+
+def _best_named(table: Table, role: str, given: list[Column]) -> list[Column]:
+    columns = [c for c in table.holding(role) if c not in given and not c.is_blank.all()]
+    best = max((column.heading.match for column in columns), default=Match.NONE)
+    return [column for column in columns if column.heading.match == best]
+
+
+def voltage_unit(column: Column, options: FileOptions, origin: str) -> str:
+    unit = chosen_unit(column, options.units.get("voltage"), origin)
+    reach = np.nanmax(np.abs(column.numbers), initial=0.0)
+    if unit is None and reach < _SHORTEST_SWEEP_IN_MILLIVOLTS:
+        note(f"{origin}, {column}: no unit is given; the values can only be in V.")
+        return "V"
+    if unit is None or not measures(unit, "V"):
+        raise InputError(f'{column} could be in V or mV. Say which: units = {{ voltage = "V" }}.')
+    return unit
+
+
+def current_unit(
+    column: Column, voltage: Column, facts: Sequence[Fact], options: FileOptions, origin: str
+) -> str | None:
+    """From the settings or the name; or that of a stated Isc which the column reproduces."""
+    unit = chosen_unit(column, options.units.get("current", options.unit), origin)
+    if unit is not None:
+        return unit if measures(unit, "A", "A/m^2") else None
+    distance = np.where(np.isnan(column.numbers), np.nan, np.abs(voltage.numbers))
+    if np.all(np.isnan(distance)):
+        return None
+    at_zero = abs(column.numbers[np.nanargmin(distance)])
+    matching = {
+        fact.unit: fact.line
+        for fact in facts
+        if fact.role == "isc"
+        and measures(fact.unit, "A", "A/m^2")
+        and abs(at_zero - abs(fact.value)) < _AGREEMENT * abs(fact.value)
+    }
+    if len(matching) != 1:
+        return None
+    [(unit, line)] = matching.items()
+    note(f"{origin}, {column}: no unit is given; in {unit} it agrees with Isc on line {line}.")
+    return unit
+
+
+def in_unit_of_current(
+    facts: Sequence[Fact], role: str, unit: str, area: float | None
+) -> float | None:
+    """A stated current or current density in `unit`, through the area if it is the other."""
+    for fact in facts:
+        if fact.role == role and fact.unit and measures(fact.unit, unit):
+            return abs(float(convert(fact.value, fact.unit, unit)))
+    other, power = ("A/m^2", 1) if unit == "A" else ("A", -1)
+    for fact in facts:
+        if fact.role == role and fact.unit and measures(fact.unit, other) and area:
+            return abs(float(convert(fact.value, fact.unit, other) * area**power))
+    return None

@@ -1,0 +1,186 @@
+"""I-V curves as plain arrays, in the order and with the sign that the file has."""
+
+from bisect import bisect
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.units import convert
+from metrotc.io.arrays import Floats, Indices
+from metrotc.io.conditions import converted, curve_temperature, row_temperatures, stated_by_row
+from metrotc.io.options import ColumnKey, FileOptions
+from metrotc.io.partners import axis_of, condition_columns, partner
+from metrotc.io.points import (
+    Points,
+    check_point_count,
+    complete_rows,
+    selected,
+    with_temperatures,
+    without_copies,
+)
+from metrotc.io.scans import split_sweeps
+from metrotc.io.sources import Source, open_all
+from metrotc.io.sweep_columns import (
+    current_unit,
+    find_sweep_columns,
+    holds_sweep,
+    in_unit_of_current,
+    voltage_unit,
+)
+from metrotc.io.table import Column, Table, listed, name_lines
+from metrotc.io.unit_spelling import measures
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One pass of the voltage across its range. Conditions are None unless the file states them."""
+
+    voltage: Floats
+    """In V."""
+    current: Floats
+    """In `current_unit`."""
+    current_unit: str = "A"
+    """Either "A" or "A/m^2"."""
+    temperature: float | None = None
+    """In K."""
+    irradiance: float | None = None
+    """In W/m²."""
+    area: float | None = None
+    """In m²."""
+    compliance: float | None = None
+    """The source meter's limit, positive and in `current_unit`."""
+    label: str = ""
+    origin: str = ""
+    points: Points | None = field(default=None, repr=False)
+
+    def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
+        """Another column of the file at this sweep's points, unconverted, and its unit."""
+        if self.points is None:
+            raise InputError(f"there is no column {key!r}: this sweep was not read from a table.")
+        return self.points.other_column(key)
+
+    def fingerprint(self) -> tuple[bytes, float | None]:
+        return self.voltage.tobytes() + self.current.tobytes(), self.temperature
+
+
+def load_sweeps(source: Source, options: FileOptions | None = None) -> list[Sweep]:
+    """Every sweep of the source. A file with both current and current density gives current."""
+    options = options or FileOptions()
+    sweeps: list[Sweep] = []
+    for document in open_all(source, options):
+        with located(document.where):
+            found = [
+                sweep
+                for table in document.choose(holds_sweep)
+                for sweep in _sweeps_in(table, options, document.origin)
+            ]
+            sweeps += selected(without_copies(found, options, document.origin), options)
+    return with_temperatures(sweeps, options)
+
+
+def _sweeps_in(table: Table, options: FileOptions, origin: str) -> list[Sweep]:
+    voltages, currents = find_sweep_columns(table, options)
+    axes = {column: axis_of(column, voltages, currents) for column in currents}
+    facts = table.sections[0].facts
+    units = {c: current_unit(c, axes[c], facts, options, origin) for c in currents}
+    is_given = options.column is not None or "current" in options.columns
+    known = {column: unit for column, unit in units.items() if unit}
+    if not known or (is_given and len(known) < len(units)):
+        raise InputError(
+            f"{listed([c for c in currents if c not in known])}: the unit of the current is not "
+            'known. Give it, as in units = { current = "mA" }, or "A", or "mA/cm^2".'
+        )
+    if not is_given:
+        known = {c: unit for c, unit in known.items() if measures(unit, "A")} or known
+    if unused := [column for column in table.holding("current") if column not in known]:
+        note(f"{origin}: the current is that of {listed(list(known))}, not {listed(unused)}.")
+    return [
+        sweep
+        for column, unit in known.items()
+        for sweep in _passes(table, axes[column], column, unit, list(known), options, origin)
+    ]
+
+
+def _passes(
+    table: Table,
+    axis: Column,
+    column: Column,
+    unit: str,
+    currents: list[Column],
+    options: FileOptions,
+    origin: str,
+) -> list[Sweep]:
+    rows = complete_rows(axis, [column], origin)
+    voltage = convert(axis.numbers, voltage_unit(axis, options, origin), "V")
+    fixed_unit = "A" if measures(unit, "A") else "A/m^2"
+    current = convert(column.numbers, unit, fixed_unit)
+    kelvin, irradiance = _conditions(table, axis, column, currents, options, origin)
+    areas = stated_by_row(table, "area", "m^2", origin)
+    starts = [section.start for section in table.sections]
+
+    passes = [rows[part] for part in split_sweeps(voltage[rows])]
+    if len(passes) > 1:
+        first_lines = name_lines(column.lines[part[0]] for part in passes)
+        note(f"{origin}, {column}: read as {len(passes)} sweeps, which start on {first_lines}.")
+    sweeps = []
+    for number, part in enumerate(passes, start=1):
+        where = f"{column}, {name_lines(column.lines[part])}"
+        check_point_count(len(part), where)
+        # A turning point is shared with the neighbour, so conditions come from the inner points.
+        inner = part[1:-1] if len(part) > 2 else part
+        facts = [*table.sections[bisect(starts, inner[0]) - 1].facts, *table.sections[0].facts]
+        area = _mean(areas, inner)
+        name = column.heading.text or f"column {column.number}"
+        sweeps.append(
+            Sweep(
+                voltage[part],
+                current[part],
+                fixed_unit,
+                curve_temperature(kelvin, inner, f"{origin}, {where}"),
+                _mean(irradiance, inner),
+                area,
+                in_unit_of_current(facts, "compliance", fixed_unit, area),
+                f"{name}, sweep {number}" if len(passes) > 1 else name,
+                origin,
+                Points(table, part, origin),
+            )
+        )
+    return sweeps
+
+
+def _conditions(
+    table: Table,
+    axis: Column,
+    column: Column,
+    currents: list[Column],
+    options: FileOptions,
+    origin: str,
+) -> tuple[Floats | None, Floats | None]:
+    """Temperature and irradiance by row. A sweep is sound without them, so a fault only warns."""
+    kelvin = irradiance = None
+    try:
+        if named := column.heading.temperature or axis.heading.temperature:
+            kelvin = np.full(len(column.cells), named)
+        else:
+            thermometers = condition_columns(table, options, "temperature")
+            thermometer = partner(column, currents, thermometers, "temperature")
+            kelvin = row_temperatures(table, thermometer, options, origin)
+    except InputError as error:
+        warn(f"{origin}: the temperature is not used: {error}")
+    try:
+        meters = condition_columns(table, options, "irradiance")
+        if meter := partner(column, currents, meters, "irradiance"):
+            irradiance = converted(meter, "irradiance", "W/m^2", options, origin)
+        else:
+            irradiance = stated_by_row(table, "irradiance", "W/m^2", origin)
+    except InputError as error:
+        warn(f"{origin}: the irradiance is not used: {error}")
+    return kelvin, irradiance
+
+
+def _mean(by_row: Floats | None, rows: Indices) -> float | None:
+    if by_row is None or np.all(np.isnan(by_row[rows])):
+        return None
+    values = by_row[rows]
+    return float(values[0] if np.all(values == values[0]) else np.nanmean(values))

@@ -1,0 +1,146 @@
+"""A table: named columns of cells, and what the file says around them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from metrotc.errors import InputError, located, suggestion
+from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
+from metrotc.io.cells import NUMBER, Notation, is_missing, looks_like_value, parse_numbers
+from metrotc.io.facts import Fact
+from metrotc.io.headings import Heading, parse_heading
+from metrotc.io.options import ColumnKey
+from metrotc.io.unit_spelling import spell_unit
+
+_WITH_UNIT = re.compile(rf"{NUMBER}\s*([^\d\s.,:/+-].*)")
+_LINES_NAMED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int
+    """Counted from 1."""
+    heading: Heading
+    cells: Texts
+    """Text, or floats where the source is an array."""
+    lines: Indices
+    notation: Notation = field(default_factory=Notation)
+
+    def __str__(self) -> str:
+        return f"column {self.number}" + (f" ({self.heading.text!r})" if self.heading.text else "")
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """In the file's unit, with NaN for missing cells. Only a column in use is ever parsed."""
+        if self.cells.dtype == TEXT:
+            with located(self):
+                return parse_numbers(self.cells, self.lines, self.notation)
+        return np.where(np.isfinite(self.cells), self.cells, np.nan)
+
+    @cached_property
+    def has_value(self) -> Mask:
+        if self.cells.dtype == TEXT:
+            return looks_like_value(self.cells)
+        return np.asarray(np.isfinite(self.cells))
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether numbers outnumber words, which sets data apart from labels and remarks."""
+        values = int(self.has_value.sum())
+        return values > 0 and 2 * values >= int(np.sum(~self.is_blank))
+
+    @cached_property
+    def is_blank(self) -> Mask:
+        return is_missing(self.cells) if self.cells.dtype == TEXT else ~self.has_value
+
+
+def text_column(
+    number: int, heading: Heading, cells: Texts, lines: Indices, notation: Notation
+) -> Column:
+    """A column of text. A unit that follows every number, as in "85 %", moves to the heading."""
+    first = next((cell for cell in cells[:20].tolist() if _WITH_UNIT.fullmatch(cell)), "")
+    match = _WITH_UNIT.fullmatch(first)
+    unit = spell_unit(match[1]) if match else None
+    if match and unit and heading.unit in (None, unit):
+        has_unit = np.strings.endswith(cells, match[1])
+        if np.all(has_unit | is_missing(cells)):
+            cells = np.strings.strip(np.strings.replace(cells, match[1], ""))
+            heading = parse_heading(heading.text, unit) if heading.unit is None else heading
+    return Column(number, heading, cells, lines, notation)
+
+
+@dataclass(frozen=True)
+class Section:
+    """Rows that follow each other in the file, and what is stated above and beside them."""
+
+    start: int
+    facts: Sequence[Fact] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """All the rows of a file that stand under one header, even a repeated one."""
+
+    columns: list[Column]
+    lines: Indices
+    """The line of each row; for an array, the row's number from 1."""
+    sections: Sequence[Section] = (Section(0),)
+    fault: InputError | None = None
+    """Why the cells cannot be trusted. It is raised only if this table is the one in use."""
+    is_turned: bool = False
+    """Whether each column is a row of the file. `lines` then has the line of each column."""
+
+    def holding(self, *roles: str) -> list[Column]:
+        return [column for column in self.columns if column.heading.holds(*roles)]
+
+    def column(self, key: ColumnKey) -> Column:
+        """A column by its number, its name, or its name without the unit."""
+        if isinstance(key, str):
+            named = self._named(key)
+            if len(named) > 1:
+                raise InputError(f"{listed(named)} all match {key!r}. Give the column's number.")
+            if named:
+                return named[0]
+            if not key.isdecimal():
+                names = [column.heading.text for column in self.columns if column.heading.text]
+                advice = suggestion(key, names) if names else "The columns have only numbers."
+                raise InputError(f"there is no column {key!r}. {advice}")
+        for column in self.columns:
+            if column.number == int(key):
+                return column
+        raise InputError(f"there is no column {key}: they run from 1 to {len(self.columns)}.")
+
+    def _named(self, name: str) -> list[Column]:
+        wanted = parse_heading(name)
+        exact = [c for c in self.columns if _folded(c.heading.text) == _folded(name)]
+        return exact or [
+            column
+            for column in self.columns
+            if wanted.words
+            and column.heading.words == wanted.words
+            and wanted.temperature in (None, column.heading.temperature)
+            and wanted.unit in (None, column.heading.unit)
+        ]
+
+
+def _folded(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
+def listed(columns: Sequence[Column]) -> str:
+    """Columns, for a message."""
+    more = f" and {len(columns) - 8} more" if len(columns) > 8 else ""
+    return ", ".join(map(str, columns[:8])) + more
+
+
+def name_lines(lines: Iterable[int]) -> str:
+    """Line numbers for a message, as in "lines 3, 7-9 and 12 more"."""
+    numbers = np.unique(np.fromiter(lines, dtype=np.intp))
+    breaks = np.flatnonzero(np.diff(numbers) > 1) + 1
+    *runs, rest = np.split(numbers, [*breaks[:_LINES_NAMED], len(numbers)][:_LINES_NAMED])
+    named = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    more = f" and {len(rest)} more" if len(rest) else ""
+    return f"line{'s' if len(numbers) > 1 else ''} {named}{more}"

@@ -1,0 +1,83 @@
+"""A file's own uncertainty columns: whose they are, and in what unit."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from metrotc.errors import InputError, warn
+from metrotc.gum.units import conversion
+from metrotc.io.arrays import Floats
+from metrotc.io.roles import Match
+from metrotc.io.table import Column, Table
+from metrotc.io.unit_spelling import measures, physical
+
+
+def pair_uncertainties(table: Table, values: list[Column], origin: str) -> dict[Column, Column]:
+    """The uncertainty column of each of `values` that has one, by name or else by position."""
+    spare = [c for c in table.columns if c.heading.is_uncertainty and c not in values]
+    spare = [column for column in spare if column.is_numeric]
+    pairs: dict[Column, Column] = {}
+    for column in spare:
+        owners = _owners(column, table, values, spare)
+        if len(owners) == 1 and owners[0] not in pairs:
+            pairs[owners[0]] = column
+        elif owners:
+            warn(
+                f"{origin}, {column}: this uncertainty is not used, as it is not the only one of a "
+                'single column. Name it in a budget row, u = { column = "..." }, to use it.'
+            )
+    return pairs
+
+
+def _owners(
+    column: Column, table: Table, values: list[Column], spare: list[Column]
+) -> list[Column]:
+    heading = column.heading
+    fitting = [
+        value
+        for value in values
+        if (heading.match <= Match.UNIT or value.heading.role in (heading.role, None))
+        and heading.temperature in (None, value.heading.temperature)
+    ]
+    is_named = heading.match > Match.UNIT or heading.temperature is not None
+    if is_named and len(fitting) <= 1:
+        return fitting
+    left = [c for c in table.columns[: column.number - 1] if c not in spare][-1:]
+    if len(spare) == len(fitting) > 1 and spare[0].number > fitting[-1].number:
+        return [fitting[spare.index(column)]]  # All the values, then all their uncertainties.
+    if not left or left[0] not in fitting:
+        return fitting if is_named else []
+    alike = [value for value in fitting if value.heading.role == left[0].heading.role]
+    # One column after several curves may be the last one's, or that of them all.
+    return alike if len(spare) == 1 else left
+
+
+def absolute_uncertainty(
+    column: Column,
+    read: Callable[[Column], Floats],
+    values: Floats,
+    unit: str | None,
+    relative: bool | None,
+) -> Floats:
+    """An uncertainty column in `unit`, that of the file's `values`. No coverage factor is applied."""
+    numbers, own = read(column), column.heading.unit
+    if np.any(np.isnan(numbers)) or np.any(numbers < 0):
+        raise InputError(f"{column} has missing or negative values.")
+    words = set(column.heading.words)
+    if relative is None and words & {"rel", "relative", "abs", "absolute"}:
+        relative = bool(words & {"rel", "relative"})
+    is_ratio = unit is not None and measures(unit, "1")
+    if relative is None and own in ("%", "ppm") and (is_ratio or measures(unit, "K")):
+        raise InputError(
+            f"{column} could be a share of each value, or in the values' own points. "
+            "Set relative_uncertainty = true or false."
+        )
+    if (own in ("%", "ppm") and (relative or not is_ratio)) or (relative and own == "1"):
+        return np.asarray(np.abs(values) * numbers * conversion(own or "1", "1")[0])
+    if own is None and relative:
+        raise InputError(f"{column} is relative, but could be in % or in fractions. Add its unit.")
+    if own is None or own == unit:
+        return numbers
+    if unit is None or not measures(own, physical(unit)):
+        raise InputError(f"{column} is in {own}, which does not fit the values.")
+    return numbers * conversion(physical(own), physical(unit))[0]

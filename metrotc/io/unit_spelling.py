@@ -1,0 +1,96 @@
+"""Units as column names spell them: in any case, run together, or with underscores.
+
+Every unit of a column that we read is one factor over some others. So whatever follows the first
+factor divides it, and `W_m2_nm`, `Wm-2nm-1` and `W/(m² nm)` are the same.
+"""
+
+import re
+from functools import lru_cache
+
+from metrotc.errors import InputError
+from metrotc.gum.units import is_convertible
+
+ARBITRARY = "a.u."
+COUNTS = "counts"
+PHOTONS = "photons"
+
+_WHOLE_UNITS = {
+    r"(?:[°º˚o]|deg(?:rees?)?)?[ ._]*c(?:elsius)?|℃": "degC",
+    r"(?:[°º˚]|deg(?:rees?)?)[ ._]*f|fahrenheit": "degF",
+    r"°?k|kelvin": "K",
+    r"°|deg(?:rees?)?": "deg",
+    r"rad": "rad",
+    r"%|pct|perc|per[ _]?cent": "%",
+    r"ppm": "ppm",
+    r"1|-|frac(?:tion)?|0 ?(?:-|\.\.+|to) ?1|unitless|dimensionless": "1",
+    r"a\.? ?u\.?|arb(?:\.|itrary)?[ _]?(?:u\.?|units?)?|rel(?:\.|ative)?|norm(?:\.|ali[sz]ed)?": (
+        ARBITRARY
+    ),
+    r"counts?(?:/s)?|cts|cps": COUNTS,
+    r"å|angstroe?ms?|ångströms?": "angstrom",
+    r"suns?": "kW/m^2",
+    r"wp": "W",
+    r"1/cm|cm\^?-1": "1/cm",
+}
+_FACTORS = {
+    **{(prefix + base).lower(): prefix + base for prefix in ("", *"kmunp") for base in "AVW"},
+    **{unit.lower(): unit for unit in ("m", "cm", "mm", "um", "nm", "eV", "s")},
+    **{unit.lower(): unit for unit in ("hPa", "kPa", "bar", "mbar")},
+    **dict.fromkeys(("amp", "amps", "ampere", "amperes"), "A"),
+    **dict.fromkeys(("volt", "volts"), "V"),
+    **dict.fromkeys(("watt", "watts"), "W"),
+    **dict.fromkeys(("micron", "microns", "micrometer", "micrometre", "micrometers"), "um"),
+    **dict.fromkeys(("nanometer", "nanometre", "nanometers", "nanometres"), "nm"),
+    **dict.fromkeys(("photons", "photon", "ph", "#", "1"), PHOTONS),
+    "sec": "s",
+}
+_FACTOR = re.compile(
+    rf"(?:per|[\s/*·⋅._()-])*({'|'.join(sorted(_FACTORS, key=len, reverse=True))})"
+    r"(?:(?:\^|\*\*)?\(?(-?)([12]))?\)*"
+)
+_PLAIN_SIGNS = str.maketrans("µμ⁻¹²", "uu-12")
+_LONGEST = 40
+
+
+@lru_cache(maxsize=4096)
+def spell_unit(text: str) -> str | None:
+    """The usual spelling, such as `mA/cm^2`; None for text that is no unit of ours."""
+    written = text.strip()
+    if not written or len(written) > _LONGEST:
+        return None
+    if written.lower() == "pa":
+        return "pA" if written == "pA" else "Pa"
+    written = written.lower().translate(_PLAIN_SIGNS)
+    for pattern, unit in _WHOLE_UNITS.items():
+        if re.fullmatch(pattern, written):
+            return unit
+    matches = list(_FACTOR.finditer(written))
+    if "".join(match[0] for match in matches) != written:
+        return None
+    factors = [_FACTORS[match[1]] + ("^2" if match[3] == "2" else "") for match in matches]
+    if matches[0][2]:  # As in m-2 s-1 nm-1, where the photons go without saying.
+        factors.insert(0, PHOTONS)
+    return "/".join(factors)
+
+
+def stated_unit(text: str | None) -> str | None:
+    """A unit from the settings. One that column names never use is left as it is."""
+    return None if text is None else spell_unit(text) or text.strip() or "1"
+
+
+def physical(unit: str) -> str:
+    """A unit as `metrotc.gum.units` takes it, to which photons are a plain number."""
+    return unit.replace(PHOTONS, "1")
+
+
+@lru_cache(maxsize=4096)
+def measures(unit: str | None, *kinds: str) -> bool:
+    """Whether a unit has the dimension of any of these units."""
+    if unit is None or unit in (ARBITRARY, COUNTS):
+        return False
+    if "deg" in kinds or unit in ("deg", "rad"):  # To pint an angle is a plain number.
+        return "deg" in kinds and unit in ("deg", "rad")
+    try:
+        return any(is_convertible(physical(unit), kind) for kind in kinds)
+    except InputError:
+        return False
