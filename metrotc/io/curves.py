@@ -7,17 +7,23 @@ import numpy as np
 
 from metrotc.errors import InputError, located, warn
 from metrotc.io.arrays import Floats
-from metrotc.io.conditions import converted
 from metrotc.io.matrix import load_matrix
+from metrotc.io.meaning.conditions import converted
+from metrotc.io.meaning.points import Points, selected, with_temperatures, without_copies
+from metrotc.io.meaning.raw_curves import RawCurve, cut_curves
+from metrotc.io.meaning.spectral_columns import wavelength_columns
+from metrotc.io.meaning.spectral_scales import (
+    Kind,
+    Scale,
+    find_scales,
+    response_kind,
+    signal_factor,
+)
+from metrotc.io.meaning.spectral_units import chosen_unit
+from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty
+from metrotc.io.names.unit_spelling import ARBITRARY
 from metrotc.io.options import ColumnKey, FileOptions
-from metrotc.io.points import Points, selected, with_temperatures, without_copies
-from metrotc.io.raw_curves import RawCurve, cut_curves
 from metrotc.io.sources import Document, Source, open_all, open_source
-from metrotc.io.spectral_columns import wavelength_columns
-from metrotc.io.spectral_scales import Kind, Scale, find_scales, response_kind, signal_factor
-from metrotc.io.spectral_units import chosen_unit
-from metrotc.io.uncertainty_columns import absolute_uncertainty
-from metrotc.io.unit_spelling import ARBITRARY
 
 __all__ = [
     "Curve",

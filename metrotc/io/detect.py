@@ -8,15 +8,15 @@ import numpy as np
 
 from metrotc.errors import InputError, located
 from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
+from metrotc.io.meaning.spectral_columns import wavelength_columns
+from metrotc.io.meaning.sweep_columns import holds_sweep
+from metrotc.io.names.roles import SPECTRAL_UNITS, Match
+from metrotc.io.names.unit_spelling import measures, stated_unit
 from metrotc.io.options import READING_ROLES, FileOptions, as_list
 from metrotc.io.readings import Readings, load_readings
-from metrotc.io.roles import SPECTRAL_UNITS, Match
 from metrotc.io.sources import Document, Source, open_source
-from metrotc.io.spectral_columns import wavelength_columns
-from metrotc.io.sweep_columns import holds_sweep
 from metrotc.io.sweeps import Sweep, load_sweeps
-from metrotc.io.table import Column, Table, listed
-from metrotc.io.unit_spelling import measures, stated_unit
+from metrotc.io.tables.table import Column, Table, listed
 
 Content: TypeAlias = Literal["response", "signal", "spectrum", "iv", "readings"]
 

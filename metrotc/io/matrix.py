@@ -7,10 +7,10 @@ import numpy as np
 
 from metrotc.errors import InputError, located
 from metrotc.io.arrays import Floats
-from metrotc.io.cells import looks_like_value, parse_numbers
-from metrotc.io.layout import notation_of
 from metrotc.io.options import FileOptions
 from metrotc.io.sources import Source, read_grid
+from metrotc.io.tables.cells import looks_like_value, parse_numbers
+from metrotc.io.tables.layout import notation_of
 
 
 def load_matrix(source: Source, options: FileOptions | None = None) -> Floats:

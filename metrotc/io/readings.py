@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.units import conversion
-from metrotc.io import reading_columns
 from metrotc.io.arrays import TEXT, Floats, Indices, Mask
-from metrotc.io.conditions import stated_by_row
-from metrotc.io.dates import Times, read_times
+from metrotc.io.meaning import reading_columns
+from metrotc.io.meaning.conditions import stated_by_row
+from metrotc.io.meaning.points import Points
+from metrotc.io.meaning.reading_units import file_unit, fixed_unit, in_fixed_unit
+from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty, pair_uncertainties
 from metrotc.io.options import READING_ROLES, TEXT_ROLES, ColumnKey, FileOptions
-from metrotc.io.points import Points
-from metrotc.io.reading_units import file_unit, fixed_unit, in_fixed_unit
 from metrotc.io.sources import Source, open_source
-from metrotc.io.table import Column, Table, listed, name_lines
-from metrotc.io.uncertainty_columns import absolute_uncertainty, pair_uncertainties
+from metrotc.io.tables.dates import Times, read_times
+from metrotc.io.tables.table import Column, Table, listed, name_lines
 
 Value = TypeVar("Value")
 
@@ -121,7 +121,7 @@ class _OnDemand(Mapping[str, Value]):
         return role in self._roles
 
     def get(self, role: str, default: Any = None) -> Any:
-        return self[role] if role in self else default
+        return self[role] if role in self._roles else default
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._roles)

@@ -10,14 +10,14 @@ import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
 from metrotc.io.arrays import Indices
-from metrotc.io.grid import Grid, split_text
-from metrotc.io.in_memory import table_in_memory
-from metrotc.io.layout import find_tables
 from metrotc.io.options import FileOptions
-from metrotc.io.row_spectra import find_row_spectra
-from metrotc.io.table import Table, name_lines
+from metrotc.io.tables.grid import Grid, split_text
+from metrotc.io.tables.in_memory import table_in_memory
+from metrotc.io.tables.layout import find_tables
+from metrotc.io.tables.row_spectra import find_row_spectra
+from metrotc.io.tables.table import Table, name_lines
+from metrotc.io.tables.workbook import is_workbook, read_workbook
 from metrotc.io.text import decode, read_bytes
-from metrotc.io.workbook import is_workbook, read_workbook
 
 Source: TypeAlias = Any
 """A path, a pandas DataFrame or Series, a 2-D array, a tuple of 1-D arrays or a mapping of names

@@ -8,10 +8,14 @@ import numpy as np
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats, Indices
-from metrotc.io.conditions import converted, curve_temperature, row_temperatures, stated_by_row
-from metrotc.io.options import ColumnKey, FileOptions
-from metrotc.io.partners import axis_of, condition_columns, partner
-from metrotc.io.points import (
+from metrotc.io.meaning.conditions import (
+    converted,
+    curve_temperature,
+    row_temperatures,
+    stated_by_row,
+)
+from metrotc.io.meaning.partners import axis_of, condition_columns, partner
+from metrotc.io.meaning.points import (
     Points,
     check_point_count,
     complete_rows,
@@ -19,17 +23,18 @@ from metrotc.io.points import (
     with_temperatures,
     without_copies,
 )
-from metrotc.io.scans import split_sweeps
-from metrotc.io.sources import Source, open_all
-from metrotc.io.sweep_columns import (
+from metrotc.io.meaning.scans import split_sweeps
+from metrotc.io.meaning.sweep_columns import (
     current_unit,
     find_sweep_columns,
     holds_sweep,
     in_unit_of_current,
     voltage_unit,
 )
-from metrotc.io.table import Column, Table, listed, name_lines
-from metrotc.io.unit_spelling import measures
+from metrotc.io.names.unit_spelling import measures
+from metrotc.io.options import ColumnKey, FileOptions
+from metrotc.io.sources import Source, open_all
+from metrotc.io.tables.table import Column, Table, listed, name_lines
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ import numpy as np
 from metrotc.errors import InputError, located, note, warn
 from metrotc.io import limits
 from metrotc.io.arrays import Floats, Indices
+from metrotc.io.names.temperatures import parse_temperatures
 from metrotc.io.options import ColumnKey, FileOptions, as_list
-from metrotc.io.table import Column, Table, name_lines
-from metrotc.io.temperatures import parse_temperatures
+from metrotc.io.tables.table import Column, Table, name_lines
 
 _TOLERATED_DIFFERENCE = 2.0
 """In K, between the temperature in the settings and that in the file."""

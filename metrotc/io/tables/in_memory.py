@@ -8,10 +8,10 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.gum.units import is_quantity, unit_symbol
 from metrotc.io.arrays import TEXT
-from metrotc.io.cells import detect_notation
-from metrotc.io.headings import parse_heading
-from metrotc.io.table import Column, Table, text_column
-from metrotc.io.unit_spelling import stated_unit
+from metrotc.io.names.headings import parse_heading
+from metrotc.io.names.unit_spelling import stated_unit
+from metrotc.io.tables.cells import detect_notation
+from metrotc.io.tables.table import Column, Table, text_column
 
 
 def table_in_memory(source: Any, decimal: str | None) -> Table:

@@ -8,9 +8,9 @@ import numpy as np
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats
-from metrotc.io.roles import SPECTRAL_UNITS
-from metrotc.io.table import Column
-from metrotc.io.unit_spelling import ARBITRARY, measures, physical, stated_unit
+from metrotc.io.names.roles import SPECTRAL_UNITS
+from metrotc.io.names.unit_spelling import ARBITRARY, measures, physical, stated_unit
+from metrotc.io.tables.table import Column
 
 # Exact in the SI: h·c in J·nm, and h·c/q in eV·nm.
 _HC = 6.62607015e-34 * 299_792_458 * 1e9

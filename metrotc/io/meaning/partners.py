@@ -3,9 +3,9 @@
 from bisect import bisect
 
 from metrotc.errors import InputError
+from metrotc.io.names.roles import Match, fits
 from metrotc.io.options import FileOptions, as_list
-from metrotc.io.roles import Match, fits
-from metrotc.io.table import Column, Table, listed
+from metrotc.io.tables.table import Column, Table, listed
 
 
 def given_columns(table: Table, options: FileOptions, role: str) -> list[Column]:

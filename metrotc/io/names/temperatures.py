@@ -4,7 +4,7 @@ import re
 
 from metrotc.errors import InputError
 from metrotc.gum.units import convert
-from metrotc.io.unit_spelling import measures, spell_unit
+from metrotc.io.names.unit_spelling import measures, spell_unit
 
 _IN_A_NAME = re.compile(
     r"(?:(?<![^\W_])(?<!\d[.,])|(?<=\bt)|(?<=_t)|(?<=qe)|(?<=sr))"
@@ -24,7 +24,7 @@ def split_temperature(name: str) -> tuple[str, float | None]:
         return name, None
     match = matches[0]
     number = float((match["sign"] or "") + re.sub("[,pP]", ".", match["number"]))
-    unit = spell_unit(match["unit"])
+    unit = spell_unit(match["unit"].lstrip("oO"))
     if unit is None or (match["unit"] == "k" and number < _COLDEST_LOWER_CASE_KELVIN):
         return name, None
     return f"{name[: match.start()]} {name[match.end() :]}", float(convert(number, unit, "K"))

@@ -9,11 +9,11 @@ import numpy as np
 
 from metrotc.errors import InputError, located, suggestion
 from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
-from metrotc.io.cells import NUMBER, Notation, is_missing, looks_like_value, parse_numbers
-from metrotc.io.facts import Fact
-from metrotc.io.headings import Heading, parse_heading
+from metrotc.io.names.headings import Heading, parse_heading
+from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.options import ColumnKey
-from metrotc.io.unit_spelling import spell_unit
+from metrotc.io.tables.cells import NUMBER, Notation, is_missing, looks_like_value, parse_numbers
+from metrotc.io.tables.facts import Fact
 
 _WITH_UNIT = re.compile(rf"{NUMBER}\s*([^\d\s.,:/+-].*)")
 _LINES_NAMED = 6

@@ -7,9 +7,9 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.units import conversion
 from metrotc.io.arrays import Floats
-from metrotc.io.roles import Match
-from metrotc.io.table import Column, Table
-from metrotc.io.unit_spelling import measures, physical
+from metrotc.io.names.roles import Match
+from metrotc.io.names.unit_spelling import measures, physical
+from metrotc.io.tables.table import Column, Table
 
 
 def pair_uncertainties(table: Table, values: list[Column], origin: str) -> dict[Column, Column]:

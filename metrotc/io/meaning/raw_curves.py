@@ -6,13 +6,13 @@ import numpy as np
 
 from metrotc.errors import note, warn
 from metrotc.io.arrays import TEXT, Floats, Indices
-from metrotc.io.conditions import curve_temperature, row_temperatures, stated_by_row
+from metrotc.io.meaning.conditions import curve_temperature, row_temperatures, stated_by_row
+from metrotc.io.meaning.points import Points, check_point_count, complete_rows
+from metrotc.io.meaning.scans import split_scans
+from metrotc.io.meaning.spectral_columns import CurveColumns, find_curve_columns
+from metrotc.io.meaning.spectral_units import chosen_unit, to_nanometres
 from metrotc.io.options import FileOptions
-from metrotc.io.points import Points, check_point_count, complete_rows
-from metrotc.io.scans import split_scans
-from metrotc.io.spectral_columns import CurveColumns, find_curve_columns
-from metrotc.io.spectral_units import chosen_unit, to_nanometres
-from metrotc.io.table import Table, name_lines
+from metrotc.io.tables.table import Table, name_lines
 
 _TOLERATED_DISAGREEMENT = 0.02
 """Between two readings of one wavelength, as a share of the curve's peak."""

@@ -3,7 +3,7 @@
 import re
 from enum import IntEnum
 
-from metrotc.io.unit_spelling import measures
+from metrotc.io.names.unit_spelling import measures
 
 
 class Match(IntEnum):

@@ -10,7 +10,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.io import limits
 from metrotc.io.arrays import TEXT, Texts
-from metrotc.io.cells import NUMBER, looks_like_value
+from metrotc.io.tables.cells import NUMBER, looks_like_value
 
 SPACES = " "
 # Spaces come before commas: in "300,5 0,25" the commas are decimal marks.

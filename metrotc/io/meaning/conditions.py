@@ -5,11 +5,11 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats, Indices
-from metrotc.io.facts import stated_value
+from metrotc.io.meaning.spectral_units import chosen_unit
+from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions
-from metrotc.io.spectral_units import chosen_unit
-from metrotc.io.table import Column, Table, name_lines
-from metrotc.io.unit_spelling import measures
+from metrotc.io.tables.facts import stated_value
+from metrotc.io.tables.table import Column, Table, name_lines
 
 _LARGEST_DRIFT = 2.0
 """In K, within one curve."""

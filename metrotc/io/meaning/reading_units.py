@@ -5,11 +5,11 @@ import numpy as np
 from metrotc.errors import InputError, note
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats
+from metrotc.io.meaning.spectral_units import chosen_unit
+from metrotc.io.names.roles import UNITS_OF_ROLE
+from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions
-from metrotc.io.roles import UNITS_OF_ROLE
-from metrotc.io.spectral_units import chosen_unit
-from metrotc.io.table import Column, Table
-from metrotc.io.unit_spelling import measures
+from metrotc.io.tables.table import Column, Table
 
 # Pressure and fill factor are left out: files under these names hold hPa and per cent as well.
 _PVLIB_UNITS = {

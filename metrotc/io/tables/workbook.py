@@ -10,8 +10,8 @@ import numpy as np
 
 from metrotc.errors import InputError, suggestion
 from metrotc.io import limits
-from metrotc.io.cells import is_ambiguous, looks_like_value
-from metrotc.io.grid import Grid, fill_cells, plain_characters
+from metrotc.io.tables.cells import is_ambiguous, looks_like_value
+from metrotc.io.tables.grid import Grid, fill_cells, plain_characters
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from metrotc.errors import InputError, note
 from metrotc.gum.units import convert
-from metrotc.io.cells import NUMBER, Notation, parse_number
-from metrotc.io.headings import parse_heading
-from metrotc.io.roles import Match
-from metrotc.io.unit_spelling import measures, spell_unit
+from metrotc.io.names.headings import parse_heading
+from metrotc.io.names.roles import Match
+from metrotc.io.names.unit_spelling import measures, spell_unit
+from metrotc.io.tables.cells import NUMBER, Notation, parse_number
 
 _LONGEST_LINE = 1000
 _VALUE = re.compile(rf"({NUMBER})\s*(?:(?:±|\+/-)\s*{NUMBER}\s*)?[(\[]?([^\d\s.,:+-].*?)?[)\]]?")

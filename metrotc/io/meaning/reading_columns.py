@@ -4,10 +4,10 @@ import re
 
 from metrotc.errors import InputError, warn
 from metrotc.io.arrays import TEXT
-from metrotc.io.dates import looks_like_stamp
+from metrotc.io.names.roles import POSITIONS, Match, fits
 from metrotc.io.options import FileOptions, as_list
-from metrotc.io.roles import POSITIONS, Match, fits
-from metrotc.io.table import Column, Table, listed
+from metrotc.io.tables.dates import looks_like_stamp
+from metrotc.io.tables.table import Column, Table, listed
 
 DIRECTIONS = {
     "heating": re.compile(r"heat(?:ing)?(?:[ -]?up)?|up|rising|warming|ascending", re.IGNORECASE),

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from metrotc.io.roles import Match, find_role, fits
-from metrotc.io.temperatures import split_temperature
-from metrotc.io.unit_spelling import ARBITRARY, COUNTS, spell_unit
+from metrotc.io.names.roles import Match, find_role, fits
+from metrotc.io.names.temperatures import split_temperature
+from metrotc.io.names.unit_spelling import ARBITRARY, COUNTS, spell_unit
 
 _LONGEST_NAME = 200
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\]]*)\]|\{([^}]*)\}")
@@ -116,14 +116,14 @@ def _split_unit(name: str) -> tuple[str, str | None]:
     for gap in _BEFORE_A_UNIT.finditer(name):
         before, after = name[: gap.start()], name[gap.end() :]
         unit = spell_unit(after)
-        if before and unit and after not in ("1", "-") and _is_unit_of(_words(before), unit):
+        if before and unit and after not in ("1", "-") and _is_unit_of(before, after, unit):
             return before, unit
     return name, None
 
 
-def _is_unit_of(words: tuple[str, ...], unit: str) -> bool:
+def _is_unit_of(name: str, ending: str, unit: str) -> bool:
     """Whether the end of a name is its unit, as in "Isc_A", or a label, as in "Sample_A"."""
-    role, match = find_role(words, unit)
-    if unit in ("%", "degC", ARBITRARY, COUNTS):
+    role, match = find_role(_words(name), unit)
+    if unit in ("%", ARBITRARY, COUNTS):
         return True
-    return fits(role, unit) and (match > Match.UNIT or len(unit) > 1)
+    return fits(role, unit) and (match > Match.UNIT or len(ending) > 1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.io.arrays import Indices, Mask, Texts
-from metrotc.io.cells import is_missing, looks_like_value
-from metrotc.io.grid import Grid
+from metrotc.io.tables.cells import is_missing, looks_like_value
+from metrotc.io.tables.grid import Grid
 
 COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
 _SUMMARY = re.compile(

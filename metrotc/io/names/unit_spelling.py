@@ -14,8 +14,11 @@ ARBITRARY = "a.u."
 COUNTS = "counts"
 PHOTONS = "photons"
 
+# Case is otherwise ignored, but "V_oc" is not in °C.
+_BY_CASE = {"oC": "degC", "pA": "pA"}
 _WHOLE_UNITS = {
-    r"(?:[°º˚o]|deg(?:rees?)?)?[ ._]*c(?:elsius)?|℃": "degC",
+    r"pa": "Pa",
+    r"(?:[°º˚]|deg(?:rees?)?)?[ ._]*c(?:elsius)?|℃": "degC",
     r"(?:[°º˚]|deg(?:rees?)?)[ ._]*f|fahrenheit": "degF",
     r"°?k|kelvin": "K",
     r"°|deg(?:rees?)?": "deg",
@@ -58,8 +61,8 @@ def spell_unit(text: str) -> str | None:
     written = text.strip()
     if not written or len(written) > _LONGEST:
         return None
-    if written.lower() == "pa":
-        return "pA" if written == "pA" else "Pa"
+    if written in _BY_CASE:
+        return _BY_CASE[written]
     written = written.lower().translate(_PLAIN_SIGNS)
     for pattern, unit in _WHOLE_UNITS.items():
         if re.fullmatch(pattern, written):

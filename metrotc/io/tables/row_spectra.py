@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from metrotc.io.cells import NUMBER, looks_like_value
-from metrotc.io.grid import Grid
-from metrotc.io.headings import Heading, parse_heading, with_context
-from metrotc.io.layout import facts_in_rows, notation_of
-from metrotc.io.legend import apply_legend
-from metrotc.io.roles import fits
-from metrotc.io.table import Section, Table, text_column
-from metrotc.io.unit_spelling import spell_unit
+from metrotc.io.names.headings import Heading, parse_heading, with_context
+from metrotc.io.names.roles import fits
+from metrotc.io.names.unit_spelling import spell_unit
+from metrotc.io.tables.cells import NUMBER, looks_like_value
+from metrotc.io.tables.grid import Grid
+from metrotc.io.tables.layout import facts_in_rows, notation_of
+from metrotc.io.tables.legend import apply_legend
+from metrotc.io.tables.table import Section, Table, text_column
 
 _FEWEST_WAVELENGTHS = 8
 _ROWS_SEARCHED = 100

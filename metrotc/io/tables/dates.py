@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from metrotc.errors import InputError, located, note
 from metrotc.io.arrays import TEXT, Indices
-from metrotc.io.table import Column
+from metrotc.io.tables.table import Column
 
 _MONTHS = {
     name: number

@@ -6,12 +6,12 @@ import numpy as np
 
 from metrotc.errors import InputError, note
 from metrotc.gum.units import convert
-from metrotc.io.facts import Fact
+from metrotc.io.meaning.spectral_units import chosen_unit
+from metrotc.io.names.roles import Match
+from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions, as_list
-from metrotc.io.roles import Match
-from metrotc.io.spectral_units import chosen_unit
-from metrotc.io.table import Column, Table, listed
-from metrotc.io.unit_spelling import measures
+from metrotc.io.tables.facts import Fact
+from metrotc.io.tables.table import Column, Table, listed
 
 _SHORTEST_SWEEP_IN_MILLIVOLTS = 100
 _AGREEMENT = 0.02

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from metrotc.errors import InputError, note, warn
+from metrotc.io.meaning.partners import axis_of, condition_columns, given_columns, partner
+from metrotc.io.meaning.uncertainty_columns import pair_uncertainties
+from metrotc.io.names.roles import Match
+from metrotc.io.names.temperatures import follows_a_hyphen
 from metrotc.io.options import FileOptions, as_list
-from metrotc.io.partners import axis_of, condition_columns, given_columns, partner
-from metrotc.io.roles import Match
-from metrotc.io.table import Column, Table, listed
-from metrotc.io.temperatures import follows_a_hyphen
-from metrotc.io.uncertainty_columns import pair_uncertainties
+from metrotc.io.tables.table import Column, Table, listed
 
 # For each thing that is asked for, the roles that can supply it, the preferred first.
 _ROLES = {

@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats
+from metrotc.io.meaning.raw_curves import RawCurve
+from metrotc.io.meaning.spectral_units import chosen_unit, evident_qe_unit, peak_qe, spectrum_factor
+from metrotc.io.names.unit_spelling import ARBITRARY, measures, stated_unit
 from metrotc.io.options import FileOptions
-from metrotc.io.raw_curves import RawCurve
-from metrotc.io.spectral_units import chosen_unit, evident_qe_unit, peak_qe, spectrum_factor
-from metrotc.io.table import listed
-from metrotc.io.unit_spelling import ARBITRARY, measures, stated_unit
+from metrotc.io.tables.table import listed
 
 Kind: TypeAlias = Literal["qe", "responsivity", "signal", "spectrum"]
 

@@ -7,14 +7,14 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.io import limits
 from metrotc.io.arrays import Indices
-from metrotc.io.blocks import COMMENT_MARKS, Block, find_blocks
-from metrotc.io.cells import Notation, detect_notation, looks_like_value
-from metrotc.io.facts import Fact, fact, facts_in_row
-from metrotc.io.grid import SPACES, Grid, split_line
-from metrotc.io.header import Header, find_header
-from metrotc.io.headings import Heading
-from metrotc.io.legend import apply_legend
-from metrotc.io.table import Section, Table, name_lines, text_column
+from metrotc.io.names.headings import Heading
+from metrotc.io.tables.blocks import COMMENT_MARKS, Block, find_blocks
+from metrotc.io.tables.cells import Notation, detect_notation, looks_like_value
+from metrotc.io.tables.facts import Fact, fact, facts_in_row
+from metrotc.io.tables.grid import SPACES, Grid, split_line
+from metrotc.io.tables.header import Header, find_header
+from metrotc.io.tables.legend import apply_legend
+from metrotc.io.tables.table import Section, Table, name_lines, text_column
 
 _ROWS_OF_TEXT = 300
 """How many rows above, beside or below a block are searched for facts and a legend."""

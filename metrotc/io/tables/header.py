@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.io.blocks import Block
-from metrotc.io.cells import NUMBER
-from metrotc.io.grid import SPACES, Grid, split_line
-from metrotc.io.headings import Heading, parse_heading, with_context
-from metrotc.io.roles import Match
-from metrotc.io.unit_spelling import measures, spell_unit
+from metrotc.io.names.headings import Heading, parse_heading, with_context
+from metrotc.io.names.roles import Match
+from metrotc.io.names.unit_spelling import measures, spell_unit
+from metrotc.io.tables.blocks import Block
+from metrotc.io.tables.cells import NUMBER
+from metrotc.io.tables.grid import SPACES, Grid, split_line
 
 _ROWS_SEARCHED = 6
 _COMMENT_MARK = re.compile(r"^(?:#+|//|%+(?=.)|!)\s*")

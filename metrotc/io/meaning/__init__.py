@@ -1,0 +1,1 @@
+"""From tables to measurements: which columns and rows make a curve, and in what units."""
