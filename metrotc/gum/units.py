@@ -41,9 +41,9 @@ def parse_unit(text: str) -> Unit:
 def _parse_unit(text: str, units: Any) -> Unit:
     spelling = _CELSIUS.sub("degC", text.translate(_SUPERSCRIPTS).strip())
     spelling = _FAHRENHEIT.sub("degF", spelling)
-    if spelling in ("degC", "degF"):
-        return units.Unit(spelling)
     try:
+        if re.fullmatch(r"[A-Za-z_]+", spelling) and spelling not in _SPELLINGS:
+            return units.Unit(spelling)
         tokens = _tokens(spelling)
         unit = _product(tokens, units)
         if tokens:
@@ -98,10 +98,14 @@ def is_quantity(value: object) -> bool:
 
 def difference_unit(unit: Unit) -> Unit:
     """The unit of a difference or an uncertainty: kelvin for Celsius, otherwise mostly itself."""
-    return _difference_unit(type(unit), unit)
+    return _difference_unit(_class_of(unit), unit)
 
 
-# The class is part of each cache key because units of two registries refuse to be compared.
+def _class_of(unit: Unit) -> Any:
+    """A part of each cache key, because units of two registries refuse to be compared."""
+    return type(unit)
+
+
 @lru_cache(maxsize=1024)
 def _difference_unit(unit_class: Any, unit: Unit) -> Unit:
     name = {"degree_Celsius": "kelvin", "degree_Fahrenheit": "delta_degree_Fahrenheit"}
@@ -112,7 +116,7 @@ def _difference_unit(unit_class: Any, unit: Unit) -> Unit:
 def conversion(source: Unit | str, target: Unit | str) -> tuple[float, float]:
     """The factor and offset that take a magnitude from one unit to another."""
     source, target = as_unit(source), as_unit(target)
-    return _conversion(type(source), type(target), source, target)
+    return _conversion(_class_of(source), _class_of(target), source, target)
 
 
 @lru_cache(maxsize=1024)
@@ -142,4 +146,16 @@ def is_convertible(source: Unit | str, target: Unit | str) -> bool:
 
 def unit_symbol(unit: Unit | str) -> str:
     """A unit as it is printed, such as `mA/cm²`; empty for a plain number."""
-    return f"{as_unit(unit):~P}".replace("Δ°C", "K")
+    unit = as_unit(unit)
+    return _spelt(_class_of(unit), unit, "~P").replace("Δ°C", "K")
+
+
+def unit_name(unit: Unit | str) -> str:
+    """A unit in full words, as it is stored, such as `milliampere / centimeter ** 2`."""
+    unit = as_unit(unit)
+    return _spelt(_class_of(unit), unit, "D")
+
+
+@lru_cache(maxsize=1024)
+def _spelt(_: type, unit: Unit, style: str) -> str:
+    return format(unit, style)

@@ -1,0 +1,157 @@
+"""Uncertain values as versioned JSON. An archive holds the whole model, and never runs code."""
+
+import dataclasses
+import json
+import math
+import os
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from metrotc.errors import InputError, located
+from metrotc.gum import interpolation, line_estimator  # noqa: F401 (they define operations)
+from metrotc.gum.operations import Operation
+from metrotc.gum.quantities import QuantityLike, split
+from metrotc.gum.terms import Cause, Term
+from metrotc.gum.uncertain import Uncertain, ancestry, from_steps, nominal, to_steps
+from metrotc.gum.units import Quantity, unit_name, with_unit
+
+FORMAT = 1
+_KIND = "metrotc archive"
+
+
+def save(results: QuantityLike | Mapping[str, QuantityLike], path: str | os.PathLike[str]) -> None:
+    """Write a result, or a mapping of names to results, with everything that they rest on.
+
+    Results saved in separate files are still correlated when loaded, in any process, and
+    Monte Carlo can still replay them. An existing file is replaced in one step.
+    """
+    text, target = dumps(results), Path(path)
+    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load(path: str | os.PathLike[str]) -> Quantity | dict[str, Quantity]:
+    """Read what `save` wrote."""
+    with located(path):
+        try:
+            return loads(Path(path).read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}.") from None
+
+
+def dumps(results: QuantityLike | Mapping[str, QuantityLike]) -> str:
+    """The text that `save` writes."""
+    named = results if isinstance(results, Mapping) else {"": results}
+    parts = {str(name): split(result) for name, result in named.items()}
+    order = ancestry(number for number, _ in parts.values())
+    number_of = {id(node): position for position, node in enumerate(order)}
+    causes: dict[Cause, int] = {}
+    steps = _encode(to_steps(order), causes)
+    document = {
+        "kind": _KIND,
+        "format": FORMAT,
+        "single": not isinstance(results, Mapping),
+        "results": {
+            name: {
+                "unit": unit_name(unit),
+                "estimate": _encode(nominal(number), causes),
+                "step": number_of[id(number)] if isinstance(number, Uncertain) else None,
+            }
+            for name, (number, unit) in parts.items()
+        },
+        "effects": [_fields(cause, causes) for cause in causes],
+        "steps": steps,
+    }
+    return json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
+
+
+def loads(text: str | bytes) -> Quantity | dict[str, Quantity]:
+    """Read the text of an archive."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not an archive: it is not JSON ({error}).") from None
+    if not isinstance(document, dict) or document.get("kind") != _KIND:
+        raise InputError("this is not an archive written by metrotc.")
+    if document.get("format") != FORMAT:
+        raise InputError(
+            f"the archive has format {document.get('format')}, and this release reads up to "
+            f"{FORMAT}. Upgrade metrotc."
+        )
+    try:
+        return _restore(document)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"the archive is damaged: {error}") from None
+
+
+def _restore(document: dict[str, Any]) -> Quantity | dict[str, Quantity]:
+    causes = [Cause(**_decode_fields(fields, [])) for fields in document["effects"]]
+    nodes = from_steps(_decode(document["steps"], causes))
+    results = {}
+    for name, entry in document["results"].items():
+        recorded = _decode(entry["estimate"], causes)
+        number = recorded if entry["step"] is None else nodes[entry["step"]]
+        scale = np.abs(recorded[np.isfinite(recorded)]).max(initial=0.0)
+        if not np.allclose(nominal(number), recorded, 1e-7, 1e-7 * scale + 1e-14, equal_nan=True):
+            raise ValueError(f"its steps do not give the recorded estimate of {name!r}.")
+        results[name] = with_unit(number, entry["unit"])
+    return results[""] if document["single"] else results
+
+
+def _fields(record: Any, causes: dict[Cause, int]) -> dict[str, Any]:
+    names = [field.name for field in dataclasses.fields(record)]
+    return {name: _encode(getattr(record, name), causes) for name in names}
+
+
+def _encode(value: Any, causes: dict[Cause, int]) -> Any:
+    if isinstance(value, Cause):
+        return {"effect": causes.setdefault(value, len(causes))}
+    if isinstance(value, Term):
+        return {"term": _fields(value, causes)}
+    if isinstance(value, Operation):
+        return {"operation": type(value).__name__, "with": _fields(value, causes)}
+    if isinstance(value, np.ndarray):
+        key = "reals" if value.dtype.kind == "f" else "integers"
+        flat = value.reshape(-1).tolist()
+        return {
+            "shape": list(value.shape),
+            key: flat if np.isfinite(value).all() else [str(number) for number in flat],
+        }
+    if isinstance(value, list | tuple):
+        return [_encode(item, causes) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"real": str(value)}
+    return value
+
+
+def _decode_fields(fields: dict[str, Any], causes: list[Cause]) -> dict[str, Any]:
+    return {name: _decode(value, causes) for name, value in fields.items()}
+
+
+def _decode(value: Any, causes: list[Cause]) -> Any:
+    match value:
+        case {"effect": number}:
+            return causes[number]
+        case {"term": fields}:
+            return Term(**_decode_fields(fields, causes))
+        case {"operation": name, "with": fields}:
+            return Operation.by_name[name](**_decode_fields(fields, causes))
+        case {"shape": shape, "reals": flat}:
+            return np.array(flat, dtype=float).reshape(shape)
+        case {"shape": shape, "integers": flat}:
+            return np.array(flat, dtype=np.intp).reshape(shape)
+        case {"real": text}:
+            return float(text)
+        case list():
+            return tuple(_decode(item, causes) for item in value)
+    return value

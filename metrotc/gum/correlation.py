@@ -1,0 +1,206 @@
+"""How an effect's errors are correlated along one axis. Only a user's own matrix is dense."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from metrotc.gum.arrays import Array, Shape, Sparse
+from metrotc.gum.distributions import HALF_WIDTH_OVER_U, Distribution, draw_standard
+
+
+class Structure(ABC):
+    """A correlation matrix R over `length` points. Separate runs of those are independent."""
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+
+    @abstractmethod
+    def correlate(self, vectors: Array) -> Array:
+        """vectors · R, along the last axis."""
+
+    @abstractmethod
+    def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
+        """Errors of unit variance, correlated along the last axis of `shape`."""
+
+    def variances(self, sensitivity: Sparse) -> Array:
+        """g R gᵀ for each row g of an ordered sparse matrix (JCGM 100 eq. 13)."""
+        starts = self._run_starts(sensitivity)
+        run = np.cumsum(starts) - 1
+        point = sensitivity.columns % self.length
+        correlated = np.empty(run.size)
+        at_once = max(1, 2**20 // self.length)
+        for first in range(0, int(starts.sum()), at_once):
+            own = slice(*np.searchsorted(run, [first, first + at_once]))
+            block = np.zeros((run[own][-1] - first + 1, self.length))
+            block[run[own] - first, point[own]] = sensitivity.values[own]
+            correlated[own] = self.correlate(block)[run[own] - first, point[own]]
+        return sensitivity.row_sums(sensitivity.values * correlated)
+
+    def _run_starts(self, sensitivity: Sparse) -> np.ndarray:
+        """Which entries begin a new row, or a new independent run within a row."""
+        run = sensitivity.columns // self.length
+        starts = np.ones(run.size, dtype=bool)
+        starts[1:] = (sensitivity.rows[1:] != sensitivity.rows[:-1]) | (run[1:] != run[:-1])
+        return starts
+
+
+class Independent(Structure):
+    def correlate(self, vectors: Array) -> Array:
+        return vectors
+
+    def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
+        return draw_standard(distribution, rng, shape)
+
+    def variances(self, sensitivity: Sparse) -> Array:
+        return sensitivity.row_sums(sensitivity.values**2)
+
+
+class Exponential(Structure):
+    """r = exp(−|Δx|/L). This is a Markov process, so every product with R is a running sum."""
+
+    def __init__(self, coordinates: Array, correlation_length: float) -> None:
+        super().__init__(coordinates.size)
+        self._position = (coordinates - coordinates[0]) / correlation_length
+        self._neighbour_r = np.exp(-np.diff(self._position, prepend=-np.inf))
+
+    def correlate(self, vectors: Array) -> Array:
+        up = _decaying_sum(vectors.copy(), self._position)
+        down = _decaying_sum(vectors[..., ::-1].copy(), -self._position[::-1])
+        return up + down[..., ::-1] - vectors
+
+    def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
+        fresh = draw_standard(distribution, rng, shape)
+        if distribution not in HALF_WIDTH_OVER_U:
+            return _decaying_sum(fresh, self._position, np.sqrt(1 - self._neighbour_r**2))
+        # Keeping the neighbour's error with probability r preserves both distribution and r.
+        renewed = rng.random(shape) >= self._neighbour_r
+        origin = np.maximum.accumulate(renewed * np.arange(self.length), axis=-1)
+        return np.take_along_axis(fresh, origin, -1)
+
+    def variances(self, sensitivity: Sparse) -> Array:
+        values = sensitivity.values
+        gap = np.diff(self._position[sensitivity.columns % self.length], prepend=0.0)
+        decay = np.exp(-np.where(self._run_starts(sensitivity), np.inf, gap))
+        running, reach = values.copy(), 1
+        while decay.any():  # each pass doubles the number of earlier entries summed
+            running[reach:] += decay[reach:] * running[:-reach]
+            decay[reach:] = decay[reach:] * decay[:-reach]
+            reach *= 2
+        return sensitivity.row_sums(values * (2 * running - values))
+
+
+def _decaying_sum(values: Array, position: Array, weights: Array | None = None) -> Array:
+    """Σ_{j ≤ i} weights_j · values_j · exp(position_j − position_i), overwriting `values`."""
+    start = 0
+    while start < position.size:
+        # In stretches short enough for the exponential not to overflow.
+        stop = int(np.searchsorted(position, position[start] + 200, "right"))
+        growth = np.exp(position[start:stop] - position[start])
+        stretch = values[..., start:stop]
+        stretch *= growth if weights is None else growth * weights[start:stop]
+        if start:
+            stretch[..., 0] += values[..., start - 1] * np.exp(
+                position[start - 1] - position[start]
+            )
+        np.cumsum(stretch, axis=-1, out=stretch)
+        stretch *= 1 / growth
+        start = stop
+    return values
+
+
+class Matrix(Structure):
+    """A correlation matrix that the user supplied."""
+
+    def __init__(self, matrix: Array) -> None:
+        super().__init__(len(matrix))
+        self._matrix = matrix
+
+    @cached_property
+    def _factor(self) -> Array:
+        # Not Cholesky, which fails on the singular matrices that are valid here.
+        eigenvalues, vectors = np.linalg.eigh(self._matrix)
+        kept = eigenvalues > 1e-14 * self.length
+        return np.asarray((vectors[:, kept] * np.sqrt(eigenvalues[kept])).T)
+
+    def correlate(self, vectors: Array) -> Array:
+        return vectors @ self._matrix
+
+    def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
+        return rng.standard_normal((*shape[:-1], len(self._factor))) @ self._factor
+
+
+class Shapes(Structure):
+    """A sum of a few fixed shapes with independent amplitudes: R = shapesᵀ · shapes."""
+
+    def __init__(self, shapes: Array) -> None:
+        super().__init__(shapes.shape[1])
+        self._shapes = shapes
+
+    def correlate(self, vectors: Array) -> Array:
+        return vectors @ self._shapes.T @ self._shapes
+
+    def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
+        return rng.standard_normal((*shape[:-1], len(self._shapes))) @ self._shapes
+
+
+class Unknown(Structure):
+    """The worst of a family of correlations (Kärhä et al., Metrologia 54, 2017).
+
+    Order n has r = [1 + Σ_{i ≤ n} cos 2πi(x − x′)]/(n + 1), with x scaled to 0…1; order 0 is full
+    correlation. These all tie the two ends together, so a tilt, r = cos π(x − x′), is tried too,
+    and so is no correlation. `variances` takes each row's own worst case; covariances and draws
+    need one case for all rows, which `settle` chooses.
+    """
+
+    HIGHEST_ORDER = 64
+    FULL, TILT, NONE = "fully correlated", "tilt", "uncorrelated"
+
+    def __init__(self, coordinates: Array) -> None:
+        super().__init__(coordinates.size)
+        self._x = (coordinates - coordinates[0]) / (np.ptp(coordinates) or 1.0)
+        self._orders = range(1, min(self.length // 2, self.HIGHEST_ORDER) + 1)
+        self.case = self.NONE
+        self._settled: Structure = Independent(self.length)
+
+    def cases(self, sensitivity: Sparse) -> Iterator[tuple[str, Array]]:
+        """The name of each case, and the variance of every row under it."""
+        starts = np.flatnonzero(self._run_starts(sensitivity))
+        x = self._x[sensitivity.columns % self.length]
+
+        def power(cycles: float) -> Array:
+            waves = np.add.reduceat(sensitivity.values * np.exp(2j * np.pi * cycles * x), starts)
+            squares = np.abs(waves) ** 2
+            return np.bincount(sensitivity.rows[starts], squares, sensitivity.height).astype(float)
+
+        summed = power(0)
+        yield self.FULL, summed
+        for order in self._orders:
+            summed = summed + power(order)
+            yield f"order {order}", summed / (order + 1)
+        yield self.TILT, power(0.5)
+        yield self.NONE, Independent(self.length).variances(sensitivity)
+
+    def variances(self, sensitivity: Sparse) -> Array:
+        return np.asarray(np.max([variance for _, variance in self.cases(sensitivity)], axis=0))
+
+    def settle(self, sensitivity: Sparse, importance: Array) -> None:
+        """Fix the case that gives the largest sum of the rows' variances times `importance`."""
+        self.fix(max(self.cases(sensitivity), key=lambda case: float(case[1] @ importance))[0])
+
+    def fix(self, case: str) -> None:
+        self.case = case
+        if case == self.NONE:
+            self._settled = Independent(self.length)
+            return
+        order = int(case.split()[1]) if case.startswith("order") else 0
+        cycles = np.array([0.5]) if case == self.TILT else np.arange(order + 1)
+        phase = 2 * np.pi * np.outer(cycles, self._x)
+        self._settled = Shapes(np.vstack([np.cos(phase), np.sin(phase)]) / np.sqrt(cycles.size))
+
+    def correlate(self, vectors: Array) -> Array:
+        return self._settled.correlate(vectors)
+
+    def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
+        return self._settled.draw(distribution, rng, shape)

@@ -1,0 +1,103 @@
+"""Making uncertain inputs: from effects, from a covariance, or from repeated readings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.gum.arrays import Array
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import READING, Axes, add_errors
+from metrotc.gum.quantities import QuantityLike, require_finite, split
+from metrotc.gum.sizes import plain_quantity
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import Quantity, Unit, with_unit
+
+
+def measured(
+    value: QuantityLike,
+    *effects: Effect,
+    axes: Axes | None = None,
+    name: str = "stated uncertainty",
+) -> Quantity:
+    """A measured value with the effects that act on it.
+
+    Args:
+        value: Text such as "39.4 degC", a Quantity, or a plain number or array.
+        effects: The causes of error. Give two inputs one effect to correlate them.
+        axes: An array's axes in order, each with its coordinates or None, such as
+            `{"reading": None, "wavelength": grid}`. A vector's axis is "reading" by default.
+        name: The budget row for an uncertainty written in the text, as in "3.1894(6) A".
+    """
+    number, unit = split(value, name)
+    require_finite(number)
+    return with_unit(add_errors(number, unit, effects, axes), unit)
+
+
+def correlated(
+    values: Sequence[QuantityLike],
+    covariance: Any,
+    *,
+    name: str = "correlated inputs",
+    dof: float = math.inf,
+) -> list[Quantity]:
+    """Scalars with a joint covariance matrix, which make one row of a budget.
+
+    Element (i, j) of the matrix is a plain number, in the units of values i and j multiplied.
+    """
+    matrix, unit = plain_quantity(covariance, "covariance")
+    if not unit.dimensionless:
+        raise InputError("give the covariance as plain numbers, in the units of the values.")
+    parts = [split(value) for value in values]
+    effect = Effect(name, covariance=matrix, dof=dof)
+    return _jointly([number for number, _ in parts], [unit for _, unit in parts], effect)
+
+
+def type_a(readings: QuantityLike, name: str = "repeatability") -> Quantity:
+    """The mean of repeated readings, with u = s/√n and n − 1 degrees of freedom (JCGM 100 4.2)."""
+    series, unit = _series(readings)
+    u = float(np.std(nominal(series), ddof=1)) / math.sqrt(series.size)
+    size = with_unit(u, unit)
+    effect = Effect(name, size.to("") if size.dimensionless else size, **_statistics(series.size))
+    return with_unit(add_errors(np.mean(series), unit, [effect]), unit)
+
+
+def type_a_jointly(*readings: QuantityLike, name: str = "repeatability") -> list[Quantity]:
+    """The means of quantities that were read at the same moments (JCGM 100 5.2.3).
+
+    Their covariance comes from the readings. They make one row, with n − 1 degrees of freedom.
+    """
+    parts = [_series(series) for series in readings]
+    counts = {series.size for series, _ in parts}
+    if len(counts) != 1:
+        raise InputError(f"simultaneous readings come in equal numbers, not {sorted(counts)}.")
+    count = counts.pop()
+    matrix: Array = np.atleast_2d(np.cov([nominal(series) for series, _ in parts])) / count
+    effect = Effect(name, covariance=matrix, **_statistics(count))
+    return _jointly([np.mean(series) for series, _ in parts], [unit for _, unit in parts], effect)
+
+
+def _series(readings: QuantityLike) -> tuple[Magnitude, Unit]:
+    series, unit = split(readings)
+    require_finite(series)
+    if series.ndim != 1 or series.size < 2:
+        raise InputError("a type A evaluation needs a list of two or more readings.")
+    return series, unit
+
+
+def _statistics(count: int) -> dict[str, Any]:
+    return {"dof": count - 1, "type": "A", "distribution": "t"}
+
+
+def _jointly(numbers: list[Magnitude], units: list[Unit], effect: Effect) -> list[Quantity]:
+    if any(np.ndim(number) for number in numbers):
+        raise InputError("jointly evaluated values must be scalars.")
+    # The values may differ in unit, so the row has no size of its own to show.
+    size = effect._size
+    assert size.profile is not None
+    effect._size = replace(size, u=1.0, profile=size.profile * size.u)
+    vector = add_errors(np.stack(numbers), "", [effect], {READING: None})
+    return [with_unit(element, unit) for element, unit in zip(vector, units, strict=True)]

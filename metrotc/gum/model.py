@@ -1,0 +1,147 @@
+"""First-order propagation: one sweep from the results back to the effects (JCGM 100 section 5)."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.gum.arrays import Array, Shape, Sparse, TooDenseError, spread, total
+from metrotc.gum.correlation import Unknown
+from metrotc.gum.sources import Source
+from metrotc.gum.terms import Input, Term
+from metrotc.gum.uncertain import Magnitude, Uncertain, ancestry, nominal
+
+
+class Model:
+    """The steps and the effects behind some results."""
+
+    def __init__(self, results: Sequence[Magnitude], stop: Sequence[Uncertain] = ()) -> None:
+        self.order = ancestry(results, stop)
+        uses: dict[str, list[tuple[Term, Shape]]] = defaultdict(list)
+        for node in self.order:
+            if isinstance(node.operation, Input):
+                for term in node.operation.terms:
+                    uses[term.cause.id].append((term, node.shape))
+        self.sources = {key: Source(terms) for key, terms in uses.items()}
+
+    def sweep(self, result: Uncertain, rows: range) -> Iterator[tuple[Uncertain, Sparse]]:
+        """Each value behind `result`, with the derivatives of some of its elements by that one."""
+        height = len(rows)
+        identity = Sparse(np.arange(height), np.asarray(rows), np.ones(height), height)
+        pending: dict[int, list[Sparse]] = {id(result): [identity]}
+        for node in reversed(self.order):
+            if id(node) not in pending:
+                continue
+            adjoint = total(pending.pop(id(node)), node.size)
+            yield node, adjoint
+            wanted = [i for i, x in enumerate(node.operands) if isinstance(x, Uncertain)]
+            values = [nominal(x) for x in node.operands]
+            with np.errstate(all="ignore"):  # a derivative that matters is checked at the end
+                parts = list(node.operation.pull(adjoint, node.value, values, wanted))
+            for position, part in zip(wanted, parts, strict=True):
+                if part.values.size:
+                    pending.setdefault(id(node.operands[position]), []).append(part)
+
+    def sensitivities(self, result: Magnitude, rows: range | None = None) -> dict[str, Sparse]:
+        """For each effect, the derivatives of the result's elements by its errors.
+
+        They are per unit of the effect's size, so they exist where that size is zero.
+        """
+        if not isinstance(result, Uncertain):
+            return {}
+        parts: dict[str, list[Sparse]] = defaultdict(list)
+        for node, adjoint in self.sweep(result, range(result.size) if rows is None else rows):
+            if isinstance(node.operation, Input):
+                for term in node.operation.terms:
+                    source = self.sources[term.cause.id]
+                    ratio = term.cause.u / source.cause.u if source.cause.u else 1.0
+                    index = spread(source.components(term, node.shape), node.shape)
+                    pattern = spread(term.pattern * ratio, node.shape)
+                    parts[term.cause.id].append(adjoint.through(index, pattern))
+        return {key: self._checked(key, own) for key, own in parts.items()}
+
+    def _checked(self, key: str, parts: list[Sparse]) -> Sparse:
+        source = self.sources[key]
+        sensitivity = total(parts, source.size)
+        finite = np.isfinite(sensitivity.values)
+        if finite.all():
+            return sensitivity
+        if not source.cause.u:
+            return sensitivity._replace(values=np.where(finite, sensitivity.values, 0.0))
+        raise InputError(
+            f"the result has no finite derivative with respect to {source.cause.name!r} at these "
+            "estimates, so no first-order uncertainty. Check the model, or use Monte Carlo."
+        )
+
+    def blocks(self, result: Magnitude) -> Iterator[tuple[slice, dict[str, Sparse]]]:
+        """`sensitivities` for all elements, as many at a time as memory allows."""
+        size = nominal(result).size
+        start, height = 0, size
+        while start < size:
+            stop = min(start + height, size)
+            try:
+                block = self.sensitivities(result, range(start, stop))
+            except TooDenseError:
+                height = max(1, height // 4)
+                continue
+            yield slice(start, stop), block
+            start = stop
+
+    def variance_from(self, key: str, sensitivity: Sparse) -> Array:
+        """One effect's part of the variance of each row."""
+        source = self.sources[key]
+        return source.cause.u**2 * np.maximum(source.structure.variances(sensitivity), 0.0)
+
+    def variances(self, result: Magnitude, only: Collection[str] | None = None) -> Array:
+        """The variance of each element, from all effects or from those with the given ids."""
+        variance = np.zeros(nominal(result).size)
+        for rows, block in self.blocks(result):
+            for key, sensitivity in block.items():
+                if only is None or key in only:
+                    variance[rows] += self.variance_from(key, sensitivity)
+        return variance.reshape(np.shape(result))
+
+    def covariance(self, vector: Magnitude, only: Collection[str] | None = None) -> Array:
+        """The covariance matrix of a vector's elements."""
+        size = nominal(vector).size
+        self.settle_unknown(vector)
+        dense: dict[str, Array] = {}
+        for rows, block in self.blocks(vector):
+            for key, sensitivity in block.items():
+                if only is None or key in only:
+                    width = self.sources[key].size
+                    dense.setdefault(key, np.zeros((size, width)))[rows] = sensitivity.dense(width)
+        matrix = np.zeros((size, size))
+        for key, gradients in dense.items():
+            source = self.sources[key]
+            touched = np.flatnonzero(gradients.any(axis=1))
+            scaled = source.cause.u * gradients[touched]
+            matrix[np.ix_(touched, touched)] += source.correlate(scaled) @ scaled.T
+        np.fill_diagonal(matrix, np.maximum(np.diag(matrix), 0.0))
+        return (matrix + matrix.T) / 2
+
+    def settle_unknown(self, vector: Magnitude) -> None:
+        """Fix each unknown correlation at the case that is worst for the elements together."""
+        unknown = {
+            key: source.structure
+            for key, source in self.sources.items()
+            if isinstance(source.structure, Unknown)
+        }
+        if not unknown or not isinstance(vector, Uncertain):
+            return
+        # The first block is all of a short vector, and a fair sample of a long one.
+        _, block = next(self.blocks(vector))
+        variance = sum(self.variance_from(key, part) for key, part in block.items())
+        importance = 1 / np.where(variance > 0, variance, np.inf)
+        for key in unknown.keys() & block.keys():
+            unknown[key].settle(block[key], importance)
+
+
+def variances(result: Magnitude) -> Array:
+    return Model([result]).variances(result)
+
+
+def uncertainties_of(result: Magnitude) -> Array:
+    """The standard uncertainty of each element of a magnitude."""
+    return np.sqrt(variances(result))

@@ -1,0 +1,64 @@
+"""First-order uncertainties, covariances and sensitivities of results."""
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.gum.arrays import Array
+from metrotc.gum.model import Model, uncertainties_of
+from metrotc.gum.quantities import QuantityLike, plain, split
+from metrotc.gum.uncertain import Uncertain
+from metrotc.gum.units import Quantity, difference_unit, with_unit
+
+
+def standard_uncertainty(result: QuantityLike) -> Quantity:
+    """u of a scalar, or of each element of an array (JCGM 100 eq. 13). That of °C is in K."""
+    number, unit = split(result)
+    return with_unit(plain(uncertainties_of(number)), difference_unit(unit))
+
+
+def covariance(a: QuantityLike, b: QuantityLike) -> Quantity:
+    """The covariance of two results, in the product of their units.
+
+    For arrays, its shape is that of `a` followed by that of `b`.
+    """
+    (x, x_unit), (y, y_unit) = split(a), split(b)
+    between = covariance_matrix(x, y)[: x.size, x.size :].reshape(x.shape + y.shape)
+    return with_unit(plain(between), difference_unit(x_unit) * difference_unit(y_unit))
+
+
+def correlation(a: QuantityLike, b: QuantityLike) -> float | Array:
+    """The correlation coefficient of two results; 0 where one of them has no uncertainty."""
+    x, y = split(a)[0], split(b)[0]
+    between = correlation_matrix(x, y)[: x.size, x.size :].reshape(x.shape + y.shape)
+    coefficient: float | Array = plain(between)
+    return coefficient
+
+
+def covariance_matrix(*results: QuantityLike) -> Array:
+    """The covariances of all elements of the results, as plain numbers in their own units."""
+    vector = np.concatenate([np.ravel(split(result)[0]) for result in results])
+    return Model([vector]).covariance(vector)
+
+
+def correlation_matrix(*results: QuantityLike) -> Array:
+    """The correlation coefficients of all elements of the results."""
+    matrix = covariance_matrix(*results)
+    u = np.sqrt(np.diag(matrix))
+    u = np.where(u > 0, u, np.inf)
+    matrix = np.clip(matrix / u / u[:, None], -1.0, 1.0)
+    np.fill_diagonal(matrix, 1.0)
+    return matrix
+
+
+def sensitivity(result: QuantityLike, to: QuantityLike) -> Quantity:
+    """∂result/∂to, for a scalar result and an uncertain value that it was computed from."""
+    (y, y_unit), (x, x_unit) = split(result), split(to)
+    if y.ndim or not isinstance(x, Uncertain):
+        raise InputError("a sensitivity is that of a scalar result to a value made by `measured`.")
+    derivative = np.zeros(x.shape)
+    if isinstance(y, Uncertain):
+        for node, adjoint in Model([y]).sweep(y, range(1)):
+            if node is x:
+                derivative = adjoint.dense(x.size).reshape(x.shape)
+                break
+    return with_unit(plain(derivative), difference_unit(y_unit) / difference_unit(x_unit))

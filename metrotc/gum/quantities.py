@@ -1,0 +1,90 @@
+"""The door between callers' quantities and the bare magnitudes that equations use."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pint
+
+from metrotc.errors import InputError, located
+from metrotc.gum.arrays import Array
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import add_errors
+from metrotc.gum.notation import parse_notation
+from metrotc.gum.uncertain import Magnitude, Uncertain, as_operand, nominal
+from metrotc.gum.units import Quantity, Unit, conversion, convert, difference_unit, with_unit
+
+QuantityLike: TypeAlias = Any
+"""A Quantity, text such as "39.4 degC" or "3.1894(6) A", a list of those, or a plain number.
+
+A magnitude may be an `uncertainties` number.
+"""
+
+
+def split(value: QuantityLike, name: str = "stated uncertainty") -> tuple[Magnitude, Unit]:
+    """The magnitude and the unit. An uncertainty written in text becomes an effect `name`."""
+    if isinstance(value, pint.Quantity):
+        return as_operand(value.magnitude), value.units
+    if isinstance(value, str):
+        number, u, unit = parse_notation(value)
+        if u is None:
+            return np.array(number), unit
+        size = with_unit(u, difference_unit(unit))
+        # In "70(1) %" the 1 is absolute, where an effect's own "1 %" would be relative.
+        effect = Effect(name, size.to("") if size.dimensionless else size)
+        return add_errors(np.array(number), unit, [effect]), unit
+    if isinstance(value, list | tuple) and any(isinstance(x, str | pint.Quantity) for x in value):
+        parts = [split(item, name) for item in value]
+        unit = parts[0][1]
+        return np.stack([convert(part, own, unit) for part, own in parts]), unit
+    try:
+        return as_operand(value), with_unit(1.0, "").units
+    except (TypeError, ValueError):
+        raise InputError(f"{value!r} is not a number or a quantity.") from None
+
+
+def magnitude(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
+    """An argument's magnitude in `unit`. A wrong or missing unit is an error that names it."""
+    with located(name):
+        number, own = split(value, name)
+        require_finite(number)
+        return convert(number, own, unit)
+
+
+def difference(value: QuantityLike, name: str) -> Magnitude:
+    """A temperature difference in kelvin: 0.5 °C is 0.5 K."""
+    with located(name):
+        number, own = split(value, name)
+        require_finite(number)
+        return number * conversion(own, "K")[0]
+
+
+def kelvin(value: QuantityLike, name: str) -> Magnitude:
+    """A temperature in kelvin."""
+    temperature = magnitude(value, "K", name)
+    if (nominal(temperature) <= 0).any():
+        raise InputError(f"{name}: the temperature is at or below absolute zero.")
+    return temperature
+
+
+def exact(value: QuantityLike, unit: Unit | str, name: str) -> Array:
+    """As `magnitude`, for an argument that cannot carry an uncertainty."""
+    number = magnitude(value, unit, name)
+    if isinstance(number, Uncertain):
+        raise InputError(f"{name}: this value takes no uncertainty. Give it as a plain value.")
+    return nominal(number)
+
+
+def require_finite(number: Magnitude) -> None:
+    if not np.isfinite(nominal(number)).all():
+        raise InputError("a value is missing or not finite.")
+
+
+def estimate(value: QuantityLike) -> Quantity:
+    """The value alone, without its uncertainty."""
+    number, unit = split(value)
+    return with_unit(plain(nominal(number)), unit)
+
+
+def plain(values: Array) -> Any:
+    """A float for a scalar, otherwise an array that the caller may change."""
+    return float(values) if values.ndim == 0 else np.array(values)

@@ -1,0 +1,92 @@
+"""What a sample of a result says: its mean, spread and coverage intervals (JCGM 101 7.6, 7.7)."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from metrotc.gum.arrays import Array
+from metrotc.gum.quantities import plain
+from metrotc.gum.rounding import last_place, round_to_uncertainty, to_place
+from metrotc.gum.units import Quantity, Unit, difference_unit, unit_symbol, with_unit
+
+
+def symmetric_interval(draws: Array, probability: float) -> Array:
+    """The ends of the probabilistically symmetric interval, along the first axis."""
+    return np.asarray(np.quantile(draws, [(1 - probability) / 2, (1 + probability) / 2], axis=0))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Draws of one result. For an array, each statistic is an array: a band.
+
+    Draws that are not finite stay in `samples`, are counted in `non_finite`, and are left out
+    of the statistics.
+
+    Attributes:
+        probability: The coverage probability of the intervals.
+    """
+
+    _draws: Array
+    _unit: Unit
+    probability: float
+    _moments: float = field(default=math.inf, kw_only=True)
+    """Moments exist below this order: the degrees of freedom of the heaviest t that enters."""
+
+    @cached_property
+    def _finite(self) -> Array:
+        good = np.isfinite(self._draws).all(axis=tuple(range(1, self._draws.ndim)))
+        return self._draws if good.all() else self._draws[good]
+
+    @property
+    def samples(self) -> Quantity:
+        """Every draw, along the first axis. Draws of results evaluated together are joint."""
+        return with_unit(self._draws, self._unit)
+
+    @property
+    def draws(self) -> int:
+        return len(self._draws)
+
+    @property
+    def non_finite(self) -> int:
+        return self.draws - len(self._finite)
+
+    @property
+    def mean(self) -> Quantity | None:
+        """None where a t distribution with one degree of freedom or fewer leaves no mean."""
+        return with_unit(plain(self._finite.mean(0)), self._unit) if self._moments > 1 else None
+
+    @property
+    def u(self) -> Quantity | None:
+        """None where a t distribution with two degrees of freedom or fewer leaves no variance."""
+        if self._moments <= 2:
+            return None
+        return with_unit(plain(self._finite.std(0, ddof=1)), difference_unit(self._unit))
+
+    @cached_property
+    def interval(self) -> Quantity:
+        """The two ends of the probabilistically symmetric coverage interval."""
+        return with_unit(symmetric_interval(self._finite, self.probability), self._unit)
+
+    @cached_property
+    def shortest_interval(self) -> Quantity:
+        """The two ends of the shortest coverage interval."""
+        ordered = np.sort(self._finite, axis=0)
+        inside = min(int(self.probability * len(ordered) + 0.5), len(ordered) - 1)
+        low = (ordered[inside:] - ordered[: len(ordered) - inside]).argmin(axis=0)
+        ends = np.take_along_axis(ordered, np.stack([low, low + inside]), 0)
+        return with_unit(ends, self._unit)
+
+    def __repr__(self) -> str:
+        if self._draws.ndim > 1:
+            return f"{self.draws} draws of an array of shape {self._draws.shape[1:]}"
+        symbol = f" {unit_symbol(self._unit)}".rstrip()
+        low, high = self.interval.magnitude
+        place = last_place((high - low) / 4 or abs(high) * 1e-4 or 1.0)
+        ends = f"[{to_place(low, place)}, {to_place(high, place)}]{symbol}"
+        text = f"{100 * self.probability:g} % interval {ends} from {self.draws} draws"
+        if self.mean is None or self.u is None:
+            return f"{text}; no variance"
+        mean, u = round_to_uncertainty(self.mean.magnitude, self.u.magnitude)
+        return f"mean {mean}{symbol}, u = {u} {unit_symbol(self.u.units)}".rstrip() + f"; {text}"

@@ -1,0 +1,115 @@
+"""The size of an effect, from each way of stating it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pint
+
+from metrotc.errors import InputError
+from metrotc.gum.arrays import Array
+from metrotc.gum.distributions import HALF_WIDTH_OVER_U
+from metrotc.gum.notation import parse_notation
+from metrotc.gum.units import Unit, difference_unit, parse_unit, unit_symbol
+
+# Printed covariances are rounded, which can push a zero eigenvalue just below zero.
+_EIGENVALUE_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Size:
+    """A standard uncertainty u · profile, with the correlation matrix if a covariance gave it."""
+
+    u: float
+    unit: Unit
+    stated: str
+    profile: Array | None = None
+    correlation: Array | None = None
+
+    @property
+    def is_relative(self) -> bool:
+        return bool(self.unit == parse_unit("%") or self.unit == parse_unit("ppm"))
+
+
+def plain_quantity(value: Any, key: str) -> tuple[Array, Unit]:
+    """The finite numbers and the unit of something that has no uncertainty of its own."""
+    if isinstance(value, str):
+        number, u, unit = parse_notation(value)
+        if u is not None:
+            raise InputError(f"`{key}` takes no uncertainty of its own.")
+        return np.array(number), unit
+    is_quantity = isinstance(value, pint.Quantity)
+    try:
+        numbers = np.array(value.magnitude if is_quantity else value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"`{key}` must be a plain number or quantity, not {value!r}.") from None
+    if not numbers.size or not np.isfinite(numbers).all():
+        raise InputError(f"`{key}` has a value that is missing or not finite.")
+    return numbers, value.units if is_quantity else parse_unit("")
+
+
+def stated_size(key: str, value: Any, k: float | None, distribution: str) -> Size:
+    """The size given under `key`: "u", "U", "half_width" or "covariance"."""
+    if (key == "U") != (k is not None):
+        raise InputError("`U` and its coverage factor `k` go together. Give both, or give `u`.")
+    if k is not None and not 0 < k < math.inf:
+        raise InputError(f"`k` is {k}, but a coverage factor is positive.")
+    if key == "half_width" and distribution not in HALF_WIDTH_OVER_U:
+        raise InputError(f"a {distribution} distribution has no `half_width`. Give `u` or `U`.")
+    numbers, unit = plain_quantity(value, key)
+    if key == "covariance":
+        sizes, correlation = split_covariance(numbers)
+        return _from_sizes(sizes, unit**0.5, "covariance matrix", correlation)
+    if (numbers < 0).any():
+        raise InputError(f"`{key}` is negative ({numbers.min():g}). State a size without its sign.")
+    unit = difference_unit(unit)
+    low, high = numbers.min(), numbers.max()
+    span = f"{high:.6g}" if low == high else f"{low:.2g} to {high:.2g}"
+    amount = f"{span} {unit_symbol(unit)}".strip()
+    if k is not None:
+        return _from_sizes(numbers / k, unit, f"U = {amount}, k = {k:g}")
+    if key == "half_width":
+        return _from_sizes(numbers / HALF_WIDTH_OVER_U[distribution], unit, f"±{amount}")
+    return _from_sizes(numbers, unit, f"u = {amount}")
+
+
+def _from_sizes(sizes: Array, unit: Unit, stated: str, correlation: Array | None = None) -> Size:
+    if sizes.ndim == 0:
+        return Size(float(sizes), unit, stated)
+    u = float(np.sqrt(np.mean(sizes**2)))
+    return Size(u, unit, stated, sizes / u if u else np.ones_like(sizes), correlation)
+
+
+def split_covariance(covariance: Array) -> tuple[Array, Array]:
+    """Standard uncertainties and correlations. A singular matrix is valid, an indefinite one not.
+
+    The check is made on the correlations, so that large variances cannot hide small ones.
+    """
+    if covariance.ndim != 2 or covariance.shape[0] != covariance.shape[1]:
+        raise InputError(f"a covariance matrix is square, but its shape is {covariance.shape}.")
+    variances = np.diag(covariance)
+    if (variances < 0).any():
+        raise InputError("the covariance matrix is indefinite: it has a negative variance.")
+    sizes = np.sqrt(variances)
+    if covariance[sizes == 0].any():
+        raise InputError("the covariance matrix is indefinite: an exact value has a covariance.")
+    inverse = 1 / np.where(sizes == 0, 1.0, sizes)
+    correlation = covariance * inverse
+    correlation *= inverse[:, None]
+    transposed = correlation.T.copy()
+    if np.abs(correlation - transposed).max() > 1e-6:
+        raise InputError("the covariance matrix is not symmetric. Check its rows and columns.")
+    correlation += transposed
+    correlation /= 2
+    np.fill_diagonal(correlation, 1 + _EIGENVALUE_TOLERANCE * len(sizes))
+    try:
+        np.linalg.cholesky(correlation.T)  # the same matrix, in the layout that LAPACK wants
+    except np.linalg.LinAlgError:
+        raise InputError(
+            "the covariance matrix is indefinite (not positive semi-definite): its correlations "
+            f"have the eigenvalue {np.linalg.eigvalsh(correlation)[0]:.3g}, so no errors can "
+            "have them. Check the correlations, or give the matrix with more digits."
+        ) from None
+    np.fill_diagonal(correlation, 1.0)
+    return sizes, correlation

@@ -1,0 +1,220 @@
+"""The uncertain scalar or array: an estimate that remembers how it was computed."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+import pint
+
+from metrotc.gum.arrays import Array, Shape, flat_positions
+from metrotc.gum.operations import PARTIALS, Elementwise, Operation, Take
+from metrotc.gum.units import with_unit
+
+Magnitude: TypeAlias = Any
+"""An `Uncertain`, an array or a number: what stands inside a Quantity."""
+
+Step: TypeAlias = tuple[Operation, Sequence["int | Array"]]
+"""An operation and its operands: constants, or the numbers of earlier steps."""
+
+_ELEMENTWISE = {name: Elementwise(name) for name in PARTIALS}
+_UFUNC_ALIASES = {"fabs": "absolute", "radians": "deg2rad", "degrees": "rad2deg"}
+
+
+def _arithmetic(ufunc: str, reflected: bool = False) -> Callable[["Uncertain", Any], Any]:
+    def method(self: "Uncertain", other: Any) -> Any:
+        if isinstance(other, pint.Quantity | pint.Unit):
+            return NotImplemented
+        return apply(_ELEMENTWISE[ufunc], *((other, self) if reflected else (self, other)))
+
+    return method
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda self, *args, **kwargs: function(self, *args, **kwargs)
+
+
+class Uncertain:
+    """The magnitude of an uncertain Quantity. It is immutable, and behaves like a numpy array."""
+
+    __slots__ = ("operands", "operation", "value")
+    dtype = np.dtype(float)
+
+    def __init__(self, operation: Operation, operands: Sequence["Uncertain | Array"]) -> None:
+        self.operation = operation
+        self.operands = tuple(operands)
+        self.value: Array = np.asarray(operation.forward(*(nominal(x)[None] for x in operands))[0])
+        self.value.flags.writeable = False
+
+    @property
+    def shape(self) -> Shape:
+        return self.value.shape
+
+    @property
+    def ndim(self) -> int:
+        return self.value.ndim
+
+    @property
+    def size(self) -> int:
+        return self.value.size
+
+    @property
+    def T(self) -> Any:
+        return np.transpose(self)
+
+    def reshape(self, *shape: Any) -> "Uncertain":
+        return Uncertain(Take(flat_positions(self.shape).reshape(*shape)), [self])
+
+    def __getitem__(self, key: Any) -> "Uncertain":
+        return Uncertain(Take(np.asarray(flat_positions(self.shape)[key])), [self])
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __iter__(self) -> Iterator["Uncertain"]:
+        return (Uncertain(Take(np.asarray(row)), [self]) for row in flat_positions(self.shape))
+
+    __add__, __radd__ = _arithmetic("add"), _arithmetic("add", True)
+    __sub__, __rsub__ = _arithmetic("subtract"), _arithmetic("subtract", True)
+    __mul__, __rmul__ = _arithmetic("multiply"), _arithmetic("multiply", True)
+    __truediv__, __rtruediv__ = _arithmetic("divide"), _arithmetic("divide", True)
+    __pow__, __rpow__ = _arithmetic("power"), _arithmetic("power", True)
+    __neg__, __pos__, __abs__ = _method(np.negative), _method(np.positive), _method(np.absolute)
+    __matmul__, dot, ravel = _method(np.matmul), _method(np.dot), _method(np.ravel)
+    sum, mean, prod = _method(np.sum), _method(np.mean), _method(np.prod)
+    max, min = _method(np.max), _method(np.min)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if any(isinstance(x, pint.Quantity | pint.Unit) for x in inputs):
+            return NotImplemented
+        name = _UFUNC_ALIASES.get(ufunc.__name__, ufunc.__name__)
+        if method != "__call__":
+            refuse(f"numpy.{name}.{method}")
+        if options:
+            refuse(f"numpy.{name} with `{next(iter(options))}`, as in `array += uncertain`,")
+        if name in _ELEMENTWISE:
+            return apply(_ELEMENTWISE[name], *inputs)
+        return self.__array_function__(ufunc, (), inputs, {})
+
+    def __array_function__(
+        self, function: Any, types: Iterable[type], args: Sequence[Any], kwargs: dict[str, Any]
+    ) -> Any:
+        if any(issubclass(kind, pint.Quantity) for kind in types):
+            return NotImplemented
+        from metrotc.gum.array_functions import call
+
+        return call(function, args, kwargs)
+
+    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+        refuse("Conversion to a plain array (join uncertain values with numpy.stack)")
+
+    def __float__(self) -> NoReturn:
+        refuse("Conversion to float, as by the math module,")
+
+    def __bool__(self) -> NoReturn:
+        refuse("A truth test")
+
+    def __lt__(self, _: object) -> NoReturn:
+        # A branch taken on the estimate could not be replayed by Monte Carlo.
+        refuse("Comparison")
+
+    __le__ = __gt__ = __ge__ = __lt__
+
+    def __copy__(self) -> "Uncertain":
+        return self
+
+    def __deepcopy__(self, _: object) -> "Uncertain":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (to_steps(ancestry([self])),)
+
+    def __format__(self, spec: str) -> str:
+        from metrotc.gum.rounding import concise
+
+        return concise(self, spec)
+
+    def __repr__(self) -> str:
+        return format(self)
+
+
+def refuse(what: str) -> NoReturn:
+    raise TypeError(
+        f"{what} is not supported for uncertain values: it would lose the uncertainty. "
+        "Use metrotc.estimate(x) where the value alone is meant."
+    )
+
+
+def nominal(x: Magnitude) -> Array:
+    """The estimate of a magnitude, as a plain array."""
+    return x.value if isinstance(x, Uncertain) else np.asarray(x, dtype=float)
+
+
+def as_operand(x: Any) -> "Uncertain | Array":
+    """Any magnitude as an uncertain value, or as a private copy in a plain array."""
+    if isinstance(x, Uncertain):
+        return x
+    if isinstance(x, pint.Quantity):
+        return as_operand(with_unit(as_operand(x.magnitude), x.units).m_as(""))
+    if isinstance(x, list | tuple) and not all(isinstance(item, int | float) for item in x):
+        stacked: Uncertain | Array = np.stack([as_operand(item) for item in x])
+        return stacked
+    if "uncertainties" in sys.modules and not isinstance(x, int | float):
+        from metrotc.gum import ufloats
+
+        if ufloats.holds_ufloats(x):
+            converted: Uncertain | Array = ufloats.to_uncertain(x)
+            return converted
+    if np.iscomplexobj(x):
+        refuse("Complex arithmetic")
+    return np.array(x, dtype=float)
+
+
+def apply(operation: Operation, *operands: Magnitude) -> Magnitude:
+    """Carry out one step. The result is uncertain if an operand is."""
+    checked = [as_operand(x) for x in operands]
+    result = Uncertain(operation, checked)
+    return result if any(isinstance(x, Uncertain) for x in checked) else result.value
+
+
+def ancestry(results: Iterable[Magnitude], stop: Iterable[Uncertain] = ()) -> list[Uncertain]:
+    """Every value that the results rest on, each after its operands, not looking behind `stop`.
+
+    A loop and not a recursion, because a sum of thousands of terms is thousands of steps deep.
+    """
+    leaves = {id(node) for node in stop}
+    order: list[Uncertain] = []
+    seen: set[int] = set()
+    pending = [(x, False) for x in results if isinstance(x, Uncertain)][::-1]
+    while pending:
+        node, operands_done = pending.pop()
+        if operands_done:
+            order.append(node)
+        elif id(node) not in seen:
+            seen.add(id(node))
+            pending.append((node, True))
+            if id(node) not in leaves:
+                pending += [(x, False) for x in node.operands[::-1] if isinstance(x, Uncertain)]
+    return order
+
+
+def to_steps(order: Sequence[Uncertain]) -> list[Step]:
+    """Values in the order of `ancestry`, as a flat list that can be stored."""
+    number = {id(node): position for position, node in enumerate(order)}
+    return [
+        (node.operation, [number[id(x)] if isinstance(x, Uncertain) else x for x in node.operands])
+        for node in order
+    ]
+
+
+def from_steps(steps: Iterable[Step]) -> list[Uncertain]:
+    nodes: list[Uncertain] = []
+    for operation, operands in steps:
+        nodes.append(
+            Uncertain(operation, [nodes[x] if isinstance(x, int) else x for x in operands])
+        )
+    return nodes
+
+
+def _unpickle(steps: Iterable[Step]) -> Uncertain:
+    return from_steps(steps)[-1]

@@ -1,0 +1,89 @@
+"""Whether Monte Carlo confirms a first-order coverage interval (JCGM 101 section 8)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.gum.arrays import Array
+from metrotc.gum.budgets import Budget
+from metrotc.gum.distributions import HALF_WIDTH_OVER_U
+from metrotc.gum.rounding import last_place
+from metrotc.gum.samples import Sample
+from metrotc.gum.units import Quantity, with_unit
+
+# With a fixed number of draws the ends of the interval wander by more than the tolerance, so a
+# difference counts only beyond this many of their standard errors.
+_STANDARD_ERRORS = 3
+_COARSEST_STANDARD_ERROR = 0.1  # of u; beyond it, agreement would mean nothing
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The comparison of the first-order interval with the symmetric Monte Carlo interval.
+
+    Attributes:
+        valid: Whether they agree; None where the draws are too few to tell.
+        reason: The verdict in a sentence, with the likely cause of a failure.
+        differences: How far apart the lower ends are, and the upper ends.
+        tolerance: δ, half a unit in the last significant digit of u.
+    """
+
+    valid: bool | None
+    reason: str
+    differences: Quantity
+    tolerance: Quantity
+
+
+def numerical_tolerance(u: float, digits: int) -> float:
+    """δ of section 7.9.2."""
+    return 0.5 * 10.0 ** last_place(u, digits) if u > 0 else 0.0
+
+
+def validate(first_order: Budget | None, sample: Sample, digits: int) -> Validation:
+    ends = sample.interval.magnitude
+    spread = float(ends[1] - ends[0]) / 4 if sample.u is None else sample.u.magnitude
+    tolerance = numerical_tolerance(spread, digits)
+    step = (sample.interval[1] - sample.interval[0]).units
+
+    def verdict(valid: bool | None, reason: str, differences: Array) -> Validation:
+        return Validation(valid, reason, with_unit(differences, step), with_unit(tolerance, step))
+
+    if first_order is None:
+        return verdict(False, "The model has no derivative at the estimates.", np.full(2, np.inf))
+    value, expanded = first_order.value.magnitude, first_order.U.magnitude
+    differences = np.abs(ends - [value - expanded, value + expanded])
+    if sample.non_finite:
+        return verdict(False, "The model fails for some of the draws.", differences)
+    wander = _standard_errors(sample)
+    if (differences > tolerance + _STANDARD_ERRORS * wander + 1e-13 * abs(value)).any():
+        return verdict(False, _cause(first_order), differences)
+    if wander.max() > _COARSEST_STANDARD_ERROR * max(spread, 1e-13 * abs(value)):
+        return verdict(
+            None, "The draws are too few to judge the first-order interval.", differences
+        )
+    return verdict(True, "Monte Carlo confirms the first-order interval.", differences)
+
+
+def _standard_errors(sample: Sample) -> Array:
+    """Of the interval's ends, from the binomial spread of the number of draws beyond them."""
+    tail = (1 - sample.probability) / 2
+    shift = 2 * math.sqrt(tail * (1 - tail) / sample.draws)
+    levels = np.clip([[tail - shift, tail + shift], [1 - tail - shift, 1 - tail + shift]], 0, 1)
+    return np.asarray(np.diff(np.quantile(sample._finite, levels))[:, 0] / 4)
+
+
+def _cause(first_order: Budget) -> str:
+    bounded = [row for row in first_order.rows if row.distribution in HALF_WIDTH_OVER_U]
+    if bounded and bounded[0].share > 0.25:
+        row = bounded[0]
+        return (
+            f"The {row.distribution} effect {row.name!r} gives {100 * row.share:.0f} % of the "
+            "variance, so the result is not normally distributed."
+        )
+    if any(row.dof < 30 and row.share > 0.01 for row in first_order.rows):
+        return (
+            "Effects with few degrees of freedom enter, and the Welch-Satterthwaite coverage "
+            "factor only approximates their distribution."
+        )
+    return "The model is not linear over the range of its errors."
