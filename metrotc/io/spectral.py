@@ -1,0 +1,145 @@
+"""Files, tables and arrays as spectra and responses, with effects on them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import ValidationError
+
+from metrotc.errors import InputError, suggestion, warn
+from metrotc.gum.effects import Effect
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.io.curves import Curve, SpectralData, load_responses, load_signals, load_spectra
+from metrotc.io.options import FileOptions
+from metrotc.io.sources import Source
+from metrotc.spectral.responses import Responses, Signals
+from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
+
+
+def read_spectrum(
+    source: Source,
+    *,
+    effects: Iterable[Effect] = (),
+    wavelength_effects: Iterable[Effect] = (),
+    **options: Any,
+) -> Spectrum:
+    """Read one spectrum from a file, a pandas object or arrays.
+
+    The effects are those of `Spectrum`. `options` say what the file does not, with the keys of a
+    job's file table, such as `unit="W/m^2/nm"` or `column=3`.
+    """
+    data = load_spectra(source, checked_options(options))
+    _warn_of_own_uncertainty(data, effects := list(effects))
+    return as_spectrum(data, effects=effects, wavelength_effects=wavelength_effects)
+
+
+def read_responses(
+    source: Source,
+    *,
+    effects: Iterable[Effect] = (),
+    temperature_effects: Iterable[Effect] = (),
+    wavelength_effects: Iterable[Effect] = (),
+    **options: Any,
+) -> Responses:
+    """Read QE or responsivity from a file, a list of files, a pandas object or arrays.
+
+    The effects are those of `Responses`. `options` say what the file does not, with the keys of
+    a job's file table, such as `kind="qe"`, `unit="%"` or `temperatures=["15 degC", "25 degC"]`.
+    """
+    data = load_responses(source, checked_options(options))
+    _warn_of_own_uncertainty(data, effects := list(effects))
+    return as_responses(
+        data,
+        effects=effects,
+        temperature_effects=temperature_effects,
+        wavelength_effects=wavelength_effects,
+    )
+
+
+def read_signals(
+    source: Source,
+    *,
+    effects: Iterable[Effect] = (),
+    temperature_effects: Iterable[Effect] = (),
+    wavelength_effects: Iterable[Effect] = (),
+    **options: Any,
+) -> Signals:
+    """Read DSR signals, as `read_responses` does. Raw scans are divided by their monitor column."""
+    data = load_signals(source, checked_options(options))
+    _warn_of_own_uncertainty(data, effects := list(effects))
+    return as_signals(
+        data,
+        effects=effects,
+        temperature_effects=temperature_effects,
+        wavelength_effects=wavelength_effects,
+    )
+
+
+def checked_options(options: dict[str, Any]) -> FileOptions:
+    for key in options.keys() - FileOptions.model_fields.keys():
+        raise InputError(f"{key!r} is not an option. {suggestion(key, FileOptions.model_fields)}")
+    try:
+        return FileOptions(**options)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{fault['loc'][0]}: {fault['msg']}, not {fault['input']!r}.") from None
+
+
+def as_spectrum(data: SpectralData, **effects: Iterable[Effect]) -> Spectrum:
+    if len(data.curves) > 1:
+        raise InputError(
+            f"{_name(data)} holds {len(data.curves)} spectra where one is needed. "
+            "Choose it with `column` or `scan`."
+        )
+    (curve,) = data.curves
+    irradiance = with_unit(curve.values, SPECTRAL_IRRADIANCE)
+    return Spectrum(with_unit(curve.wavelength, "nm"), irradiance, name=_name(data), **effects)
+
+
+def as_responses(data: SpectralData, **effects: Iterable[Effect]) -> Responses:
+    unit = "" if data.kind == "qe" else "A/W"
+    values = [with_unit(curve.values, unit) for curve in data.curves]
+    return Responses(
+        _grids(data),
+        qe=values if data.kind == "qe" else None,
+        responsivity=None if data.kind == "qe" else values,
+        temperature=_temperatures(data),
+        name=_name(data),
+        **effects,
+    )
+
+
+def as_signals(data: SpectralData, **effects: Iterable[Effect]) -> Signals:
+    if len({curve.monitor is None for curve in data.curves}) > 1:
+        raise InputError(f"{_name(data)}: only some of the scans have a monitor column.")
+    values = [curve.values / monitor_of(curve) for curve in data.curves]
+    return Signals(
+        _grids(data), values, temperature=_temperatures(data), name=_name(data), **effects
+    )
+
+
+def monitor_of(curve: Curve) -> Any:
+    return 1.0 if curve.monitor is None else curve.monitor
+
+
+def _grids(data: SpectralData) -> list[Quantity]:
+    return [with_unit(curve.wavelength, "nm") for curve in data.curves]
+
+
+def _temperatures(data: SpectralData) -> Quantity | None:
+    kelvin = [curve.temperature for curve in data.curves if curve.temperature is not None]
+    return with_unit(kelvin, "K") if len(kelvin) == len(data.curves) else None
+
+
+def _name(data: SpectralData) -> str:
+    """File names without their folders, which would make reports differ between machines."""
+    names = list(dict.fromkeys(c.origin.replace("\\", "/").split("/")[-1] for c in data.curves))
+    return names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}"
+
+
+def _warn_of_own_uncertainty(data: SpectralData, effects: list[Effect]) -> None:
+    names = [curve.uncertainty_name for curve in data.curves if curve.uncertainty_name]
+    if names and not any(isinstance(e, Effect) and e._size.profile is not None for e in effects):
+        warn(
+            f"{_name(data)}: its column {names[0]!r} is not used, because the file cannot say how "
+            "those errors are correlated. Give the sizes as an array in an Effect."
+        )

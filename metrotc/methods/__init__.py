@@ -1,0 +1,1 @@
+"""Measurement methods. Each takes quantities and returns quantities; none reads a file."""

@@ -1,0 +1,139 @@
+"""Model solar cells whose band edges move with temperature. They are typical, not real."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.errors import InputError, suggestion
+from metrotc.gum.arrays import Array
+from metrotc.gum.quantities import QuantityLike, exact, plain
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.spectral.constants import (
+    BOLTZMANN,
+    ELEMENTARY_CHARGE,
+    RESPONSIVITY_PER_NM,
+    STC_TEMPERATURE,
+)
+from metrotc.spectral.grids import union
+from metrotc.spectral.reference import SpectrumLike, as_spectrum
+
+_STC = 298.15
+_VOLTS_PER_KELVIN = BOLTZMANN / ELEMENTARY_CHARGE
+_FINE_GRID = np.arange(280.0, 1400.1, 0.5)
+
+
+@dataclass(frozen=True)
+class _Material:
+    gap: float  # eV at 25 °C
+    gap_shift: float  # eV/K
+    edge_width: float  # eV above the gap, over which absorption sets in
+    edge_power: float  # 2 for an indirect gap
+    tail: float  # eV
+    peak: float
+    blue_edge: float  # nm
+    voc: float  # V at standard test conditions
+    ideality: float
+    filter_edge: float | None = None  # nm
+
+
+_MATERIALS = {
+    "Si": _Material(1.03, -4.2e-4, 0.125, 2.0, 0.012, 0.95, 345.0, 0.66, 1.1),
+    "GaAs": _Material(1.41, -4.6e-4, 0.030, 1.0, 0.008, 0.90, 385.0, 1.03, 1.2),
+    "CIGS": _Material(1.08, -1.0e-4, 0.090, 1.0, 0.020, 0.88, 420.0, 0.68, 1.4),
+    "filtered Si": _Material(1.03, -4.2e-4, 0.125, 2.0, 0.012, 0.84, 360.0, 0.64, 1.1, 700.0),
+}
+_COLLECTION_GAIN = 4e-5  # 1/K, at all wavelengths
+_SERIES_RESISTANCE, _SHUNT_RESISTANCE = 0.6e-4, 0.5  # Ω·m²
+
+
+class VirtualDevice:
+    """A simulated cell. Its methods give true values, without error; `device` makes one."""
+
+    def __init__(self, name: str, area: QuantityLike) -> None:
+        if name not in _MATERIALS:
+            raise InputError(f"{name!r} is not a virtual device. {suggestion(name, _MATERIALS)}")
+        self.name = f"simulated {name}"
+        self._material = _MATERIALS[name]
+        self._area = float(exact(area, "m^2", "area"))
+
+    def qe(self, wavelength: QuantityLike, temperature: QuantityLike = STC_TEMPERATURE) -> Quantity:
+        """The quantum efficiency; with several temperatures, one row for each."""
+        nm, kelvin = exact(wavelength, "nm", "wavelength"), exact(temperature, "K", "temperature")
+        return with_unit(self._qe(nm, kelvin[..., None]), "")
+
+    def _qe(self, nm: Array, kelvin: Array) -> Array:
+        m = self._material
+        above_gap = 1 / (RESPONSIVITY_PER_NM * nm) - m.gap - m.gap_shift * (kelvin - _STC)
+        depth = (m.tail * np.logaddexp(0, above_gap / m.tail) / m.edge_width) ** m.edge_power
+        qe = m.peak * -np.expm1(-depth) / (1 + np.exp((m.blue_edge - nm) / 22))
+        qe = qe * (1 + _COLLECTION_GAIN * (kelvin - _STC))
+        return np.asarray(
+            qe if m.filter_edge is None else qe / (1 + np.exp((nm - m.filter_edge) / 25))
+        )
+
+    def isc(
+        self, spectrum: SpectrumLike = "AM1.5G", temperature: QuantityLike = STC_TEMPERATURE
+    ) -> Quantity:
+        """The short-circuit current in A, integrated on a fine grid."""
+        light = as_spectrum(spectrum)
+        nm = union([_FINE_GRID, light.wavelength.m])
+        nm = nm[(nm >= _FINE_GRID[0]) & (nm <= _FINE_GRID[-1])]
+        irradiance = np.interp(nm, light.wavelength.m, nominal(light.irradiance.m), 0.0, 0.0)
+        qe = self._qe(nm, exact(temperature, "K", "temperature")[..., None])
+        density = np.trapezoid(qe * nm * RESPONSIVITY_PER_NM * irradiance, nm)
+        return with_unit(plain(np.asarray(density * self._area)), "A")
+
+    def iv_curve(
+        self,
+        spectrum: SpectrumLike = "AM1.5G",
+        temperature: QuantityLike = STC_TEMPERATURE,
+        *,
+        suns: float = 1.0,
+        points: int = 200,
+    ) -> tuple[Quantity, Quantity]:
+        """Voltage and current of a single-diode model, from reverse bias to beyond Voc.
+
+        The spectrum is multiplied by `suns`. The saturation current follows T³·exp(−Eg/kT).
+        """
+        m, kelvin = self._material, float(exact(temperature, "K", "temperature"))
+        series, shunt = _SERIES_RESISTANCE / self._area, _SHUNT_RESISTANCE / self._area
+        photocurrent = suns * self.isc(spectrum, temperature).m * (1 + series / shunt)
+        thermal, thermal_at_stc = (m.ideality * _VOLTS_PER_KELVIN * t for t in (kelvin, _STC))
+        gap_at_zero = m.gap - m.gap_shift * _STC
+        exponent = (gap_at_zero - m.voc) / thermal_at_stc - gap_at_zero / thermal
+        saturation = self.isc().m * (kelvin / _STC) ** (3 / m.ideality) * np.exp(exponent)
+        ideal_voc = thermal * np.log1p(photocurrent / saturation)
+        # The current is explicit in the voltage across the junction.
+        junction = np.linspace(-0.05 * ideal_voc, ideal_voc + 0.4 * thermal, points)
+        current = photocurrent - saturation * np.expm1(junction / thermal) - junction / shunt
+        return with_unit(junction - current * series, "V"), with_unit(current, "A")
+
+    def performance(
+        self,
+        spectrum: SpectrumLike = "AM1.5G",
+        temperature: QuantityLike = STC_TEMPERATURE,
+        *,
+        suns: float = 1.0,
+    ) -> dict[str, Quantity]:
+        """The true "isc", "voc", "pmax" and "ff" at one temperature."""
+        voltage, current = (
+            q.m for q in self.iv_curve(spectrum, temperature, suns=suns, points=20001)
+        )
+        isc, voc = np.interp(0, voltage, current), np.interp(0, -current, voltage)
+        pmax = (voltage * current).max()
+        values = {
+            "isc": (isc, "A"),
+            "voc": (voc, "V"),
+            "pmax": (pmax, "W"),
+            "ff": (pmax / isc / voc, ""),
+        }
+        return {key: with_unit(float(value), unit) for key, (value, unit) in values.items()}
+
+    def __repr__(self) -> str:
+        return f"<VirtualDevice {self.name!r}>"
+
+
+def device(name: str = "Si", area: QuantityLike = "4 cm^2") -> VirtualDevice:
+    """A simulated cell: "Si", "GaAs", "CIGS" or "filtered Si"."""
+    return VirtualDevice(name, area)

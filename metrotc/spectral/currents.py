@@ -1,0 +1,123 @@
+"""A device's current under a spectrum, at any temperature."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from metrotc.errors import InputError, warn
+from metrotc.gum.array_functions import interpolate, vecdot
+from metrotc.gum.arrays import Array
+from metrotc.gum.quantities import QuantityLike, kelvin
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_TEMPERATURE
+from metrotc.spectral.coverage import require_covered
+from metrotc.spectral.integrals import integral, light_on
+from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse, has_temperature_span
+from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
+from metrotc.spectral.responses import Curves, Responses
+from metrotc.spectral.spectrum import Spectrum
+
+Response: TypeAlias = Responses | LinearResponse
+
+_EXTRAPOLATION_MARGIN = 1.0  # K; a stage set to 25 °C that reads 25.3 °C has reached 25 °C
+
+
+def nominal_curves(device: Response) -> Array:
+    """The device's quantum efficiency without uncertainty, with shape (curves, wavelengths)."""
+    return np.atleast_2d(nominal(device.qe.m))
+
+
+def depends_on_temperature(device: Response) -> bool:
+    return isinstance(device, LinearResponse) or has_temperature_span(device)
+
+
+def integral_at(device: Response, spectrum: Spectrum, temperature: Magnitude) -> Magnitude:
+    """J[Q(T), E] for T in K. Integrating first is exact, since Q(T) is linear in the curves."""
+    light = light_on(device.wavelength.m, spectrum)
+    if isinstance(device, LinearResponse):
+        check_range(device.measured, temperature)
+        rise = temperature - device.temperature.m
+        return vecdot(device.qe.m, light) + vecdot(device.dqdt.m, light) * rise
+    integrals = vecdot(device.qe.m, light)
+    if device.temperature is None or not has_temperature_span(device):
+        return np.mean(integrals)
+    check_range(device, temperature)
+    average = _mean_of_repeats(nominal(device.temperature.m))
+    return interpolate(
+        temperature, average(device.temperature.m), average(integrals), extrapolate=True
+    )
+
+
+def _mean_of_repeats(temperatures: Array) -> Callable[[Magnitude], Magnitude]:
+    """A function that averages over curves at one temperature, in ascending order."""
+    firsts: list[float] = []
+    for value in np.sort(temperatures):
+        if not firsts or value - firsts[-1] >= SAME_TEMPERATURE:
+            firsts.append(value)
+    member = np.searchsorted(firsts, temperatures, "right") - 1 == np.arange(len(firsts))[:, None]
+    return lambda values: vecdot(member / member.sum(axis=1, keepdims=True), values)
+
+
+def check_range(curves: Curves | None, temperature: Magnitude) -> None:
+    """Warn of a temperature, in K, outside those of the curves."""
+    if curves is None or curves.temperature is None:
+        return
+    measured = nominal(curves.temperature.m) - ZERO_CELSIUS
+    low, high = measured.min(), measured.max()
+    asked = nominal(temperature) - ZERO_CELSIUS
+    for value in {float(asked.min()), float(asked.max())}:
+        if not low - _EXTRAPOLATION_MARGIN <= value <= high + _EXTRAPOLATION_MARGIN:
+            span = f"{low:g} to {high:g}" if high > low else f"{low:g}"
+            warn(
+                f"{curves.name} was measured at {span} °C, and is extrapolated to {value:g} °C. "
+                "The budget does not cover that."
+            )
+
+
+def current_density(
+    device: Response,
+    spectrum: SpectrumLike = "AM1.5G",
+    temperature: QuantityLike | None = None,
+) -> Quantity:
+    """Jsc = q/hc · ∫ λ·Q·E dλ in A/m², over the range that response and spectrum share.
+
+    Without `temperature`, `Responses` give one value for each curve (a scalar for one curve),
+    and a `LinearResponse` the value at its own temperature.
+    """
+    light = as_spectrum(spectrum)
+    if temperature is None:
+        integrals = integral(device.wavelength.m, device.qe.m, light)
+        value = integrals[0] if integrals.shape == (1,) else integrals
+    elif depends_on_temperature(device):
+        value = integral_at(device, light, kelvin(temperature, "temperature"))
+    else:
+        raise InputError(f"{device.name} has one temperature only, so leave `temperature` out.")
+    return with_unit(value * RESPONSIVITY_PER_NM, "A/m^2")
+
+
+def alpha_under(
+    device: LinearResponse,
+    spectrum: SpectrumLike = "AM1.5G",
+    temperature: QuantityLike = STC_TEMPERATURE,
+) -> Quantity:
+    """α = J[∂Q/∂T, E] / J[Q(T), E] in 1/K (Osterwald et al. 2015, eq. 6).
+
+    It is the temperature coefficient of Isc under that spectrum, relative to Isc at `temperature`.
+    """
+    if not isinstance(device, LinearResponse):
+        raise InputError("α needs ∂Q/∂T: fit the curves first, with `fit_response`.")
+    light, nm = as_spectrum(spectrum), device.wavelength.m
+    require_covered(nm, nominal(device.qe.m), device.name, light, reference_spectrum())
+    level = integral_at(device, light, kelvin(temperature, "temperature"))
+    require_current(level, device.name, light)
+    return with_unit(integral(nm, device.dqdt.m, light) / level, "1/K")
+
+
+def require_current(value: Magnitude, device: str, spectrum: Spectrum) -> None:
+    if not (nominal(value) > 0).all():
+        raise InputError(
+            f"{device} gives no current under {spectrum.name}. Check that the two overlap, "
+            "and the unit of their wavelengths."
+        )

@@ -1,0 +1,110 @@
+"""A response that is linear in temperature: Q(λ, T) = Q(λ, T₀) + ∂Q/∂T · (T − T₀)."""
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.regression import Line, fit_line
+from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.grids import ascending
+from metrotc.spectral.responses import Curves, Responses
+
+SAME_TEMPERATURE = 1.0
+"""In K. Curves closer than this are repeats, between which a slope would be mostly noise."""
+
+
+class LinearResponse:
+    """Q and ∂Q/∂T at each wavelength (Osterwald et al. 2015). `fit_response` makes one from data.
+
+    Args:
+        wavelength: In any unit of length.
+        qe: The quantum efficiency at `temperature`.
+        dqdt: ∂Q/∂T on the same scale, in a unit like 1/K.
+        temperature: The temperature that `qe` belongs to.
+        name: For messages and figures.
+
+    Attributes:
+        wavelength: In nm, ascending.
+        qe: As a fraction.
+        dqdt: In 1/K.
+        temperature: In K.
+        line: The fit behind it, with `r2` and `chi2` at each wavelength; or None.
+        measured: The curves that were fitted; or None.
+    """
+
+    def __init__(
+        self,
+        wavelength: QuantityLike,
+        qe: QuantityLike,
+        dqdt: QuantityLike,
+        *,
+        temperature: QuantityLike = STC_TEMPERATURE,
+        name: str = "response",
+    ) -> None:
+        nm, level = ascending(wavelength, magnitude(qe, "", "qe"))
+        _, slope = ascending(wavelength, magnitude(dqdt, "1/K", "dqdt"))
+        if level.ndim != 1 or slope.ndim != 1:
+            raise InputError("`qe` and `dqdt` are one curve each.")
+        self.name = name
+        self.wavelength: Quantity = with_unit(nm, "nm")
+        self.qe: Quantity = with_unit(level, "")
+        self.dqdt: Quantity = with_unit(slope, "1/K")
+        self.temperature: Quantity = with_unit(kelvin(temperature, "temperature"), "K")
+        self.line: Line | None = None
+        self.measured: Curves | None = None
+
+    def at(self, temperature: QuantityLike) -> Quantity:
+        """The quantum efficiency at a temperature."""
+        rise = kelvin(temperature, "temperature") - self.temperature.m
+        return with_unit(self.qe.m + self.dqdt.m * rise, "")
+
+    def __repr__(self) -> str:
+        nm = self.wavelength.m
+        return f"<LinearResponse {self.name!r}: {nm.size} points, {nm[0]:g} to {nm[-1]:g} nm>"
+
+
+def fit_response(
+    responses: Responses,
+    *,
+    temperature: QuantityLike = STC_TEMPERATURE,
+    scatter: Scatter = "excess",
+    name: str = SCATTER_ROW,
+) -> LinearResponse:
+    """Fit Q against T at every wavelength, weighted by u(T) and u(Q).
+
+    Args:
+        responses: Curves at two or more temperatures.
+        temperature: Where the result's `qe` is read off the lines.
+        scatter: What to do with residuals that the effects do not explain: see `fit_line`.
+        name: The name of that budget row.
+    """
+    if not isinstance(responses, Responses):
+        raise InputError(f"`fit_response` takes Responses, not {responses!r}.")
+    line = fit_curves(responses, scatter, name)
+    fitted = LinearResponse(
+        responses.wavelength,
+        line.at(temperature),
+        line.slope,
+        temperature=temperature,
+        name=responses.name,
+    )
+    fitted.line, fitted.measured = line, responses
+    return fitted
+
+
+def has_temperature_span(curves: Curves) -> bool:
+    if curves.temperature is None:
+        return False
+    return bool(np.ptp(nominal(curves.temperature.m)) >= SAME_TEMPERATURE)
+
+
+def fit_curves(curves: Curves, scatter: Scatter, name: str) -> Line:
+    if not has_temperature_span(curves):
+        raise InputError(
+            f"{curves.name} has too few temperatures: a fit against temperature needs curves at "
+            "two or more, and three or more to judge its scatter."
+        )
+    return fit_line(curves.temperature, curves._curves, scatter=scatter, name=name)

@@ -1,0 +1,183 @@
+"""The spectral mismatch M, with each device at its own temperature (Osterwald et al. 2015)."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from metrotc.errors import InputError, warn
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.coverage import SOLAR_RANGE, check_ends, check_target, require_covered
+from metrotc.spectral.currents import (
+    Response,
+    check_range,
+    depends_on_temperature,
+    integral_at,
+    nominal_curves,
+    require_current,
+)
+from metrotc.spectral.linear import LinearResponse
+from metrotc.spectral.reference import SpectrumLike, as_spectrum
+from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectrum import Spectrum
+
+FLAT = "flat"
+_UNCHANGED = 0.005  # K; a difference that only a conversion of units could have left
+
+
+@dataclass(frozen=True)
+class Integrals:
+    """A device given by its integrals J[Q, E], as papers print them: plain numbers on one scale.
+
+    Attributes:
+        target: Under the target spectrum, at the target or calibration temperature.
+        source: Under the source, at that same temperature.
+        source_per_kelvin: J[∂Q/∂T, E] under the source, for eq. 11.
+        source_at_temperature: Under the source at the temperature of the measurement, for eq. 9.
+    """
+
+    target: QuantityLike
+    source: QuantityLike
+    source_per_kelvin: QuantityLike | None = None
+    source_at_temperature: QuantityLike | None = None
+
+
+Device: TypeAlias = Responses | LinearResponse | Integrals | Literal["flat"]
+
+
+def mismatch(
+    test: Device,
+    reference: Device,
+    source: SpectrumLike | None = None,
+    *,
+    target: SpectrumLike = "AM1.5G",
+    test_temperature: QuantityLike | None = None,
+    reference_temperature: QuantityLike | None = None,
+    target_temperature: QuantityLike = STC_TEMPERATURE,
+    calibrated_at: QuantityLike = STC_TEMPERATURE,
+    test_alpha: QuantityLike | None = None,
+    reference_alpha: QuantityLike | None = None,
+) -> Quantity:
+    """M = J[Q_T(T_T), E_m]/J[Q_T(T_0), E_0] ÷ J[Q_R(T_R), E_m]/J[Q_R(T_cal), E_0] (eq. 9).
+
+    What a device is given as decides how it follows temperature. `Responses` are interpolated
+    between the two nearest curves. A `LinearResponse` uses ∂Q/∂T, which is the six-integral form
+    (eq. 11). With an α, the conventional factor 1 + α·ΔT is used instead (eq. 2). Without
+    temperatures it is the four-integral M of IEC 60904-7 (eq. 3). Any scale of a device or of a
+    spectrum cancels.
+
+    Args:
+        test: The device under test.
+        reference: The reference device, or "flat" for a thermal detector.
+        source: The light during the measurement. `Integrals` do not need it.
+        target: The spectrum of the result, and of the reference's calibration.
+        test_temperature: During the measurement; by default the target temperature.
+        reference_temperature: During the measurement; by default that of its calibration.
+        target_temperature: The temperature of the result.
+        calibrated_at: The temperature that the reference's calibration holds for.
+        test_alpha: A constant relative temperature coefficient, in a unit like %/K.
+        reference_alpha: The same for the reference.
+    """
+    lights = None if source is None else as_spectrum(source), as_spectrum(target)
+    test_ratio = _ratio("test", test, *lights, test_temperature, target_temperature, test_alpha)
+    reference_ratio = _ratio(
+        "reference", reference, *lights, reference_temperature, calibrated_at, reference_alpha
+    )
+    return with_unit(test_ratio / reference_ratio, "")
+
+
+def _ratio(
+    role: str,
+    device: Device,
+    source: Spectrum | None,
+    target: Spectrum,
+    temperature: QuantityLike | None,
+    base_temperature: QuantityLike,
+    alpha: QuantityLike | None,
+) -> Magnitude:
+    """One device's current as it was measured, over its current at reference conditions."""
+    base = kelvin(base_temperature, f"the {role} device's base temperature")
+    actual = None if temperature is None else kelvin(temperature, f"{role}_temperature")
+    if alpha is not None:
+        coefficient = magnitude(alpha, "1/K", f"{role}_alpha")
+        isothermal = _ratio(role, device, source, target, None, base_temperature, None)
+        return isothermal if actual is None else isothermal * (1 + coefficient * (actual - base))
+    if isinstance(device, Integrals):
+        return _printed_ratio(role, device, base, actual)
+    if source is None:
+        raise InputError(f"the {role} device's response needs the source's spectrum.")
+    if isinstance(device, Responses | LinearResponse):
+        return _spectral_ratio(role, device, source, target, base, actual)
+    if not isinstance(device, str) or device != FLAT:
+        raise InputError(
+            f"the {role} device is {device!r}: give Responses, LinearResponse, Integrals or 'flat'."
+        )
+    require_covered(target.wavelength.m, None, "a flat detector", source, target)
+    check_target(np.array(SOLAR_RANGE), None, "a flat detector", target)
+    return source.total().m / target.total().m
+
+
+def _spectral_ratio(
+    role: str,
+    device: Response,
+    source: Spectrum,
+    target: Spectrum,
+    base: Magnitude,
+    actual: Magnitude | None,
+) -> Magnitude:
+    name, nm, curves = f"the {role} device", device.wavelength.m, nominal_curves(device)
+    require_covered(nm, curves.mean(axis=0), name, source, target)
+    check_target(nm, curves.mean(axis=0), name, target)
+    check_ends(nm, curves, name, target)
+    if isinstance(device, Responses) and not depends_on_temperature(device):
+        _require_unchanged(role, base, actual, "only one response curve", "curves at several")
+        check_range(device, base)
+    measured = integral_at(device, source, base if actual is None else actual)
+    wanted = integral_at(device, target, base)
+    require_current(measured, name, source)
+    require_current(wanted, name, target)
+    return measured / wanted
+
+
+def _printed_ratio(
+    role: str, device: Integrals, base: Magnitude, actual: Magnitude | None
+) -> Magnitude:
+    def number(name: str) -> Magnitude:
+        return magnitude(getattr(device, name), "", f"{role}.integrals.{name}")
+
+    measured, wanted = number("source"), number("target")
+    if actual is not None and device.source_per_kelvin is not None:
+        measured = measured + number("source_per_kelvin") * (actual - base)
+    elif actual is not None and device.source_at_temperature is not None:
+        measured = number("source_at_temperature")
+        _warn_if_uncertain(role, actual)
+    else:
+        _require_unchanged(role, base, actual, "no `source_per_kelvin`", "that integral for other")
+    if nominal(measured) <= 0 or nominal(wanted) <= 0:
+        raise InputError(f"the {role} device's integrals must be positive.")
+    return measured / wanted
+
+
+def _require_unchanged(
+    role: str, base: Magnitude, actual: Magnitude | None, lack: str, remedy: str
+) -> None:
+    if actual is None:
+        return
+    if (np.abs(nominal(actual) - nominal(base)) > _UNCHANGED).any():
+        now, then = (float(nominal(value).max()) - ZERO_CELSIUS for value in (actual, base))
+        raise InputError(
+            f"the {role} device is at {now:g} °C and not at {then:g} °C, but has {lack}. "
+            f'Give {remedy} temperatures, or give its `alpha` (method = "coefficients").'
+        )
+    _warn_if_uncertain(role, actual)
+
+
+def _warn_if_uncertain(role: str, temperature: Magnitude) -> None:
+    if isinstance(temperature, Uncertain):
+        warn(
+            f"The uncertainty of the {role} device's temperature cannot enter the budget, because "
+            "nothing says how its current follows temperature. Give its `alpha`."
+        )

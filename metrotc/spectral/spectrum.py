@@ -1,0 +1,57 @@
+"""Spectral irradiance."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import add_errors
+from metrotc.gum.quantities import QuantityLike, magnitude
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.spectral.grids import ascending, scale_errors
+
+SPECTRAL_IRRADIANCE = "W/m^2/nm"
+
+
+class Spectrum:
+    """Spectral irradiance against wavelength, linear between its points.
+
+    Args:
+        wavelength: In any unit of length, in either order.
+        irradiance: In a unit like W/m²/nm. Small negative noise is kept, not clipped.
+        effects: Errors of the irradiance; they may vary with "wavelength".
+        wavelength_effects: Errors of the wavelength scale.
+        name: For messages and figures.
+
+    Attributes:
+        wavelength: In nm, ascending.
+        irradiance: In W/m²/nm, with its uncertainty.
+    """
+
+    def __init__(
+        self,
+        wavelength: QuantityLike,
+        irradiance: QuantityLike,
+        *,
+        effects: Iterable[Effect] = (),
+        wavelength_effects: Iterable[Effect] = (),
+        name: str = "spectrum",
+    ) -> None:
+        nm, values = ascending(wavelength, magnitude(irradiance, SPECTRAL_IRRADIANCE, "irradiance"))
+        if values.ndim != 1:
+            raise InputError("a Spectrum holds one curve. Make one for each.")
+        self.name = name
+        self.wavelength: Quantity = with_unit(nm, "nm")
+        axes = {"wavelength": self.wavelength}
+        values = add_errors(values, SPECTRAL_IRRADIANCE, effects, axes)
+        values = scale_errors(nm, values, wavelength_effects, axes)
+        self.irradiance: Quantity = with_unit(values, SPECTRAL_IRRADIANCE)
+
+    def total(self) -> Quantity:
+        """The irradiance over the spectrum's own range, in W/m²."""
+        return with_unit(np.trapezoid(self.irradiance.m, self.wavelength.m), "W/m^2")
+
+    def __repr__(self) -> str:
+        nm = self.wavelength.m
+        return f"<Spectrum {self.name!r}: {nm.size} points, {nm[0]:g} to {nm[-1]:g} nm>"
