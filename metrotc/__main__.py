@@ -1,0 +1,3 @@
+from metrotc.cli import main
+
+main()

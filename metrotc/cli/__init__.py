@@ -1,0 +1,38 @@
+"""The `metrotc` command. A command imports what it needs when it runs, so `--help` is quick."""
+
+from typing import Annotated
+
+import typer
+
+from metrotc._version import __version__
+from metrotc.cli.example import example
+from metrotc.cli.mismatch import mismatch
+from metrotc.cli.run import run
+from metrotc.cli.schema import schema
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (run, example, mismatch, schema):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"metrotc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Bring photovoltaic measurements to reference conditions, with their uncertainty.
+
+    Start with: metrotc example isc, then metrotc run isc/job.toml
+    """
+
+
+def main() -> None:
+    app(prog_name="metrotc")

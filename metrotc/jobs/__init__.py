@@ -1,0 +1,1 @@
+"""From a job file, through checked inputs and a method, to a `Result`."""

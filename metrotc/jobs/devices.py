@@ -1,0 +1,318 @@
+"""A test and a reference device under a source, and their mismatch, for any job that needs M."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from pydantic import model_validator
+
+from metrotc.charts.chart import Chart
+from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
+from metrotc.errors import InputError, collect_notices, note
+from metrotc.gum.regression import Line
+from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity
+from metrotc.jobs.fields import ResponseOrFlat, Section, Value
+from metrotc.jobs.findings import Cell, CurveOutput, Number, Output, Table, condition
+from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
+from metrotc.jobs.sections import Source, Target
+from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.currents import alpha_under
+from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
+from metrotc.spectral.mismatch import FLAT, Device, Integrals, mismatch
+from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectrum import Spectrum
+
+Method: TypeAlias = Literal["derivative", "interpolate", "coefficients"]
+
+METHOD_NAMES: dict[Method, str] = {
+    "derivative": "∂Q/∂T from straight lines (six integrals)",
+    "interpolate": "Q(T) interpolated between the nearest curves",
+    "coefficients": "constant coefficients α",
+}
+_INTEGRAL_OF = {"derivative": "source_per_kelvin", "interpolate": "source_at_temperature"}
+_FOUR_INTEGRALS = "J[Q_T, E_m] / J[Q_R, E_m] · J[Q_R, E_0] / J[Q_T, E_0]"
+_AT_TEMPERATURE = (
+    "M = J[Q_T(T_T), E_m] / J[Q_R(T_R), E_m] · J[Q_R(T_{cal}), E_0] / J[Q_T(T_0), E_0]"
+)
+_EQUATIONS: dict[Method, list[str]] = {
+    "derivative": [_AT_TEMPERATURE, "Q(T) = Q(T_0) + ∂Q/∂T · (T − T_0)"],
+    "interpolate": [_AT_TEMPERATURE],
+    "coefficients": [f"M = {_FOUR_INTEGRALS} · (1 + α_T ΔT_T) / (1 + α_R ΔT_R)"],
+}
+
+
+class IntegralsTable(Section):
+    """A device's integrals ∫ λ·Q·E dλ, as plain numbers on one scale."""
+
+    target: Value
+    """Under the target spectrum, at the target or calibration temperature."""
+    source: Value
+    """Under the source, at that same temperature."""
+    source_per_kelvin: Value | None = None
+    """With ∂Q/∂T in place of Q, under the source."""
+    source_at_temperature: Value | None = None
+    """Under the source, at the temperature of the measurement; for method = "interpolate"."""
+
+
+class DeviceTable(Section):
+    """A device whose spectral response enters M."""
+
+    response: ResponseOrFlat | None = None
+    """QE or responsivity: one curve, or one for each temperature; "flat" for a thermal detector."""
+    integrals: IntegralsTable | None = None
+    """In place of a response."""
+    temperature: Value | None = None
+    """During the measurement."""
+    alpha: Value | None = None
+    """The constant temperature coefficient of Isc, such as "0.05 %/K". It is used with
+    method = "coefficients", and for a device that has one curve only."""
+
+    @model_validator(mode="after")
+    def _one_description(self) -> "DeviceTable":
+        if (self.response is None) == (self.integrals is None):
+            raise ValueError("give either `response` or `integrals`.")
+        return self
+
+
+class ReferenceTable(DeviceTable):
+    """The reference device."""
+
+    calibrated_at: Value = STC_TEMPERATURE
+    """The temperature that its calibration holds for."""
+
+
+@dataclass
+class JobDevice:
+    """One device as a job gives it. `base` is its target or calibration temperature."""
+
+    role: str
+    given: Device
+    temperature: Quantity | None
+    base: Quantity
+    alpha: Quantity | None
+    scatter: Scatter
+    _fitted: LinearResponse | None = None
+
+    @property
+    def has_curves(self) -> bool:
+        return isinstance(self.given, Responses) and has_temperature_span(self.given)
+
+    def fitted(self) -> LinearResponse:
+        assert isinstance(self.given, Responses)
+        if self._fitted is None:
+            name = f"{SCATTER_ROW} ({self.role} response)"
+            self._fitted = fit_response(
+                self.given, temperature=self.base, scatter=self.scatter, name=name
+            )
+        return self._fitted
+
+    def knows_temperature(self, method: Method) -> bool:
+        """Whether its own data say how it follows temperature by a spectral method."""
+        if isinstance(self.given, Integrals):
+            return getattr(self.given, _INTEGRAL_OF[method]) is not None
+        return self.has_curves
+
+    def for_method(self, method: Method) -> tuple[Device, Quantity | None]:
+        """The device as `mismatch` takes it, and the α to use, if any."""
+        device, spectral = self.given, method != "coefficients" and self.knows_temperature(method)
+        if isinstance(device, Integrals):
+            unused = {key: None for other, key in _INTEGRAL_OF.items() if other != method}
+            device = replace(device, **unused)
+        elif self.has_curves and method == "derivative":
+            device = self.fitted()
+        return device, None if spectral else self.alpha
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Both devices, the light and the method."""
+
+    test: JobDevice
+    reference: JobDevice
+    source: Spectrum | None
+    target: Conditions
+    method: Method
+
+    def mismatch(self, method: Method | None = None, isothermal: bool = False) -> Quantity:
+        (test, test_alpha), (reference, reference_alpha) = (
+            cell.for_method(method or self.method) for cell in (self.test, self.reference)
+        )
+        return mismatch(
+            test,
+            reference,
+            self.source,
+            target=self.target.spectrum,
+            test_temperature=None if isothermal else self.test.temperature,
+            reference_temperature=None if isothermal else self.reference.temperature,
+            target_temperature=self.test.base,
+            calibrated_at=self.reference.base,
+            test_alpha=test_alpha,
+            reference_alpha=reference_alpha,
+        )
+
+    def _fits(self) -> dict[str, LinearResponse]:
+        cells = (self.test, self.reference) if self.method == "derivative" else ()
+        return {cell.role: cell.fitted() for cell in cells if cell.has_curves}
+
+    def outputs(self, factor: Quantity, main: bool) -> list[Output]:
+        isothermal = self.mismatch(isothermal=True)
+        outputs = [
+            Output("mismatch", "Spectral mismatch factor", "M", factor, main),
+            Output(
+                "mismatch_isothermal",
+                "Mismatch with temperature ignored",
+                "M, isothermal",
+                isothermal,
+            ),
+        ]
+        for role, fit in self._fits().items():
+            alpha = alpha_under(fit, self.target.spectrum, fit.temperature)
+            label = f"Temperature coefficient of the {role} device's Isc under the target spectrum"
+            key = "alpha" if role == "test" else "alpha_reference"
+            outputs.append(Output(key, label, f"α, {role}", alpha))
+        return outputs
+
+    def equations(self) -> list[str]:
+        return [*_EQUATIONS[self.method], "J[Q, E] = ∫ λ Q(λ) E(λ) dλ"]
+
+    def conditions(self, irradiance: bool = False) -> list[tuple[str, str]]:
+        measured = [
+            (f"{cell.role.capitalize()} device, as measured", condition(cell.temperature, "degC"))
+            for cell in (self.test, self.reference)
+            if cell.temperature is not None
+        ]
+        return [*self.target.described(irradiance), *measured]
+
+    def curves(self) -> list[CurveOutput]:
+        return [
+            CurveOutput(
+                f"dqdt_{role}",
+                f"∂Q/∂T of the {role} device",
+                "Wavelength",
+                fit.wavelength,
+                fit.dqdt,
+                "nm",
+                "%/K",
+            )
+            for role, fit in self._fits().items()
+        ]
+
+    def lines(self) -> dict[str, Line]:
+        return {f"{role} response": fit.line for role, fit in self._fits().items() if fit.line}
+
+    def charts(self) -> list[Chart]:
+        devices = {
+            c.role: c.given for c in (self.test, self.reference) if isinstance(c.given, Responses)
+        }
+        charts = []
+        if self.source is not None:
+            named = {f"{role} device": curves for role, curves in devices.items()}
+            charts.append(spectra_chart([self.target.spectrum, self.source], named))
+        for role, curves in devices.items():
+            whose = f" of the {role} device"
+            if len(curves) > 1:
+                charts.append(responses_chart(curves, f"responses_{role}", whose))
+            if fit := self._fits().get(role):
+                charts.append(fits_chart(fit, key=f"fits_{role}", whose=whose))
+                charts.append(dqdt_chart(fit, f"dqdt_{role}", whose))
+        return charts
+
+    def methods_table(self, factor: Quantity) -> list[Table]:
+        """M by every method that the inputs allow, to show what the conventional one costs."""
+        if all(cell.temperature is None for cell in (self.test, self.reference)):
+            return []
+        rows: list[list[Cell]] = []
+        for method, name in METHOD_NAMES.items():
+            # The other methods are only shown, so their objections are not this job's.
+            with collect_notices(), suppress(InputError):
+                if method == self.method:
+                    value = factor
+                elif method == "coefficients":
+                    value = self._with_own_alphas().mismatch(method)
+                elif any(cell.knows_temperature(method) for cell in (self.test, self.reference)):
+                    value = self.mismatch(method)
+                else:
+                    continue
+                change = float(nominal(factor.m) / nominal(value.m) - 1)
+                cost = "used" if method == self.method else f"{100 * change:+.3f} %"
+                rows.append([name, Number.of(value, digits=6), cost])
+        caption = (
+            "Where the job gives no α, the conventional method takes the device's own α under the "
+            "target spectrum: the best that a constant can be."
+        )
+        conventional = any(row[0] == METHOD_NAMES["coefficients"] for row in rows)
+        caption = caption if conventional and self.method != "coefficients" else ""
+        headings = ("Method", "M", "Change of Isc")
+        return [Table("methods", "M by each method", headings, rows, caption)] * (len(rows) > 1)
+
+    def _with_own_alphas(self) -> "Setup":
+        def completed(cell: JobDevice) -> JobDevice:
+            if cell.has_curves:
+                own = alpha_under(cell.fitted(), self.target.spectrum, cell.base)
+                given = cell.fitted() if self.method == "derivative" else cell.given
+                return replace(cell, given=given, alpha=own if cell.alpha is None else cell.alpha)
+            return cell
+
+        return replace(self, test=completed(self.test), reference=completed(self.reference))
+
+
+def read_setup(
+    inputs: Inputs,
+    test: DeviceTable,
+    reference: ReferenceTable,
+    source: Source,
+    target: Target,
+    method: Method,
+    scatter: Scatter,
+) -> Setup:
+    """Read what M needs from the tables [test], [reference], [source] and [target]."""
+    conditions = target_conditions(inputs, target)
+    calibrated_at = inputs.temperature("reference.calibrated_at", reference.calibrated_at)
+    cells = [
+        _read_cell(inputs, "test", test, conditions.temperature, method, scatter),
+        _read_cell(inputs, "reference", reference, calibrated_at, method, scatter),
+    ]
+    light = source_spectrum(inputs, source, conditions.spectrum)
+    if light is None and not all(isinstance(cell.given, Integrals) for cell in cells):
+        raise InputError(
+            "source.spectrum: this key is missing. A response needs the lamp's spectrum."
+        )
+    return Setup(cells[0], cells[1], light, conditions, method)
+
+
+def _read_cell(
+    inputs: Inputs, role: str, table: DeviceTable, base: Quantity, method: Method, scatter: Scatter
+) -> JobDevice:
+    given: Device = "flat"
+    if table.integrals is not None:
+        numbers = {
+            name: inputs.quantity(f"{role}.integrals.{name}", value, "")
+            for name, value in table.integrals
+            if value is not None
+        }
+        given = Integrals(**numbers)
+    elif not isinstance(table.response, str | None):
+        given = inputs.responses(f"{role}.response", table.response)
+    temperature = (
+        None
+        if table.temperature is None
+        else inputs.temperature(f"{role}.temperature", table.temperature)
+    )
+    alpha = None if table.alpha is None else inputs.quantity(f"{role}.alpha", table.alpha, "1/K")
+    cell = JobDevice(role, given, temperature, base, alpha, scatter)
+    if temperature is None:
+        return cell
+    if method == "coefficients" and alpha is None and given != FLAT:
+        raise InputError(
+            f'{role}.alpha: this key is missing, and method = "coefficients" needs it for each '
+            'device. Give it like "0.05 %/K".'
+        )
+    if method != "coefficients" and alpha is not None:
+        if cell.knows_temperature(method):
+            note(f"{role}.alpha is used only in the comparison of methods.")
+        else:
+            note(f"The {role} device follows temperature by its constant α, for lack of curves.")
+    return cell

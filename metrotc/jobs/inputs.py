@@ -1,0 +1,180 @@
+"""A job's inputs as quantities, each with the effects of the budget rows that name it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from metrotc.errors import InputError, located, suggestion, warn
+from metrotc.gum.archive import load
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import Axes, add_errors, cause_of
+from metrotc.gum.model import Model
+from metrotc.gum.quantities import require_finite, split
+from metrotc.gum.terms import Cause
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, Unit, conversion, convert, is_convertible, with_unit
+from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
+from metrotc.io.readings import Readings, load_readings
+from metrotc.io.spectral import as_responses, as_signals, as_spectrum
+from metrotc.jobs.fields import EarlierResult, FileTable, Value
+from metrotc.jobs.loading import LoadedJob, archive_path, sha256
+from metrotc.jobs.rows import Rows
+from metrotc.jobs.tabulated import Columns, curve_columns, read_size, reading_columns
+from metrotc.spectral.reference import reference_spectrum
+from metrotc.spectral.responses import Responses, Signals
+from metrotc.spectral.spectrum import Spectrum
+
+CURRENT = ("A", "A/m^2")
+"""The units of a key that takes a current or a current density."""
+
+
+@dataclass
+class Ledger:
+    """What a job, and any job inside it, has read and stated so far."""
+
+    files: dict[Path, str] = field(default_factory=dict)
+    job_files: list[Path] = field(default_factory=list)
+    causes: dict[str, Cause] = field(default_factory=dict)
+
+
+class Inputs:
+    """Reads inputs by their dotted keys, such as "test.isc".
+
+    A procedure reads every input that its job gives through here, so that rows reach them,
+    files are recorded, and messages name the key.
+
+    Args:
+        outer: The inputs of an enclosing job, and the prefix under which its rows reach these.
+    """
+
+    def __init__(self, loaded: LoadedJob, outer: "tuple[Inputs, str] | None" = None) -> None:
+        self.loaded = loaded
+        self.fingerprint = loaded.fingerprint()
+        self.ledger: Ledger = Ledger() if outer is None else outer[0].ledger
+        self.rows: Rows = Rows(loaded, self.fingerprint, outer and (outer[0].rows, outer[1]))
+        self.ledger.job_files += [loaded.path, *loaded.text.files]
+        for path in reversed(loaded.text.files):
+            self.record(path)
+
+    def record(self, path: Path) -> Path:
+        """Note that a file is read, for provenance."""
+        if path not in self.ledger.files and path.is_file():
+            self.ledger.files[path] = sha256(path)
+        return path
+
+    def effects(self, key: str, columns: Columns | None = None) -> list[Effect]:
+        """The effects on an input. `columns` lets a row take its sizes from the input's file."""
+        effects = [
+            row.effect(lambda table: read_size(table, columns, self.record))
+            for row in self.rows.on(key)
+        ]
+        for effect in effects:
+            self.ledger.causes.setdefault(effect.id, cause_of(effect))
+        if columns is not None and columns.own is not None:
+            warn(
+                f"The uncertainty column {columns.own!r} of {key} is not in the budget. To use it, "
+                f'add a row with on = "{key}", u = {{ column = "uncertainty" }} and `varies_with`.'
+            )
+        return effects
+
+    def quantity(
+        self, key: str, value: Value, unit: Unit | str | tuple[str, ...], *, positive: bool = False
+    ) -> Quantity:
+        """A scalar in `unit`, or in the first of several units that suits it."""
+        effects = self.effects(key)
+        with located(self.loaded.where(key)):
+            number, own = split(
+                self._earlier(key, value) if isinstance(value, EarlierResult) else value, key
+            )
+            require_finite(number)
+            choices = unit if isinstance(unit, tuple) else (unit,)
+            wanted = next((each for each in choices if is_convertible(own, each)), choices[0])
+            try:
+                conversion(own, wanted)
+            except InputError as error:
+                raise InputError(f"{error} It reads {value!r}.") from None
+            number = convert(number, own, wanted)
+            if number.ndim:
+                raise InputError("this result is a curve, but one value is needed.")
+            if positive and nominal(number) <= 0:
+                limit = "absolute zero" if is_convertible(wanted, "K") else "zero"
+                raise InputError(f"{value!r} is not above {limit}. Check its sign and its unit.")
+            for effect_id, source in Model([number]).sources.items():
+                self.ledger.causes.setdefault(effect_id, source.cause)
+            return with_unit(add_errors(number, wanted, effects), wanted)
+
+    def temperature(self, key: str, value: Value) -> Quantity:
+        """A temperature in K."""
+        return self.quantity(key, value, "K", positive=True)
+
+    def _earlier(self, key: str, value: EarlierResult) -> Quantity:
+        stored = load(self.record(archive_path(value.result)))
+        if not isinstance(stored, dict):
+            return stored
+        name = value.name or key.rsplit(".", 1)[-1].removeprefix("calibrated_")
+        if name not in stored:
+            raise InputError(f"{value.result} has no result {name!r}. {suggestion(name, stored)}")
+        return stored[name]
+
+    def array(
+        self, key: str, values: Quantity, axes: Axes | None = None, columns: Columns | None = None
+    ) -> Quantity:
+        """Values that the procedure has read or derived, with the effects on `key`."""
+        effects = self.effects(key, columns)
+        with located(self.loaded.where(key)):
+            return with_unit(add_errors(values.m, values.units, effects, axes), values.units)
+
+    def file(self, key: str, table: FileTable, loader: Callable[..., Any]) -> Any:
+        """What one of the `metrotc.io` loaders reads from a key's files."""
+        with located(self.loaded.where(key)):
+            loaded = loader(table.source, table)
+        for path in table.paths:
+            self.record(path)
+        return loaded
+
+    def readings(self, key: str, table: FileTable) -> Readings:
+        readings: Readings = self.file(key, table, load_readings)
+        return readings
+
+    def column(self, key: str, readings: Readings, role: str) -> Quantity:
+        """One column of readings, with the effects on `key.role`."""
+        values = with_unit(readings.columns[role], readings.units[role])
+        return self.array(f"{key}.{role}", values, columns=reading_columns(readings, role))
+
+    def spectrum(self, key: str, table: FileTable | str) -> Spectrum:
+        """A spectrum from a file, or a built-in one."""
+        if isinstance(table, str):
+            built_in = reference_spectrum(table)
+            on_values, on_scale = self.effects(key), self.effects(f"{key}.wavelength")
+            with located(self.loaded.where(key)):
+                return Spectrum(
+                    built_in.wavelength,
+                    built_in.irradiance,
+                    effects=on_values,
+                    wavelength_effects=on_scale,
+                    name=built_in.name,
+                )
+        data = self.file(key, table, load_spectra)
+        effects = self._curve_effects(key, data, ("wavelength",))
+        with located(self.loaded.where(key)):
+            return as_spectrum(data, **effects)
+
+    def responses(self, key: str, table: FileTable) -> Responses:
+        data = self.file(key, table, load_responses)
+        effects = self._curve_effects(key, data, ("temperature", "wavelength"))
+        with located(self.loaded.where(key)):
+            return as_responses(data, **effects)
+
+    def signals(self, key: str, table: FileTable) -> tuple[Signals, SpectralData]:
+        """DSR signals, and the scans as they were read."""
+        data = self.file(key, table, load_signals)
+        effects = self._curve_effects(key, data, ("temperature", "wavelength"))
+        with located(self.loaded.where(key)):
+            return as_signals(data, **effects), data
+
+    def _curve_effects(
+        self, key: str, data: SpectralData, scales: tuple[str, ...]
+    ) -> dict[str, list[Effect]]:
+        on_scales = {f"{scale}_effects": self.effects(f"{key}.{scale}") for scale in scales}
+        return {"effects": self.effects(key, curve_columns(data)), **on_scales}

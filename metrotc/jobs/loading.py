@@ -1,0 +1,149 @@
+"""From a job's keys to a checked job, with messages that name the file and the key."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from metrotc.errors import InputError, located, suggestion
+from metrotc.jobs.fields import TAG_MARK
+from metrotc.jobs.procedures import procedure_module
+from metrotc.jobs.reading import JobText, Text, read_job
+from metrotc.jobs.sections import Job
+
+ARCHIVE_NAME = "archive.json"
+"""The file in an output folder that holds the results with their effects."""
+
+_EXPECTED = {
+    "model_type": "a table is needed here",
+    "list_type": "a list in [ ] is needed here",
+    "string_type": "text between quotes is needed here",
+    "float_type": "a number without quotes is needed here",
+    "path_type": "a path between quotes is needed here",
+}
+
+
+@dataclass(frozen=True)
+class LoadedJob:
+    """A checked job, and where its keys came from."""
+
+    path: Path
+    job: Job
+    text: JobText
+
+    def where(self, key: str) -> str:
+        """The file that gave a dotted key, and the key."""
+        return f"{_file_with(self.text, key.split('.'), self.path)}: {key}"
+
+    def where_row(self, position: int) -> str:
+        name = self.text.keys["uncertainty"][position]["name"]
+        return f"{name.origin if isinstance(name, Text) else self.path}: [[uncertainty]]"
+
+    def fingerprint(self) -> str:
+        """What makes this job the same measurement: its text and its data, wherever they lie."""
+        digest = hashlib.sha256(repr(self.text.keys).encode())
+        for path in _paths(self.job):
+            data = archive_path(path)
+            if data.is_file():  # the reader of a missing file says so
+                digest.update(sha256(data).encode())
+        return digest.hexdigest()[:24]
+
+
+def sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def archive_path(path: Path) -> Path:
+    """The archive that an output folder, or its result.json, stands for."""
+    if path.is_dir():
+        return path / ARCHIVE_NAME
+    return path.with_name(ARCHIVE_NAME) if path.name == "result.json" else path
+
+
+def load_job(path: Path) -> LoadedJob:
+    """Read and check a job file. A folder stands for its job.toml."""
+    path = path / "job.toml" if path.is_dir() else path
+    return check_job(read_job(path), path)
+
+
+def check_job(text: JobText, path: Path) -> LoadedJob:
+    with located(f"{path}: procedure"):
+        model = procedure_module(text.keys.get("procedure")).JOB
+    try:
+        return LoadedJob(path, model.model_validate(text.keys), text)
+    except ValidationError as error:
+        faults = [_describe(fault, text, path) for fault in error.errors()]
+        raise InputError("\n".join(dict.fromkeys(faults))) from None
+
+
+def _describe(fault: Mapping[str, Any], text: JobText, path: Path) -> str:
+    keys = [key for key in fault["loc"] if not _is_branch(key)]
+    kind, message = fault["type"], fault["msg"]
+    if kind == "missing":
+        message = "this key is missing. Add it."
+    elif kind == "value_error":
+        message = str(fault["ctx"]["error"])
+    elif kind == "literal_error":
+        choices = [
+            word.strip("'") for word in fault["ctx"]["expected"].replace(" or ", ", ").split(", ")
+        ]
+        message = (
+            f"{fault['input']!r} is not known here. {suggestion(str(fault['input']), choices)}"
+        )
+    else:
+        message = (
+            f"{_EXPECTED.get(kind, message[:1].lower() + message[1:])}, not {fault['input']!r}."
+        )
+    if keys[:1] == ["uncertainty"] and len(keys) > 1:
+        row = text.keys["uncertainty"][keys[1]]
+        name = row.get("name") if isinstance(row, dict) else None
+        origin = next((file for file, own in text.files.items() if _has_row(own, row)), path)
+        label = f"[[uncertainty]] {name!r}" if name else f"[[uncertainty]] number {keys[1] + 1}"
+        return ": ".join(
+            [str(origin), label, *(key for key in keys[2:] if isinstance(key, str)), message]
+        )
+    unknown = message.split("'")[1:2] if message.startswith("unknown key") else []
+    origin = _file_with(text, keys + unknown, path)
+    dotted = ".".join(key for key in keys if isinstance(key, str))
+    return ": ".join(part for part in (str(origin), dotted, message) if part)
+
+
+def _is_branch(key: str | int) -> bool:
+    """Whether a part of pydantic's location names a branch of a union, and not a key."""
+    return isinstance(key, str) and (
+        key.startswith(TAG_MARK) or "[" in key or key in ("int", "str")
+    )
+
+
+def _has_row(keys: Mapping[str, Any], row: Any) -> bool:
+    rows = keys.get("uncertainty")
+    return isinstance(rows, list) and any(row is own for own in rows)
+
+
+def _file_with(text: JobText, keys: Sequence[str | int], default: Path) -> Path:
+    for file, table in reversed(text.files.items()):
+        found: Any = table
+        for key in keys:
+            if isinstance(found, dict):
+                found = found.get(key)
+        if found is not None:
+            return file
+    return default
+
+
+def _paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel):
+        for _, item in value:
+            yield from _paths(item)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _paths(item)

@@ -1,0 +1,42 @@
+"""The procedure `mismatch`: M alone."""
+
+from metrotc.jobs.devices import METHOD_NAMES, DeviceTable, Method, ReferenceTable, read_setup
+from metrotc.jobs.findings import Findings
+from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.sections import Fit, Job, Source, Target
+
+
+class MismatchJob(Job):
+    """The spectral mismatch factor, with each device at its own temperature."""
+
+    method: Method = "derivative"
+    """How a device's response follows temperature."""
+    test: DeviceTable
+    reference: ReferenceTable
+    source: Source = Source()
+    target: Target = Target()
+    fit: Fit = Fit()
+
+
+JOB = MismatchJob
+
+
+def evaluate(job: MismatchJob, inputs: Inputs) -> Findings:
+    setup = read_setup(
+        inputs, job.test, job.reference, job.source, job.target, job.method, job.fit.scatter
+    )
+    factor = setup.mismatch()
+    return Findings(
+        title="Spectral mismatch",
+        method=(
+            "Temperature-dependent spectral mismatch (Osterwald et al., IEEE J. Photovoltaics 5, "
+            f"2015), with {METHOD_NAMES[job.method]}."
+        ),
+        equations=setup.equations(),
+        outputs=setup.outputs(factor, main=True),
+        conditions=setup.conditions(),
+        curves=setup.curves(),
+        tables=setup.methods_table(factor),
+        charts=setup.charts,
+        lines=setup.lines(),
+    )

@@ -1,0 +1,127 @@
+"""A job file and the files that it includes, as one table of keys."""
+
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from metrotc.errors import InputError, note
+from metrotc.io.text import read_text
+
+_WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*"')
+_FILE_KEYS = {"file", "files", "result"}
+
+
+class Text(str):
+    """A string that knows the file it was written in, since paths are relative to that file."""
+
+    origin: Path
+
+
+@dataclass
+class JobText:
+    """The merged keys, and each file's own, with the job itself last."""
+
+    keys: dict[str, Any] = field(default_factory=dict)
+    files: dict[Path, dict[str, Any]] = field(default_factory=dict)
+
+
+def path_from(text: str) -> Path:
+    """A path as written in a job, with either kind of slash."""
+    if not text or any(character < " " for character in text):
+        raise ValueError(
+            f"the path {str(text)!r} is empty or holds a control character: TOML reads \\t, \\n "
+            "and the like between double quotes. Write paths with /, or between single quotes."
+        )
+    folder = text.origin.parent if isinstance(text, Text) else Path()
+    return folder / text.replace("\\", "/")
+
+
+def read_job(path: Path) -> JobText:
+    job = JobText()
+    _read_into(job, path, ())
+    return job
+
+
+def _read_into(job: JobText, path: Path, including: tuple[Path, ...]) -> None:
+    if any(path.resolve() == earlier.resolve() for earlier in including):
+        cycle = " includes ".join(each.name for each in (*including, path))
+        raise InputError(
+            f"{including[-1]}: include: there is a cycle: {cycle}. Remove one of them."
+        )
+    if any(path.resolve() == earlier.resolve() for earlier in job.files):
+        return  # included twice by different routes; its rows must count once
+    own = _marked(_parse(path), path)
+    includes = own.get("include", [])
+    if not isinstance(includes, list) or not all(isinstance(name, str) for name in includes):
+        raise InputError(f'{path}: include: write a list of files, like ["laboratory.toml"].')
+    for name in includes:
+        try:
+            included = path_from(name)
+        except ValueError as error:
+            raise InputError(f"{path}: include: {error}") from None
+        _read_into(job, included, (*including, path))
+    job.files[path] = own
+    job.keys = _merged(job.keys, own)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: this is not a job file: it is nested too deeply.") from None
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
+        remedy = 'Text and quantities stand between quotes, as in isc = "3.19 A".'
+        if _WINDOWS_PATH.search(line):
+            remedy = "Write a Windows path with /, or between single quotes: 'C:\\data\\cell.csv'."
+        elif set(line) & set("“”„‘’"):
+            remedy = 'Replace the curly quotes by straight ones (").'
+        elif "overwrite" in str(error) or "twice" in str(error):
+            remedy = "Give each key and each [table] once."
+        shown = f" The line reads: {line[:120]}" if line else ""
+        raise InputError(f"{path}: this is not valid TOML: {error}. {remedy}{shown}") from None
+
+
+def _marked(value: Any, origin: Path) -> Any:
+    if isinstance(value, str):
+        text = Text(value)
+        text.origin = origin
+        return text
+    if isinstance(value, list):
+        return [_marked(item, origin) for item in value]
+    if isinstance(value, dict):
+        return {key: _marked(item, origin) for key, item in value.items()}
+    return value
+
+
+def _merged(included: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, except those that describe a file; budget rows add up."""
+    merged = dict(included)
+    for key, value in own.items():
+        earlier = merged.get(key)
+        if isinstance(earlier, dict) and isinstance(value, dict) and not _FILE_KEYS & value.keys():
+            merged[key] = _merged(earlier, value)
+        elif key == "uncertainty" and isinstance(earlier, list) and isinstance(value, list):
+            merged[key] = [row for row in earlier if not _is_replaced(row, value)] + value
+        else:
+            merged[key] = value
+    return merged
+
+
+def _is_replaced(row: Any, rows: list[Any]) -> bool:
+    def identity(each: Any) -> Any:
+        if not isinstance(each, dict):
+            return each
+        on = each.get("on")
+        return each.get("name"), sorted(map(str, on if isinstance(on, list) else [on]))
+
+    replaced = isinstance(row, dict) and any(identity(row) == identity(other) for other in rows)
+    if replaced:
+        note(
+            f"The included budget row {row.get('name')!r} is replaced by a later one of that name."
+        )
+    return replaced

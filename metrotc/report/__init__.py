@@ -1,0 +1,1 @@
+"""A `Result` in each output format. Nothing here computes a result."""

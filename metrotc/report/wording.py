@@ -1,0 +1,115 @@
+"""A result's numbers as the words and cells that every human-readable format shares."""
+
+from metrotc.gum.rounding import last_place, significant, to_place
+from metrotc.gum.samples import Sample
+from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
+from metrotc.jobs.findings import Cell, Output, Table
+from metrotc.jobs.result import Result
+
+CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
+_VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
+
+
+def cell_text(cell: Cell) -> str:
+    return "–" if cell is None else str(cell)
+
+
+def evaluations_table(result: Result) -> Table | None:
+    """First order, Monte Carlo and MCMC side by side, if either of the last two was run."""
+    if not result.monte_carlo and not result.mcmc:
+        return None
+    rows = [row for output in result.findings.outputs for row in _evaluations(output, result)]
+    headings = ("Result", "Evaluation", "Estimate", "u", "95.45 % interval", "Draws", "Verdict")
+    return Table("evaluations", "Evaluations side by side", headings, rows, f"Seed {result.seed}.")
+
+
+def _evaluations(output: Output, result: Result) -> list[list[Cell]]:
+    budget, unit = result.budgets[output.key], output.shown_unit
+    scale = conversion(budget.value.units, unit)[0]
+    drawn, posterior = result.monte_carlo.get(output.key), result.mcmc.get(output.key)
+    samples = [sample for sample in (drawn, posterior) if sample is not None]
+    widths = [budget.u.m, *((s.interval[1] - s.interval[0]).m / 4 for s in samples)]
+    floor = 1e-12 * abs(budget.value.m)
+    spread = min((width for width in widths if width > floor), default=1e8 * floor or 1.0)
+    place = last_place(spread * scale)
+
+    def number(quantity: Quantity | None) -> str:
+        return (
+            "none"
+            if quantity is None
+            else to_place(convert(quantity.m, quantity.units, unit), place)
+        )
+
+    def row(name: str, sample: Sample, verdict: str) -> list[Cell]:
+        u = "none" if sample.u is None else number(sample.u)
+        ends = " to ".join(number(end) for end in sample.interval)
+        return ["", name, number(sample.mean), u, ends, sample.draws, verdict]
+
+    symbol = unit_symbol(unit)
+    ends = " to ".join(number(budget.value + sign * budget.U) for sign in (-1, 1))
+    name = f"{output.symbol} ({symbol})" if symbol else output.symbol
+    rows: list[list[Cell]] = [
+        [name, "first order", number(budget.value), number(budget.u), ends, "", ""]
+    ]
+    if drawn is not None and drawn.validation is not None:
+        rows.append(row("Monte Carlo", drawn, _VALIDATION[drawn.validation.valid]))
+    if posterior is not None:
+        rows.append(row("MCMC", posterior, "converged" if posterior.converged else "NOT CONVERGED"))
+    return rows
+
+
+def monte_carlo_interval(output: Output, result: Result) -> str | None:
+    """The interval to state instead of the first-order one, where that failed its check."""
+    drawn = result.monte_carlo.get(output.key)
+    if drawn is None or drawn.validation is None or drawn.validation.valid is not False:
+        return None
+    low, high = convert(drawn.interval.m, drawn.interval.units, output.shown_unit)
+    place = last_place((high - low) / 2 or 1.0)
+    ends = f"{to_place(low, place)} to {to_place(high, place)}"
+    return f"{ends} {unit_symbol(output.shown_unit)}".strip()
+
+
+def by_effect_table(result: Result) -> Table | None:
+    """Each effect followed through the scalar results by Monte Carlo."""
+    if result.simulation is None or not result.simulation.by_effect:
+        return None
+    outputs = [output for output in result.findings.outputs if output.main]
+
+    def cell(spread: Quantity | None, output: Output) -> str:
+        if spread is None:
+            return "no variance"
+        size = spread.m if spread.m > 1e-14 * abs(result.budgets[output.key].value.m) else 0.0
+        unit = output.shown_unit
+        return (
+            f"{significant(size * conversion(spread.units, unit)[0])} {unit_symbol(unit)}".strip()
+        )
+
+    order = {row.id: i for i, row in enumerate(result.budgets[outputs[0].key].rows)}
+    effects = sorted(
+        result.simulation.by_effect.items(), key=lambda item: order.get(item[0], len(order))
+    )
+    return Table(
+        "monte_carlo_budget",
+        "Monte Carlo budget",
+        ("Effect", *(output.symbol for output in outputs)),
+        [[name, *(cell(spreads[o.key], o) for o in outputs)] for _, (name, spreads) in effects],
+        "The standard deviation of each result when one effect alone is drawn.",
+    )
+
+
+def unknown_correlations_table(result: Result) -> Table | None:
+    """The cases behind each row whose spectral correlation is unknown."""
+    rows: list[list[Cell]] = []
+    for output in result.findings.outputs:
+        budget, unit = result.budgets[output.key], output.shown_unit
+        scale = conversion(budget.value.units, unit)[0]
+        for row in budget.rows if output.main else ():
+            for case, size in row.cases.items():
+                amount = (
+                    f"{significant(size * scale if row.contribution.m else 0)} {unit_symbol(unit)}"
+                )
+                rows.append(
+                    [output.symbol, row.name, case, amount.strip(), "yes" * (case == row.case)]
+                )
+    headings = ("Result", "Effect", "Case", "Contribution", "In the budget")
+    return Table("unknown_correlations", "Unknown correlations", headings, rows) if rows else None
