@@ -2,6 +2,7 @@ from . import simulate as simulate
 from ._version import __version__ as __version__
 from .errors import InputError as InputError
 from .errors import MetrologyWarning as MetrologyWarning
+from .examples import write_example as write_example
 from .gum.archive import load as load
 from .gum.archive import save as save
 from .gum.budgets import Budget as Budget
