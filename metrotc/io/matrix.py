@@ -14,7 +14,7 @@ from metrotc.io.tables.layout import notation_of
 
 
 def load_matrix(source: Source, options: FileOptions | None = None) -> Floats:
-    """The numbers as written. Where wavelengths label its edges, they are put in ascending order."""
+    """The numbers as written; in ascending order of wavelength where that labels an edge."""
     is_file = isinstance(source, str | os.PathLike)
     with located(source if is_file else "matrix"):
         if is_file:

@@ -155,7 +155,7 @@ class Readings:
 
     @property
     def uncertainties(self) -> Mapping[str, Floats]:
-        """The file's own uncertainty columns, in `units`. Whether they are expanded is not judged."""
+        """The file's own uncertainty columns, in `units`, with no coverage factor applied."""
         return _OnDemand(self._reader.uncertainty_columns, self._uncertainty, self.origin)
 
     @property
@@ -194,9 +194,9 @@ class Readings:
         return Points(self._reader.table, self._rows, self.origin).other_column(key)
 
     def complete(self, *roles: str) -> "Readings":
-        """Without the rows that miss a value of these roles ("time" is one), and a warning of them.
+        """Without the rows that miss a value of these roles, which are named in a warning.
 
-        Roles that the file does not have are passed over.
+        "time" counts as a role. Roles that the file does not have are passed over.
         """
         keep = np.ones(len(self._rows), dtype=bool)
         with located(self.origin):
@@ -290,6 +290,6 @@ def load_readings(source: Source, options: FileOptions | None = None) -> Reading
         if table.is_turned or not readings.columns:
             raise InputError(
                 f"none of {listed(table.columns)} is named as a reading. "
-                "Say which is which, as in columns = { temperature = 1, isc = 2 }, and give `units`."
+                "Name them, as in columns = { temperature = 1, isc = 2 }, and give `units`."
             )
     return readings

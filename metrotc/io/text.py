@@ -45,9 +45,11 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text, and the name of the encoding in which it was read."""
+    # A stray byte in UTF-8 becomes a mark that no number or unit can contain.
+    errors = "strict" if encoding else "replace"
     encoding = encoding or _detect_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors if encoding.startswith("utf-8") else "strict")
     except LookupError:
         raise InputError(f"encoding = {encoding!r} is not known. Try 'cp1252'.") from None
     except ValueError:
@@ -72,7 +74,9 @@ def _detect_encoding(data: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
-    # Code pages agree on digits. They matter only for the signs in units, so those choose one.
+    # Encodings agree on digits. They matter only for the signs in units, so those choose one.
+    if _UNIT_SIGNS.search(head.decode("utf-8", "ignore")):
+        return "utf-8"
     possible = [page for page in _CODE_PAGES if _decodes(data, page)]
     return max(possible, key=lambda page: len(_UNIT_SIGNS.findall(head.decode(page, "ignore"))))
 

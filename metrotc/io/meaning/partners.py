@@ -14,7 +14,7 @@ def given_columns(table: Table, options: FileOptions, role: str) -> list[Column]
 
 
 def condition_columns(table: Table, options: FileOptions, role: str) -> list[Column]:
-    """The columns given or plainly named for a condition. A set point stands in for a reading."""
+    """The columns given or plainly named for a condition; failing those, for its set point."""
     columns = given_columns(table, options, role)
     for name in (role, f"set_{role}"):
         columns = columns or [c for c in table.holding(name) if c.heading.match == Match.PLAIN]
@@ -23,8 +23,12 @@ def condition_columns(table: Table, options: FileOptions, role: str) -> list[Col
 
 def axis_of(column: Column, axes: list[Column], values: list[Column]) -> Column:
     """The axis on its left, or on its right in a table that starts with values."""
+    if len(axes) == len(values) > 1 and axes[-1].number < values[0].number:
+        return axes[values.index(column)]  # All the axes, then all the values.
     position = bisect(axes, column.number, key=lambda axis: axis.number)
-    starts_with_values = len(axes) > 1 and min(c.number for c in values) < axes[0].number
+    starts_with_values = (
+        len(axes) > 1 and values[0].number < axes[0].number and len(values) >= len(axes)
+    )
     return axes[min(position, len(axes) - 1) if starts_with_values else max(position - 1, 0)]
 
 

@@ -97,8 +97,8 @@ def _report_overlap(points: Points, columns: CurveColumns, means: Floats) -> Non
     deviation = np.abs(values.numbers[points.rows] - means[points.point_of_row]).max()
     share = 2 * deviation / (np.abs(means).max() or 1.0)
     (warn if share > _TOLERATED_DISAGREEMENT else note)(
-        f"{points.origin}, {values}, {name_lines(values.lines[points.rows[repeated]])}: readings at "
-        f"the same wavelength were averaged. They differ by up to {100 * share:.2g} % of the peak."
+        f"{points.origin}, {values}, {name_lines(values.lines[points.rows[repeated]])}: readings "
+        f"at one wavelength were averaged. They differ by up to {100 * share:.2g} % of the peak."
     )
 
 

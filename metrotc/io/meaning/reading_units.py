@@ -65,12 +65,10 @@ def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
 
 
 def _pvlib_unit(table: Table, column: Column, origin: str) -> str | None:
-    names = {column.heading.text.lower() for column in table.columns}
-    unit = _PVLIB_UNITS.get(column.heading.text.lower()) if names & _PVLIB_ONLY else None
+    names = {"_".join(column.heading.words) for column in table.columns}
+    unit = _PVLIB_UNITS.get("_".join(column.heading.words)) if names & _PVLIB_ONLY else None
     if unit:
-        note(
-            f"{origin}: the columns have pvlib's names, so are read in its units: °C, W/m², A, V, W."
-        )
+        note(f"{origin}: these are pvlib's column names, so its units apply: °C, W/m², A, V, W.")
     return unit
 
 

@@ -19,7 +19,7 @@ _ROLES = {
     "signal": (("signal",), ("current", "voltage", "isc"), ("qe",), ("responsivity",)),
     "profile": (),
 }
-_CORRECTED = {"ratio", "corrected", "normalised", "normalized", "monitor"}
+_CORRECTED = {"ratio", "corrected", "normalised", "normalized", "over"}
 _SAMPLE = {"sample", "cell", "dut", "device", "test"}
 
 
@@ -51,14 +51,16 @@ def find_curve_columns(
     if overlap := [column for column in values if column in axes]:
         raise InputError(f"{overlap[0]} holds the wavelengths. Set `column` to that of the values.")
     values = values or _value_columns(table, axes, wanted, options, origin)
-    _check_hyphens(values, origin)
+    if options.temperatures is None:
+        _check_hyphens(values, origin)
+    if options.column is None and wanted not in ("spectrum", "profile"):
+        _check_one_device(values, origin)
     uncertainties = pair_uncertainties(table, values, origin)
     thermometers = condition_columns(table, options, "temperature")
-    monitors = biases = []
+    monitors: list[Column] = []
+    biases: list[Column] = []
     if wanted == "signal":
-        monitors = given_columns(table, options, "monitor") or table.holding(
-            "monitor", "reference_isc"
-        )
+        monitors = _monitors(table, values, options, origin)
         biases = given_columns(table, options, "bias_current") or table.holding("bias_current")
     return [
         CurveColumns(
@@ -66,13 +68,34 @@ def find_curve_columns(
             column,
             partner(column, values, thermometers, "temperature"),
             uncertainties.get(column),
-            None
-            if _CORRECTED.intersection(column.heading.words) and "monitor" not in options.columns
-            else partner(column, values, monitors, "monitor"),
+            partner(column, values, monitors, "monitor"),
             partner(column, values, biases, "bias_current"),
         )
         for column in values
     ]
+
+
+def _monitors(
+    table: Table, values: list[Column], options: FileOptions, origin: str
+) -> list[Column]:
+    """The columns by which raw signals are still to be divided."""
+    if given := given_columns(table, options, "monitor"):
+        return given
+    if any(_is_corrected(column) for column in values):
+        return []
+    monitors = table.holding("monitor", "reference_isc")
+    spare = [c for c in table.holding("current", "voltage") if c not in values]
+    if spare and not monitors:
+        warn(
+            f"{origin}: the signal is taken as monitor-corrected. If {spare[0]} is the monitor, "
+            f"set columns = {{ monitor = {spare[0].number} }}."
+        )
+    return monitors
+
+
+def _is_corrected(column: Column) -> bool:
+    heading = column.heading
+    return heading.holds("qe", "responsivity") or bool(_CORRECTED.intersection(heading.words))
 
 
 def _axes(table: Table, options: FileOptions) -> list[Column]:
@@ -103,7 +126,8 @@ def _value_columns(
         if not (named := [column for column in others if column.heading.holds(*roles)]):
             continue
         if wanted == "signal":
-            named = [c for c in named if _CORRECTED.intersection(c.heading.words)] or named
+            of_sample = [c for c in named if _SAMPLE.intersection(c.heading.words)]
+            named = [column for column in named if _is_corrected(column)] or of_sample or named
         # "EQE 15 °C, 25 °C, 35 °C" names the quantity only once.
         named += [c for c in unnamed if c.heading.temperature is not None and not c.heading.words]
         return _filled(sorted(named, key=lambda column: column.number), origin)
@@ -138,10 +162,20 @@ def _filled(columns: list[Column], origin: str) -> list[Column]:
 def _check_hyphens(columns: list[Column], origin: str) -> None:
     named = [column for column in columns if column.heading.temperature is not None]
     hyphened = [column for column in named if follows_a_hyphen(column.heading.text)]
-    if hyphened:
-        # If every one of several names has it, the hyphen only joins the words.
-        report = note if len(hyphened) == len(named) > 1 else warn
-        report(
-            f"{origin}, {listed(hyphened)}: the hyphen is not read as a minus sign. "
-            "If it is one, give `temperatures`."
+    doubt = f"{listed(hyphened)}: the hyphen may be a minus sign."
+    if 0 < len(hyphened) < len(named):
+        raise InputError(f"{doubt} Give `temperatures`.")
+    if hyphened:  # If each of several names has it, it only joins the words.
+        report = note if len(hyphened) > 1 else warn
+        report(f"{origin}, {doubt} It is not read as one; give `temperatures` if it is.")
+
+
+def _check_one_device(columns: list[Column], origin: str) -> None:
+    """A fit against temperature would mix "EQE top 25C" with "EQE bottom 25C" unnoticed."""
+    named = [c for c in columns if c.heading.temperature is not None and c.heading.words]
+    by_words = {column.heading.words: column for column in named}
+    if len(by_words) > 1 and len({column.heading.temperature for column in named}) < len(named):
+        warn(
+            f"{origin}: {listed(list(by_words.values()))} are all read as curves of one device. "
+            "If they are not, choose with `column`."
         )

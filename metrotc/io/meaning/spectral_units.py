@@ -33,11 +33,7 @@ def chosen_unit(column: Column, setting: str | None, origin: str) -> str | None:
 def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str) -> Floats:
     """Wavelengths in nm from `numbers` of a column: lengths, photon energies or wavenumbers."""
     if numbers.min() <= 0:
-        line = column.lines[np.flatnonzero(column.numbers == numbers.min())[0]]
-        raise InputError(
-            f"{column}, line {line}: {numbers.min():g} cannot be a wavelength. "
-            "Correct it, or name the right column with `wavelength_column`."
-        )
+        raise _no_wavelength(column, numbers.min())
     unit = unit or _evident_wavelength_unit(column, numbers, origin)
     if measures(unit, "nm"):
         # Rounding keeps 0.35 µm from missing 350 nm by one bit.
@@ -53,11 +49,22 @@ def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str
             f"{column}: {numbers.min():g} to {numbers.max():g} {unit} is not light that a solar "
             "cell sees. Set `wavelength_unit` or `wavelength_column`."
         )
+    if nanometres.min() < _SHORTEST / 2:
+        raise _no_wavelength(column, numbers[nanometres.argmin()])
     return np.asarray(nanometres)
+
+
+def _no_wavelength(column: Column, number: float) -> InputError:
+    return InputError(
+        f"{column}, line {column.lines[column.numbers == number][0]}: {number:g} cannot be one of "
+        "the wavelengths. Correct it, or set `wavelength_column` or `decimal`."
+    )
 
 
 def _evident_wavelength_unit(column: Column, numbers: Floats, origin: str) -> str:
     low, high = numbers.min(), numbers.max()
+    if low < _SHORTEST / 2 and np.median(numbers) > 3 * _SHORTEST:
+        raise _no_wavelength(column, low)
     is_named = column.heading.holds("wavelength") and "number" not in column.heading.text.lower()
     if column.heading.holds("energy") and high < 20:
         unit = "eV"

@@ -36,11 +36,13 @@ def find_sweep_columns(table: Table, options: FileOptions) -> tuple[list[Column]
         currents = currents or [column for column in unnamed if column not in voltages]
     currents = currents or [c for c in unnamed if c.heading.temperature is not None]
     if not voltages or not currents:
+        missing = "current" if voltages else "voltage"
         raise InputError(
-            f"none of {listed(table.columns)} is named as the {'current' if voltages else 'voltage'}"
-            ". Say which is which, as in columns = { voltage = 1, current = 2 }."
+            f"none of {listed(table.columns)} is named as the {missing}. "
+            "Say which is which, as in columns = { voltage = 1, current = 2 }."
         )
-    if len(voltages) > len(currents):
+    numbers = sorted(column.number for column in voltages)
+    if len(voltages) > len(currents) and 1 in np.diff(numbers):
         raise InputError(
             f"{listed(voltages)} could each be the voltage. "
             f"Choose, as in columns = {{ voltage = {voltages[0].number} }}."

@@ -59,7 +59,7 @@ def absolute_uncertainty(
     unit: str | None,
     relative: bool | None,
 ) -> Floats:
-    """An uncertainty column in `unit`, that of the file's `values`. No coverage factor is applied."""
+    """An uncertainty column in `unit`, that of `values`. No coverage factor is applied."""
     numbers, own = read(column), column.heading.unit
     if np.any(np.isnan(numbers)) or np.any(numbers < 0):
         raise InputError(f"{column} has missing or negative values.")

@@ -1,6 +1,7 @@
 """A column's name, taken apart into role, unit and temperature."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -19,10 +20,22 @@ _NOT_A_UNIT_ALONE = re.compile(r"[a-z1#-]|am|mv\d|a\d", flags=re.IGNORECASE)
 _UNCERTAINTY_SIGN = re.compile(r"±|\+/?-|σ|Δ|^d(?=EQE|QE|SR)")
 _UNCERTAINTY_WORDS = frozenset(
     {"unc", "uncert", "uncertainty", "std", "stdev", "stddev", "sd", "sem", "sigma"}
-    | {"err", "error", "stderr", "deviation", "dev", "noise", "delta"}
+    | {"err", "error", "stderr", "deviation", "noise", "delta"}
 )
 _UNCERTAINTY_QUALIFIERS = frozenset(
-    {"u", "uc", "k", "standard", "expanded", "combined", "rel", "relative", "abs", "absolute"}
+    {
+        "u",
+        "uc",
+        "k",
+        "dev",
+        "standard",
+        "expanded",
+        "combined",
+        "rel",
+        "relative",
+        "abs",
+        "absolute",
+    }
 )
 
 
@@ -54,7 +67,8 @@ def parse_heading(text: str, unit: str | None = None) -> Heading:
         unit = None if contradictory else own_unit
     else:
         unit = unit or own_unit
-    if _SCALE_FACTOR.search(text):  # "x 1000" may have been applied, or may be still to apply.
+    # "x 1000" may have been applied or be still to apply, and "Pmax (MW)" may mean what it says.
+    if _SCALE_FACTOR.search(text) or (re.search(r"\bMW\b(?!/)", text) and not text.isupper()):
         unit = None
     return replace(_heading(text, words, unit), temperature=temperature)
 
@@ -92,13 +106,15 @@ def _names_an_uncertainty(text: str, words: tuple[str, ...], unit: str | None) -
     others = tuple(word for word in words if word not in ("u", "uc"))
     if find_role(others, None)[0] not in (None, "monitor"):
         return True
+    is_lower_case = text.startswith("u") and not others
     if unit is None:
-        return text.strip() == "u" or bool(_UNCERTAINTY_QUALIFIERS.intersection(others))
-    return not fits("voltage", unit)
+        return is_lower_case or bool(_UNCERTAINTY_QUALIFIERS.intersection(others))
+    return not fits("voltage", unit) or (is_lower_case and "V" in text)
 
 
 def _words(name: str) -> tuple[str, ...]:
-    return tuple(_WORD.findall(_CAMEL_HUMP.sub(" ", name).lower().replace("δ", " ")))
+    spaced = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFC", name)).lower().replace("δ", " ")
+    return tuple(_WORD.findall(re.sub(r"/\s*(?=mon|ref)", " over ", spaced)))
 
 
 def _split_unit(name: str) -> tuple[str, str | None]:

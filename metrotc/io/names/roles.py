@@ -65,7 +65,8 @@ _NAMES = {
     "responsivity": r"d?sr|(?:spectral )?responsivity|spectral ?(?:response|sensitivity)",
     "reference_temperature": _both(_T, _REFERENCE),
     "air_temperature": _both(_T, r"(?:air|ambient|amb|room|dry bulb)") + "|ta",
-    "set_temperature": _both(_T, r"(?:set ?point|set|nominal|target)") + "|set ?point",
+    "set_temperature": _both(_T, r"(?:set ?point|set|nominal|target|chuck|stage|holder)")
+    + "|set ?point|chuck|stage",
     "temperature": r"temperature|temperatur|température|temp|t ?(?:mod|module|cell|dut|back|bom)"
     r"|pt 1000?|rtd|thermocouple",
     "bias_current": _both(_CURRENT, "(?:bias|dc)") + "|bias",
@@ -89,8 +90,9 @@ _NAMES = {
     "area": r"(?:active |aperture |mask )?area",
     "direction": r"(?:ramp )?direction|ramp",
     "time": r"date ?time|time ?stamp|date|time|datum|zeit|uhrzeit",
-    "signal": r"monitor corrected(?: signal)?|ratio|(?:sample|signal|cell|dut) monitor",
-    "monitor": rf"(?:monitor|mon)(?: signal| voltage)?|{_REFERENCE} (?:signal|voltage)|[vu] ?ref",
+    "signal": r"monitor corrected(?: signal)?|ratio|\w+ over (?:mon|ref)\w*",
+    "monitor": rf"(?:signal )?(?:monitor|mon)(?: signal| voltage)?"
+    rf"|{_REFERENCE} (?:signal|voltage)|[vu] ?ref",
     "voltage": r"voltage|volts?|potential|spannung",
     "current": r"(?:photo ?)?current(?: density)?|curr|strom|stromdichte",
 }
@@ -125,6 +127,8 @@ def find_role(words: tuple[str, ...], unit: str | None) -> tuple[str | None, Mat
     role, match = _role_of_words(words)
     if role in ("irradiance", "dni", "ghi", "dhi") and measures(unit, *SPECTRAL_UNITS):
         return "spectrum", match
+    if "tc" in words and fits("temperature", unit):  # A thermocouple, not a coefficient.
+        return _role_of_words(tuple("thermocouple" if word == "tc" else word for word in words))
     is_symbol = bool(words) and (words[-1] in _SYMBOLS or words[0] in _SYMBOLS)
     if role is None or (is_symbol and unit and role in _SYMBOLS.values() and not fits(role, unit)):
         for candidate in _ROLES_OF_A_UNIT:

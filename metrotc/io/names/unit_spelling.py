@@ -78,7 +78,9 @@ def spell_unit(text: str) -> str | None:
 
 def stated_unit(text: str | None) -> str | None:
     """A unit from the settings. One that column names never use is left as it is."""
-    return None if text is None else spell_unit(text) or text.strip() or "1"
+    if text is None or re.match(r"M[AVWm]", text):  # Here case counts, and M is mega.
+        return text
+    return spell_unit(text) or text.strip() or "1"
 
 
 def physical(unit: str) -> str:

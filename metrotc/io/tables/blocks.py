@@ -7,17 +7,19 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.io.arrays import Indices, Mask, Texts
-from metrotc.io.tables.cells import is_missing, looks_like_value
+from metrotc.io.tables.cells import is_missing, looks_like_value, unit_ending, without_ending
 from metrotc.io.tables.grid import Grid
 
-COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
+_COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|total|sum|min(?:imum)?|max(?:imum)?|st(?:d|andard)?\.? ?dev\w*"
     r"|std|sd|slope|intercept|count|mittelwert|summe)\W*",
     flags=re.IGNORECASE,
 )
 # "ca. 300", "<0.1", "3O0" or "310?": a number that went wrong, and not a label like "AM 0".
-_GARBLED_NUMBER = re.compile(r"(?!AM)(?:[a-zA-Z.]+ |[<>~≈=']\s?)?[+-]?\.?\d\S*(?: ?\D{1,3})?")
+_GARBLED_NUMBER = re.compile(
+    r"(?!AM)(?:[a-zA-Z.]+ |[<>~≈=']\s?)?[+-]?\.?\d\S*(?: ?\D{1,3})?|[+-]?(?i:inf|infinity|∞)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
     values = np.concatenate(
         [looks_like_value(cells[start : start + step]) for start in range(0, len(cells), step)]
     )
+    _count_numbers_with_units(cells, values, np.flatnonzero(filled_counts))
     values[_is_remark(cells[:, 0])] = False
     sound, damaged = _classify(cells, values)
 
@@ -68,14 +71,28 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
     return blocks, text
 
 
+def _count_numbers_with_units(cells: Texts, values: Mask, filled_rows: Indices) -> None:
+    """Mark "300 nm" as a value in a column whose middle rows are all written like that."""
+    middle = filled_rows[len(filled_rows) // 2 :][:3]
+    for column in np.flatnonzero(~values[middle].any(axis=0)):
+        endings = {unit_ending(cell) for cell in cells[middle, column].tolist()}
+        if len(middle) > 1 and len(endings) == 1 and (ending := endings.pop()):
+            values[:, column] |= looks_like_value(without_ending(cells[:, column], ending))
+
+
+def is_comment(text: str) -> bool:
+    return f"{text.lstrip()} ".startswith(_COMMENT_MARKS)
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label, such as "Mean", marks a row that sums up the others."""
+    return _SUMMARY.fullmatch(label) is not None
+
+
 def _is_remark(first_cells: Texts) -> Mask:
-    """Comments, and rows such as "Mean" that sum up the others."""
     remark = np.zeros(len(first_cells), dtype=bool)
     wordy = ~looks_like_value(first_cells) & ~is_missing(first_cells)
-    remark[wordy] = [
-        f"{cell} ".startswith(COMMENT_MARKS) or _SUMMARY.fullmatch(cell) is not None
-        for cell in first_cells[wordy].tolist()
-    ]
+    remark[wordy] = [is_comment(cell) or is_summary(cell) for cell in first_cells[wordy].tolist()]
     return remark
 
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import Floats, Indices, Mask, Texts
+from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
+from metrotc.io.names.unit_spelling import spell_unit
 
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?"
 
@@ -21,11 +22,12 @@ _OVERFLOW = 9e37
 
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
-    r"([+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*)"
+    r"([+-]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)"
     r"(?:(?!(?P=group))(?P<mark>[.,])(\d+))?",
     re.ASCII,
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_WITH_UNIT = re.compile(rf"{NUMBER}\s*([^\d\s.,:/+-].*)")
 _HUNDREDS = re.compile(r"[+-]?[1-9]\d\d", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
 _TO_PYTHON = str.maketrans(",dD", ".ee")
@@ -45,11 +47,15 @@ def detect_notation(sample: Iterable[str], delimiter: str | None, stated: str | 
     """The decimal mark, from those cells that can be read in only one way."""
     if stated:
         return Notation(stated, is_stated=True)
-    marks = {_evident_mark(cell) for cell in sample} - {None}
+    marks = _evident_marks(sample)
     if len(marks) == 1:
         return Notation(marks.pop())
     # Semicolons come from countries where 1.234 is over a thousand.
     return Notation(None if marks or delimiter == ";" else ".")
+
+
+def _evident_marks(cells: Iterable[str]) -> set[str]:
+    return {mark for cell in cells if (mark := _evident_mark(cell))}
 
 
 def is_ambiguous(cell: str) -> bool:
@@ -68,10 +74,21 @@ def _evident_mark(cell: str) -> str | None:
 
 def looks_like_value(cells: Texts) -> Mask:
     """Which cells have the look of a number, a date or a time, in any notation."""
-    unsigned = np.strings.lstrip(cells, "+-.,")
+    unsigned = np.strings.lstrip(cells, "+-.,(")
     starts_with_digit = (unsigned >= "0") & (unsigned < ":")
-    rest = np.strings.lstrip(unsigned, "0123456789.,+-eEdD:/ '’%TZ")
+    # Only ASCII here: numpy miscounts a set of characters that holds any other.
+    rest = np.strings.lstrip(unsigned, "0123456789.,+-eEdD:/ '%TZ)")
     return np.asarray(starts_with_digit & (rest == ""))
+
+
+def unit_ending(cell: str) -> str | None:
+    """The unit, as written, of a cell such as "300 nm"."""
+    match = _WITH_UNIT.fullmatch(cell)
+    return match[1] if match and spell_unit(match[1]) else None
+
+
+def without_ending(cells: Texts, ending: str) -> Texts:
+    return np.array([cell.removesuffix(ending).rstrip() for cell in cells.tolist()], dtype=TEXT)
 
 
 def is_missing(cells: Texts) -> Mask:
@@ -109,6 +126,8 @@ def _parse_all_at_once(cells: Texts, notation: Notation) -> Floats | None:
 
 
 def _parse_one_by_one(cells: list[str], lines: Indices, notation: Notation) -> Floats:
+    if notation.decimal is None and len(marks := _evident_marks(cells)) == 1:
+        notation = Notation(marks.pop())  # The table leaves it open, but this column does not.
     # 990 followed by 1.000 shows grouping as surely as 1.000,5 does.
     groups_thousands = notation.is_stated or any(
         _HUNDREDS.fullmatch(cell) or (_GROUPED.fullmatch(cell) and not is_ambiguous(cell))

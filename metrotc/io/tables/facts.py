@@ -29,8 +29,8 @@ class Fact:
 def facts_in_row(cells: Sequence[str], line: int, notation: Notation) -> Iterator[Fact]:
     """What a row states, as a label beside a value or as "label: value" in one cell."""
     filled = [cell.lstrip("#%/!* ") or cell for cell in cells if 0 < len(cell) < _LONGEST_LINE]
-    if len(filled) == 2 and re.fullmatch(NUMBER, filled[0]):
-        filled.reverse()
+    if len(filled) >= 2 and re.fullmatch(NUMBER, filled[0]):
+        filled[:2] = filled[1], filled[0]  # Some instruments write the value first.
     for index, cell in enumerate(filled):
         value, unit = [*filled[index + 1 : index + 3], "", ""][:2]
         if _VALUE.fullmatch(value) and not _VALUE.fullmatch(cell):
@@ -60,17 +60,19 @@ def fact(label: str, value: str, line: int, notation: Notation) -> Iterator[Fact
 
 
 def _temperature_in_title(text: str, line: int) -> Iterator[Fact]:
-    """From "EQE at 25 °C", but not from "Annealed at 150 °C"."""
+    """From "EQE at 25 °C". "Annealed at 150 °C" gives no unit, which marks it as doubtful."""
     heading = parse_heading(text)
-    if heading.temperature is not None and _MEASURED_AT.fullmatch(" ".join(heading.words)):
-        yield Fact("temperature", heading.temperature, "K", line)
+    if heading.temperature is None or "temperature" in (heading.role or ""):
+        return
+    is_plain = _MEASURED_AT.fullmatch(" ".join(heading.words))
+    yield Fact("temperature", heading.temperature, "K" if is_plain else None, line)
 
 
 def stated_value(facts: Sequence[Fact], role: str, unit: str, origin: str) -> float | None:
     """The one value that these facts give for a role, in this unit; None if there is doubt."""
     about = [fact for fact in facts if fact.role == role]
-    if not about and role == "temperature":
-        return stated_value(facts, "set_temperature", unit, origin)
+    if not any(fact.unit for fact in about):
+        about += [fact for fact in facts if fact.role == f"set_{role}"]
     values = {
         float(convert(fact.value, fact.unit, unit))
         for fact in about
@@ -79,6 +81,8 @@ def stated_value(facts: Sequence[Fact], role: str, unit: str, origin: str) -> fl
     if len(values) == 1:
         return values.pop()
     if values or any(fact.unit is None for fact in about):
-        doubt = "is stated with different values" if values else "has no known unit"
+        doubt = (
+            "is stated with different values" if values else "is not stated plainly, with a unit"
+        )
         note(f"{origin}, line {about[0].line}: the {role.replace('_', ' ')} {doubt}; not used.")
     return None

@@ -10,7 +10,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.io import limits
 from metrotc.io.arrays import TEXT, Texts
-from metrotc.io.tables.cells import NUMBER, looks_like_value
+from metrotc.io.tables.cells import NUMBER, looks_like_value, unit_ending
 
 SPACES = " "
 # Spaces come before commas: in "300,5 0,25" the commas are decimal marks.
@@ -20,6 +20,7 @@ _CELLS_AT_A_TIME = 200_000
 
 _LOOKALIKES = {
     **dict.fromkeys("−–‐‑", "-"),
+    "’": "'",
     **dict.fromkeys("\xa0\u2009\u202f\u3000", " "),
     **dict.fromkeys("\u200b\u200e\u200f", ""),
     **{chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width forms
@@ -97,10 +98,9 @@ def _join_wrapped_cells(lines: list[str]) -> None:
         if line.count('"') % 2 == 0 or not _OPEN_QUOTE.search(line):
             continue
         for last in range(first + 1, min(first + _LINES_IN_A_CELL, len(lines))):
-            if '"' in lines[last]:
-                if lines[last].count('"') % 2 and not _OPEN_QUOTE.match(lines[last][:-1] + "x"):
-                    joined = " ".join(lines[first : last + 1])
-                    lines[first : last + 1] = [joined] + [""] * (last - first)
+            joined = " ".join(lines[first : last + 1])
+            if joined.count('"') % 2 == 0:
+                lines[first : last + 1] = [joined] + [""] * (last - first)
                 break
 
 
@@ -122,4 +122,5 @@ def _splits_into_values(line: str, delimiter: str) -> bool:
     cells = [cell.strip() for cell in split_line(line, delimiter)]
     if delimiter == SPACES and any("," in c and not re.fullmatch(NUMBER, c) for c in cells):
         return False
-    return int(looks_like_value(np.array(cells, TEXT)).sum()) >= 2
+    values = int(looks_like_value(np.array(cells, TEXT)).sum())
+    return values >= 2 or values + sum(unit_ending(cell) is not None for cell in cells) >= 2

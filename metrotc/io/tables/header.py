@@ -8,18 +8,13 @@ import numpy as np
 from metrotc.io.names.headings import Heading, parse_heading, with_context
 from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures, spell_unit
+from metrotc.io.tables.alignment import aligned_cells
 from metrotc.io.tables.blocks import Block
-from metrotc.io.tables.cells import NUMBER
-from metrotc.io.tables.grid import SPACES, Grid, split_line
+from metrotc.io.tables.cells import NUMBER, unit_ending
+from metrotc.io.tables.grid import Grid
 
 _ROWS_SEARCHED = 6
-_COMMENT_MARK = re.compile(r"^(?:#+|//|%+(?=.)|!)\s*")
 _RULE = re.compile(r"[-=*_~`#+|:\s,;]*|```\w*")
-_BRACKETED = r"(?:\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\])"
-_SPACED_NAME = re.compile(
-    rf"(?i:date time|\S*?{_BRACKETED}|\S+)"
-    rf"(?: (?:{_BRACKETED}|{NUMBER} ?(?:°?C|degC|K)\b|/ \S+|in \S+))*"
-)
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,7 @@ def find_header(grid: Grid, block: Block) -> Header | None:
     """The row that names the most columns, with units below it and group names above it."""
     used = np.flatnonzero(np.any(grid.cells[block.rows[:50]] != "", axis=0)).tolist()
     rows = [row for row in block.above if not _RULE.fullmatch(grid.lines[row])][-_ROWS_SEARCHED:]
-    cells = {row: _aligned_cells(grid, row, block, used) for row in rows}
+    cells = {row: aligned_cells(grid, row, block, used) for row in rows}
     names_row = _choose_names_row(cells, block)
     if names_row is None:
         return None
@@ -66,7 +61,7 @@ def find_header(grid: Grid, block: Block) -> Header | None:
 def _choose_names_row(cells: dict[int, list[str]], block: Block) -> int | None:
     def known_names(row: int) -> int:
         names = [cells[row][column] for column in block.value_columns[:100]]
-        return sum(parse_heading(name).match >= Match.LOOSE for name in names)
+        return sum(parse_heading(name).role is not None for name in names)
 
     candidates = [row for row in cells if _could_name_columns(cells[row], block)]
     named = [row for row in candidates if not _is_units_row(cells[row], block)]
@@ -90,9 +85,13 @@ def _could_name_columns(cells: list[str], block: Block) -> bool:
     filled = [name for name in names if name]
     if 2 * len(filled) <= len(names) - (not names[0]) or filled[0].endswith((":", "=")):
         return False
-    # "Wavelength, 15, 25" is a header, and "Area, 0.5" is not.
-    has_numbers = any(re.fullmatch(NUMBER, name) for name in filled)
-    return not has_numbers or parse_heading(names[0]).holds("wavelength", "energy")
+    # "Wavelength, 15, 25" and "V, 25 °C" are headers. "Area, 0.5" and "T, 25 °C" are not.
+    first = parse_heading(names[0])
+    if first.holds("wavelength", "energy"):
+        return True
+    if any(re.fullmatch(NUMBER, name) for name in filled):
+        return False
+    return first.role in (None, "voltage") or not all(map(unit_ending, filled[1:]))
 
 
 def _is_units_row(cells: list[str], block: Block) -> bool:
@@ -128,62 +127,3 @@ def _group_names(cells: list[str], block: Block) -> list[str]:
     for index in range(1, len(groups)):
         groups[index] = groups[index] or groups[index - 1]
     return groups
-
-
-def _aligned_cells(grid: Grid, row: int, block: Block, used: list[int]) -> list[str]:
-    """A row's cells over their columns, though it may be separated otherwise than the data."""
-    width = grid.cells.shape[1]
-    cells: list[str] = grid.cells[row].tolist()
-    cells[0] = _COMMENT_MARK.sub("", cells[0])
-    if grid.delimiter is None:
-        return cells
-    line = _COMMENT_MARK.sub("", grid.lines[row].strip())
-    filled = [cell for cell in cells if cell]
-    if grid.delimiter != SPACES and len(filled) > 1:
-        over_nothing = any(cell and index not in used for index, cell in enumerate(cells))
-        # Tabs are doubled to line up columns on a screen.
-        realign = grid.delimiter == "\t" and over_nothing and len(filled) == len(used)
-        splits = [filled] if realign else []
-        if len(filled) == len(used) - 1 and not cells[used[-1]] and _counts_rows(grid, block):
-            splits = [["", *filled]]  # R leaves out the name of its row numbers.
-    else:
-        splits = split_names(line)
-        cells = [line] + [""] * (width - 1) if grid.delimiter == SPACES else cells
-    for names in splits:
-        if len(names) == len(used):
-            by_column = dict(zip(used, names, strict=True))
-            return [by_column.get(column, "") for column in range(width)]
-    return cells
-
-
-def split_names(line: str) -> list[list[str]]:
-    """The ways in which a line might list names, the surest first."""
-    line = line[:100_000]
-    splits = [split_line(line, delimiter) for delimiter in "\t;,"]
-    splits.append(re.split(r"\s{2,}|\t", line))
-    if '"' in line:
-        splits.append(split_line(line, SPACES))
-    elif ":" not in line and "=" not in line:
-        spaced = _SPACED_NAME.findall(line)
-        # Any title has words, so these must show that they are names or units.
-        known = [name for name in spaced if parse_heading(name).role or spell_unit(name)]
-        if 2 * len(known) >= len(spaced):
-            splits += [spaced, _with_units_attached(spaced)]
-        if all(re.fullmatch(_BRACKETED, unit) for unit in line.split()):
-            splits.append(line.split())
-    return [[name.strip() for name in names] for names in splits]
-
-
-def _with_units_attached(words: list[str]) -> list[str]:
-    names: list[str] = []
-    for word in words:
-        if names and spell_unit(word) and parse_heading(f"{names[-1]} {word}").unit:
-            names[-1] += f" {word}"
-        else:
-            names.append(word)
-    return names
-
-
-def _counts_rows(grid: Grid, block: Block) -> bool:
-    first = grid.cells[block.rows[:5], 0].tolist()
-    return bool(first == [str(number + 1) for number in range(len(first))])

@@ -7,7 +7,7 @@ from dataclasses import replace
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.roles import Match, fits
 from metrotc.io.names.unit_spelling import spell_unit
-from metrotc.io.tables.header import split_names
+from metrotc.io.tables.alignment import split_names
 
 _LONGEST_LINE = 500
 _NUMBERED = re.compile(r"(?:col(?:umn)?\.?|spalte|field)\s*#?(\d{1,4})\s*[-:=.)\s]\s*(.+)", re.I)

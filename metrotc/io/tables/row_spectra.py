@@ -9,8 +9,9 @@ from metrotc.io.names.roles import fits
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.tables.cells import NUMBER, looks_like_value
 from metrotc.io.tables.grid import Grid
-from metrotc.io.tables.layout import facts_in_rows, notation_of
+from metrotc.io.tables.layout import notation_of
 from metrotc.io.tables.legend import apply_legend
+from metrotc.io.tables.surroundings import facts_in_rows
 from metrotc.io.tables.table import Section, Table, text_column
 
 _FEWEST_WAVELENGTHS = 8
@@ -30,7 +31,7 @@ def find_row_spectra(grid: Grid, decimal: str | None) -> Table | None:
         while cells and (match := _WAVELENGTH.fullmatch(cells[-1])):
             axis.insert(0, match)
             cells.pop()
-        if _is_wavelength_axis(axis, cells):
+        if _is_wavelength_axis(axis, cells) and not _is_upright(grid, row):
             return _turn(grid, row, cells, axis, decimal)
         if len(axis) >= _FEWEST_WAVELENGTHS:
             break
@@ -52,6 +53,16 @@ def _is_wavelength_axis(axis: list[re.Match[str]], labels: list[str]) -> bool:
     if unit and fits("wavelength", spell_unit(unit)) and numbers.max() < 10:
         return True
     return bool(numbers.min() >= 150 and numbers.max() >= 500)
+
+
+def _is_upright(grid: Grid, row: int) -> bool:
+    """Whether a row that rises by chance has a header above it, or wavelengths down its side."""
+    filled = np.sum(grid.cells[max(row - 1, 0) : row + 1] != "", axis=1)
+    if row and filled[0] >= filled[1]:
+        return True
+    side = [cell for cell in grid.cells[row + 1 : row + 10, 0].tolist() if cell]
+    is_axis = all(re.fullmatch(r"[2-9]\d\d(?:[.,]\d+)?|[12]\d{3}(?:[.,]\d+)?", c) for c in side)
+    return is_axis and len(set(side)) >= _FEWEST_WAVELENGTHS
 
 
 def _turn(

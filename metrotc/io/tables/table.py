@@ -1,21 +1,26 @@
 """A table: named columns of cells, and what the file says around them."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from metrotc.errors import InputError, located, suggestion
+from metrotc.errors import InputError, suggestion
 from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.options import ColumnKey
-from metrotc.io.tables.cells import NUMBER, Notation, is_missing, looks_like_value, parse_numbers
+from metrotc.io.tables.cells import (
+    Notation,
+    is_missing,
+    looks_like_value,
+    parse_numbers,
+    unit_ending,
+    without_ending,
+)
 from metrotc.io.tables.facts import Fact
 
-_WITH_UNIT = re.compile(rf"{NUMBER}\s*([^\d\s.,:/+-].*)")
 _LINES_NAMED = 6
 
 
@@ -36,8 +41,10 @@ class Column:
     def numbers(self) -> Floats:
         """In the file's unit, with NaN for missing cells. Only a column in use is ever parsed."""
         if self.cells.dtype == TEXT:
-            with located(self):
+            try:
                 return parse_numbers(self.cells, self.lines, self.notation)
+            except InputError as error:
+                raise InputError(f"{self}, {error}") from None
         return np.where(np.isfinite(self.cells), self.cells, np.nan)
 
     @cached_property
@@ -46,7 +53,7 @@ class Column:
             return looks_like_value(self.cells)
         return np.asarray(np.isfinite(self.cells))
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
         """Whether numbers outnumber words, which sets data apart from labels and remarks."""
         values = int(self.has_value.sum())
@@ -61,14 +68,12 @@ def text_column(
     number: int, heading: Heading, cells: Texts, lines: Indices, notation: Notation
 ) -> Column:
     """A column of text. A unit that follows every number, as in "85 %", moves to the heading."""
-    first = next((cell for cell in cells[:20].tolist() if _WITH_UNIT.fullmatch(cell)), "")
-    match = _WITH_UNIT.fullmatch(first)
-    unit = spell_unit(match[1]) if match else None
-    if match and unit and heading.unit in (None, unit):
-        has_unit = np.strings.endswith(cells, match[1])
-        if np.all(has_unit | is_missing(cells)):
-            cells = np.strings.strip(np.strings.replace(cells, match[1], ""))
-            heading = parse_heading(heading.text, unit) if heading.unit is None else heading
+    ending = next(filter(None, map(unit_ending, cells[:20].tolist())), None)
+    if ending and heading.unit in (None, spell_unit(ending)):
+        bare = without_ending(cells, ending)
+        if np.all((bare != cells) | is_missing(cells)):
+            cells = bare
+            heading = heading if heading.unit else parse_heading(heading.text, spell_unit(ending))
     return Column(number, heading, cells, lines, notation)
 
 

@@ -1,0 +1,174 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from metrotc.errors import InputError
+from metrotc.io.options import FileOptions
+from metrotc.io.readings import load_readings
+
+
+def test_roles_come_in_fixed_units(write):
+    readings = load_readings(write("""
+        Run,Tcell [°C],Jsc [mA/cm²],Voc [mV],FF,Ramp,Spectrum,Ref. cell (mA),T ref (°C)
+        a,25,-30,700,80,up,sun 1.csv,120,24
+        b,50,-31,650,78,Cooling,sun 2.csv,121,26
+        Mean,37.5,-30.5,675,79,,,120.5,25
+        """))  # fmt: skip
+    expected = {
+        "temperature": ([298.15, 323.15], "K"),
+        "reference_temperature": ([297.15, 299.15], "K"),
+        "isc": ([300, 310], "A/m^2"),
+        "voc": ([0.7, 0.65], "V"),
+        "ff": ([0.8, 0.78], "1"),
+        "reference_isc": ([0.12, 0.121], "A"),
+    }
+    assert set(readings.columns) == set(expected)
+    for role, (values, unit) in expected.items():
+        assert_allclose(readings.columns[role], values)
+        assert readings.units[role] == unit
+    assert readings.lines.tolist() == [2, 3]
+    assert readings.text == {
+        "direction": ["heating", "cooling"],
+        "spectrum": ["sun 1.csv", "sun 2.csv"],
+    }
+
+
+def test_a_logger_file_with_units_and_processing_rows(write):
+    readings = load_readings(write("""
+        "TOA5","roof","CR1000","4711"
+        "TIMESTAMP","RECORD","Isc_Avg","Tmod_Avg"
+        "TS","RN","Amps","Deg C"
+        "","","Avg","Avg"
+        "2024-06-01 12:00:00",1,5.5,41
+        """))  # fmt: skip
+    assert (readings.columns["isc"][0], readings.columns["temperature"][0]) == (5.5, 314.15)
+
+
+def test_pvlib_names_fix_the_units_only_in_company(write, notices):
+    readings = load_readings(write("temp_module,i_sc,pressure\n25,5,1007"))
+    assert [readings.columns[role][0] for role in readings.columns] == [298.15, 5, 100700]
+    assert "pvlib" in notices.notes[0]
+    with pytest.raises(InputError, match=r'units = { isc = "A" }'):
+        load_readings(write("T (K),i_sc\n298,5")).columns["isc"]
+
+
+def test_sensors_are_averaged(write):
+    readings = load_readings(
+        write("T1 (°C),T2 (K),T mean (°C),T air (°C),Isc (A)\n24,299.15,0,9,5")
+    )
+    assert_allclose(readings.sensors, [[297.15, 299.15]])
+    assert_allclose(readings.columns["temperature"], [298.15])
+
+
+def test_a_reading_is_preferred_to_its_set_point(write):
+    readings = load_readings(write("T set (°C),T (°C),Isc (A),Isc corrected (A)\n25,26,5,6"))
+    assert (readings.columns["temperature"][0], readings.columns["isc"][0]) == (299.15, 5)
+
+
+def test_a_doubtful_name_warns(write, warned):
+    assert load_readings(write("Lamp temperature (K),Isc (A)\n300,5")).columns["temperature"] == 300
+    assert "is taken as the temperature" in warned()
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "role", "message"),
+    [
+        ("Voc (V)", "high", "voc", "column 3 .*line 2: 'high' is not a number"),
+        ("Voc (V)", "-999", "voc", "line 2: no value is given"),
+        ("Voc", "0.7", "voc", "has no known unit"),
+        ("Voc (mA)", "0.7", "voc", "no unit of voc"),
+        ("Voc fwd (V),Voc rev (V)", "0.7,0.6", "voc", "could each be the voc"),
+        ("T_cell (°C),T_module (°C)", "25,26", "temperature", "could each be the temperature"),
+        ("T (K)", "-5", "temperature", "absolute zero"),
+        ("FF (%)", "0.8", "ff", "not a fill factor"),
+        ("Remark", "none", "pmax", "no column is named as the pmax"),
+    ],
+)
+def test_a_faulty_column_stops_only_its_users(write, names, cells, role, message):
+    readings = load_readings(write(f"Run,Isc (A),{names}\n1,5,{cells}"))
+    assert readings.columns["isc"].tolist() == [5]
+    with pytest.raises(InputError, match=message):
+        readings.columns[role]
+
+
+def test_incomplete_rows_are_dropped_for_the_roles_in_use(write, warned):
+    readings = load_readings(write("T (K),Isc (A),Voc (V)\n290,,1\n300,5,\n310,6,1"))
+    complete = readings.complete("temperature", "isc", "irradiance")
+    assert (complete.columns["isc"].tolist(), complete.lines.tolist()) == ([5, 6], [3, 4])
+    assert "line 2: no isc" in warned()
+
+
+def test_settings_name_columns_and_units(write):
+    options = FileOptions(
+        columns={"isc": 3, "temperature": [1, 2]}, units={"isc": "mA", "temperature": "degC"}
+    )
+    readings = load_readings(write("24 26 5\n34 36 6"), options)
+    assert_allclose(list(readings.columns.values()), [[298.15, 308.15], [0.005, 0.006]])
+
+
+def test_settings_with_slips_are_refused(write):
+    with pytest.raises(InputError, match=r"no column 'Isk \(A\)'. Did you mean 'Isc \(A\)'"):
+        load_readings(write("T (K),Isc (A)\n300,5"), FileOptions(columns={"isc": "Isk (A)"}))
+    with pytest.raises(ValueError, match="Did you mean 'temperature'"):
+        FileOptions(units={"temperatur": "K"})
+
+
+def test_own_uncertainties(write):
+    readings = load_readings(
+        write("T (°C),u (°C),Isc (mA),Voc (V),u(Isc) (%),u(Voc) (mV)\n25,0.5,200,0.7,1,2")
+    )
+    found = {role: values[0] for role, values in readings.uncertainties.items()}
+    assert found == pytest.approx({"temperature": 0.5, "isc": 0.002, "voc": 0.002})
+    assert readings.other_column("u(Voc)")[1] == "mV"
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "offset"),
+    [
+        ("Time", "2024-03-14T13:05:00", None),
+        ("Time", "2024-03-14 13:05:00.000-06:00", -360),
+        ("Time", "2024/03/14 13:05+0530", 330),
+        ("Time", "20240314 13:05Z", 0),
+        ("Time (UTC)", "14.03.24 13:05", 0),
+        ("Time", "14/03/2024 13:05", None),
+        ("Time", "3/14/2024 1:05:00 PM", None),
+        ("When", "14-Mar-2024 13:05", None),
+        ("Time", '"March 14, 2024 13:05"', None),
+        ("Date,Time", "2024-03-14,13:05:00", None),
+        ("Year,Month,Day,Hour,Minute", "2024,3,14,13,5", None),
+        ("Time", "45365.54513889", None),
+        ("Time", "1710421500", 0),
+    ],
+)
+def test_dates(write, names, cells, offset):
+    readings = load_readings(write(f"{names},Isc (A),Voc (V)\n{cells},5,0.6"))
+    assert readings.time[0] == np.datetime64("2024-03-14T13:05")
+    assert readings.utc_offset == (None if offset is None else np.timedelta64(offset, "m"))
+
+
+def test_a_date_and_a_time_between_spaces(write):
+    readings = load_readings(write("Date Time Isc(A)\n2024-03-14 13:05:00 5"))
+    assert (readings.time[0], readings.columns["isc"][0]) == (np.datetime64("2024-03-14T13:05"), 5)
+
+
+@pytest.mark.parametrize(("day_first", "date"), [(True, "2024-02-01"), (False, "2024-01-02")])
+def test_day_and_month_are_not_guessed(write, day_first, date):
+    path = write("Time,Isc (A)\n01/02/2024 00:00,5")
+    with pytest.raises(InputError, match=r"could be swapped.*day_first"):
+        _ = load_readings(path).time
+    assert load_readings(path, FileOptions(day_first=day_first)).time[0] == np.datetime64(date)
+
+
+@pytest.mark.parametrize(
+    ("second", "message"),
+    [
+        ("2024-02-30 10:00", "line 3: '2024-02-30' is no valid date"),
+        ("2024-02-03 10:61", "line 3: '10:61' is no valid"),
+        ("2024-02-03", "line 3: '2024-02-03' is not a date with a time"),
+        ("2024-02-03 10:00Z", "line 2 has no UTC offset"),
+    ],
+)
+def test_faulty_times(write, second, message):
+    readings = load_readings(write(f"Time,Isc (A)\n2024-02-03 09:00,5\n{second},6"))
+    with pytest.raises(InputError, match=message):
+        _ = readings.time
