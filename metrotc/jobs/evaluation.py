@@ -1,5 +1,8 @@
 """Evaluating one job's procedure, alone or as a part of another job."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from metrotc._version import __version__
 from metrotc.errors import InputError
 from metrotc.gum.identity import numbered_ids
@@ -8,16 +11,22 @@ from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.procedures import procedure_module
 
 
-def evaluate(inputs: Inputs) -> Findings:
-    """The procedure's findings. Every budget row must have found its input."""
-    loaded = inputs.loaded
+@contextmanager
+def evaluating(inputs: Inputs) -> Iterator[None]:
+    """Around a procedure: errors name the job, and every budget row must find its input."""
     # Another release may make its own effects in another order, so its numbers must not match.
     with numbered_ids(f"{inputs.fingerprint}-{__version__}"):
         try:
-            findings: Findings = procedure_module(loaded.job.procedure).evaluate(loaded.job, inputs)
+            yield
         except InputError as error:
             if any(str(error).startswith(f"{file}:") for file in inputs.ledger.job_files):
                 raise
-            raise InputError(f"{loaded.path}: {error}") from None
+            raise InputError(f"{inputs.loaded.path}: {error}") from None
     inputs.rows.require_all_used()
+
+
+def evaluate(inputs: Inputs) -> Findings:
+    job = inputs.loaded.job
+    with evaluating(inputs):
+        findings: Findings = procedure_module(job.procedure).evaluate(job, inputs)
     return findings

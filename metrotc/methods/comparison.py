@@ -1,0 +1,133 @@
+"""α by DSR against α under a simulator, and the part of their difference that the lamp explains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.gum.budgets import budget
+from metrotc.gum.quantities import QuantityLike, magnitude
+from metrotc.gum.rounding import significant
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.dsr import DsrResult, parts_of_alpha
+from metrotc.spectral.currents import alpha_under
+from metrotc.spectral.reference import SpectrumLike, as_spectrum
+
+_MOST = 0.8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What `compare` finds. Coefficients are in 1/K, and printing it gives its conclusion.
+
+    Attributes:
+        alpha_dsr: Under the target spectrum, from the spectral scans.
+        alpha_simulator: As measured under the lamp.
+        alpha_predicted: Under the lamp, from the spectral scans.
+        alpha_corrected: The simulator's α, brought to the target spectrum.
+        difference_raw: `alpha_simulator` − `alpha_dsr`.
+        difference: `alpha_corrected` − `alpha_dsr`.
+        wavelength: The grid of `lamp_effect`.
+        lamp_effect: Each wavelength's part of `alpha_predicted` − `alpha_dsr`.
+    """
+
+    alpha_dsr: Quantity
+    alpha_simulator: Quantity
+    alpha_predicted: Quantity
+    alpha_corrected: Quantity
+    difference_raw: Quantity
+    difference: Quantity
+    wavelength: Quantity
+    lamp_effect: Quantity
+
+    @property
+    def en_raw(self) -> float | None:
+        """E_n = |difference|/U of the raw difference; None if it has no uncertainty."""
+        return normalised_error(self.difference_raw)
+
+    @property
+    def en(self) -> float | None:
+        """E_n of the corrected difference. The methods agree where it is at most 1."""
+        return normalised_error(self.difference)
+
+    @property
+    def explained(self) -> float | None:
+        """The part of the raw difference that the lamp's spectrum accounts for."""
+        raw = float(nominal(self.difference_raw.m))
+        return float(self.lamp_effect.m.sum()) / raw if raw else None
+
+    @property
+    def band(self) -> Quantity:
+        """The narrowest range of wavelengths that gives 80 % of the lamp's effect."""
+        nm, parts = self.wavelength.m, self.lamp_effect.m
+        running = np.concatenate([[0.0], np.cumsum(parts * (np.sign(parts.sum()) or 1.0))])
+        # For each end, the latest start from which enough has been gathered.
+        lowest_onwards = np.minimum.accumulate(running[::-1])[::-1]
+        start = np.searchsorted(lowest_onwards, running[1:] - _MOST * running[-1], "right") - 1
+        usable = (start >= 0) & (start <= np.arange(nm.size))
+        end = np.where(usable, nm - nm[np.clip(start, 0, nm.size - 1)], np.inf).argmin()
+        return with_unit(nm[[start[end] if usable.any() else 0, end if usable.any() else -1]], "nm")
+
+    @property
+    def conclusion(self) -> str:
+        """Whether the methods agree, and how much of the gap the lamp explains."""
+        raw, en, en_raw = _percent(self.difference_raw), self.en, self.en_raw
+        if en is None or en_raw is None:
+            verdict = "Without an uncertainty, agreement of the methods cannot be judged"
+        else:
+            verdict = (
+                f"The methods {'agree' if en <= 1 else 'do not agree'} once the lamp's spectrum is "
+                f"allowed for (En = {significant(en)}; {significant(en_raw)} without)"
+            )
+        shift, share = _percent(self.alpha_predicted - self.alpha_dsr), self.explained
+        low, high = self.band.m
+        where = f"mostly between {low:.0f} and {high:.0f} nm"
+        gap = f"the raw gap of {raw}"
+        if not share or abs(share) < 0.005:
+            cause = f"explains none of {gap}"
+        elif share < 0:
+            cause = f"explains none of {gap}: it shifts α the other way, by {shift}, {where}"
+        elif share > 1.5:
+            cause = f"more than explains {gap}: it shifts α by {shift}, {where}"
+        else:
+            cause = f"explains {100 * share:.0f} % of {gap}, {where}"
+        return f"{verdict}, and the lamp {cause}."
+
+    def __repr__(self) -> str:
+        return self.conclusion
+
+
+def compare(dsr: DsrResult, alpha_simulator: QuantityLike, lamp: SpectrumLike) -> Comparison:
+    """Compare the two methods. Effects that both were given cancel in the differences.
+
+    Args:
+        dsr: The device's spectral result.
+        alpha_simulator: Its α as measured under the lamp, not corrected, and relative to the
+            same temperature.
+        lamp: That lamp's spectrum.
+    """
+    light = as_spectrum(lamp)
+    measured = with_unit(magnitude(alpha_simulator, "1/K", "alpha_simulator"), "1/K")
+    predicted = alpha_under(dsr.response, light, dsr.temperature)
+    corrected = measured + dsr.alpha - predicted
+    parts = parts_of_alpha(dsr, light) - parts_of_alpha(dsr, dsr.spectrum)
+    return Comparison(
+        dsr.alpha,
+        measured,
+        predicted,
+        corrected,
+        measured - dsr.alpha,
+        corrected - dsr.alpha,
+        dsr.response.wavelength,
+        with_unit(parts, "1/K"),
+    )
+
+
+def normalised_error(difference: Quantity) -> float | None:
+    """E_n = |difference| / U(difference)."""
+    own = budget(difference)
+    return abs(own.value.m) / own.U.m if own.U.m else None
+
+
+def _percent(coefficient: Quantity) -> str:
+    return f"{significant(100 * float(nominal(coefficient.m)))} %/K"

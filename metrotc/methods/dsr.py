@@ -1,0 +1,199 @@
+"""The temperature coefficient of Isc from differential spectral responsivity (DSR).
+
+After section 1 of the EMRP PhotoClass good-practice guide on temperature-dependent measurements:
+
+    TC(λ) = slope / fitted signal at the target temperature
+    α = ∫ TC·s·E dλ / ∫ s·E dλ
+
+TC·s is ∂s/∂T, and is computed as that, because it stays finite where TC does not.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrotc.errors import InputError, collect_notices, note, warn
+from metrotc.gum.arrays import Array
+from metrotc.gum.budgets import budget
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import add_errors
+from metrotc.gum.model import uncertainties_of
+from metrotc.gum.quantities import QuantityLike
+from metrotc.gum.regression import Line, fit_line
+from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.coverage import NEGLIGIBLE_SHARE, check_ends, share_outside
+from metrotc.spectral.currents import alpha_under
+from metrotc.spectral.integrals import integral, light_on
+from metrotc.spectral.linear import LinearResponse, fit_curves, fit_response, has_temperature_span
+from metrotc.spectral.reference import SpectrumLike, as_spectrum
+from metrotc.spectral.responses import Responses, Signals
+from metrotc.spectral.spectrum import Spectrum
+
+BORROWED_SCALE_ROW = "signal scale where the signal vanishes"
+_NEIGHBOURS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class DsrResult:
+    """What `dsr` finds.
+
+    Attributes:
+        alpha: The relative temperature coefficient of Isc under the target spectrum, in 1/K.
+        response: Q and ∂Q/∂T, with r² and χ² in its `line`. Give it to `alpha_under` for another
+            spectrum, or to `mismatch`.
+        tc_wavelength: The wavelengths at which the fitted signal stands clear of its noise.
+        tc: TC(λ) at those, in 1/K.
+        alpha_integrated_first: The cross-check: α from a line through each curve's current.
+        agrees: Whether the two α differ by no more than the expanded uncertainty of `alpha`.
+        spectrum: The target spectrum.
+        temperature: The temperature that α and TC are relative to.
+    """
+
+    alpha: Quantity
+    response: LinearResponse
+    tc_wavelength: Quantity
+    tc: Quantity
+    alpha_integrated_first: Quantity
+    agrees: bool
+    spectrum: Spectrum
+    temperature: QuantityLike
+
+
+def dsr(
+    curves: Responses | Signals,
+    response: Responses | None = None,
+    *,
+    spectrum: SpectrumLike = "AM1.5G",
+    temperature: QuantityLike = STC_TEMPERATURE,
+    scatter: Scatter = "excess",
+) -> DsrResult:
+    """α from spectral scans at several temperatures, with a weighted line at each wavelength.
+
+    Args:
+        curves: QE or responsivity at several temperatures, or monitor-corrected signals.
+        response: For signals, the one response that gives them their scale. Only its shape
+            matters. Unless it has a temperature of its own, it belongs to 25 °C.
+        spectrum: The target spectrum.
+        temperature: α is relative to the current at this temperature.
+        scatter: What to do with residuals that the effects do not explain: see `fit_line`.
+    """
+    light = as_spectrum(spectrum)
+    if isinstance(curves, Signals):
+        line = fit_curves(curves, scatter, SCATTER_ROW)
+        fitted, gain = _scaled(curves, line, response, light)
+    elif response is None:
+        fitted, gain = fit_response(curves, temperature=temperature, scatter=scatter), 1.0
+        assert fitted.line is not None
+        line = fitted.line
+    else:
+        raise InputError("a separate response belongs to Signals. Responses carry their own scale.")
+    nm, scaled = curves.wavelength.m, curves._curves * gain
+    check_ends(nm, nominal(scaled), curves.name, light)
+    alpha = alpha_under(fitted, light, temperature)
+
+    level = line.at(temperature).m
+    clear = _stands_clear(level, line)
+    tc = with_unit(line.slope.m[clear] / level[clear], "1/K")
+
+    with collect_notices():  # whatever this fit has to say, the spectral one has said
+        currents = fit_line(curves.temperature, integral(nm, scaled, light), scatter=scatter)
+    integrated_first = (currents.slope / currents.at(temperature)).to("1/K")
+    agrees = _cross_check(alpha, integrated_first)
+    return DsrResult(
+        alpha, fitted, with_unit(nm[clear], "nm"), tc, integrated_first, agrees, light, temperature
+    )
+
+
+def parts_of_alpha(result: DsrResult, spectrum: Spectrum) -> Array:
+    """Each wavelength's part of α under a spectrum, in 1/K, without uncertainty."""
+    light = nominal(light_on(result.response.wavelength.m, spectrum))
+    current = nominal(result.response.at(result.temperature).m) @ light
+    return np.asarray(nominal(result.response.dqdt.m) * light / current)
+
+
+def _stands_clear(level: Magnitude, line: Line) -> NDArray[np.bool_]:
+    """Where a fitted signal is well above its uncertainty, and above the misfit of its line."""
+    misfit = np.sqrt((line.residuals.m**2).sum(axis=0) / max(line.dof, 1))
+    noise = np.maximum(10 * uncertainties_of(level), 3 * misfit)
+    return np.asarray(nominal(level) > np.maximum(noise, 1e-9 * np.abs(nominal(level)).max()))
+
+
+def _scaled(
+    signals: Signals, line: Line, response: Responses | None, light: Spectrum
+) -> tuple[LinearResponse, Magnitude]:
+    """The fitted signals on the scale of QE, and the gain that puts them there."""
+    if response is None or has_temperature_span(response):
+        raise InputError("signals need one response at one temperature, to give them their scale.")
+    nm, own = signals.wavelength.m, response.wavelength.m
+    curve = np.mean(response.qe.m, axis=0)
+    missed = share_outside(own, nominal(curve), nm[0], nm[-1], light)
+    if missed > NEGLIGIBLE_SHARE:
+        warn(
+            f"The signals cover {nm[0]:g} to {nm[-1]:g} nm, and so leave out {100 * missed:.2g} % "
+            "of the current. α describes the rest only, and is too low if the band edge is missing."
+        )
+    at = STC_TEMPERATURE if response.temperature is None else np.mean(response.temperature)
+    level, qe = line.at(at).m, np.interp(nm, own, curve)
+    inside = (nm >= own[0]) & (nm <= own[-1])
+    known = _stands_clear(level, line) & inside & (nominal(qe) > 0)
+    if known.sum() < 2:
+        raise InputError(
+            f"{signals.name} stands clear of its noise nowhere in the range of {response.name}."
+        )
+    gain = _gain(nm, qe, level, known)
+    fitted = LinearResponse(
+        signals.wavelength,
+        np.where(inside, qe, gain * level),
+        with_unit(gain * line.slope.m, "1/K"),
+        temperature=at,
+        name=signals.name,
+    )
+    fitted.line, fitted.measured = line, signals
+    _report_borrowed(nm, nominal(fitted.dqdt.m) * nominal(light_on(nm, light)), known)
+    return fitted, gain
+
+
+def _gain(nm: Array, qe: Magnitude, level: Magnitude, known: NDArray[np.bool_]) -> Magnitude:
+    """QE over signal. Where that is 0/0, as beyond a band edge, it is the nearest known ones'."""
+    own = qe[known] / level[known]
+    if known.all():
+        return own
+    sound = np.flatnonzero(known)
+    count = min(_NEIGHBOURS, sound.size)
+    first = np.clip(np.searchsorted(nm[sound], nm[~known]) - count // 2, 0, sound.size - count)
+    near = first[:, None] + np.arange(count)
+    borrowed = qe[sound[near]].sum(axis=1) / level[sound[near]].sum(axis=1)
+    # It is known no better than it varies among the wavelengths that it was taken from.
+    spread = np.ptp(nominal(own)[near], axis=1) / 2
+    doubt = Effect(
+        BORROWED_SCALE_ROW, with_unit(100 * spread / nominal(borrowed), "%"), varies_with=[]
+    )
+    order = np.argsort(np.concatenate([sound, np.flatnonzero(~known)]))
+    return np.concatenate([own, add_errors(borrowed, "", [doubt])])[order]
+
+
+def _report_borrowed(nm: Array, parts: Array, known: NDArray[np.bool_]) -> None:
+    if known.all():
+        return
+    share = abs(parts[~known].sum()) / (abs(parts.sum()) or 1.0)
+    (warn if share > 0.05 else note)(
+        f"At {np.count_nonzero(~known)} of {nm.size} wavelengths the fitted signal is lost in its "
+        "noise or misfit, so TC has no meaning there. They take their scale from the nearest "
+        f"sound wavelengths, and give {100 * share:.1f} % of α."
+    )
+
+
+def _cross_check(alpha: Quantity, integrated_first: Quantity) -> bool:
+    first, second = float(nominal(alpha.m)), float(nominal(integrated_first.m))
+    agrees = bool(abs(first - second) <= budget(alpha).U.m + 1e-9 * abs(first) + 1e-15)
+    if not agrees:
+        warn(
+            f"α is {100 * first:.4g} %/K from a line at each wavelength, but {100 * second:.4g} "
+            "%/K from a line through the integrated curves. Look at r² and χ²: Q is probably not "
+            "linear in T, or the stated effects weight the curves wrongly."
+        )
+    return agrees
