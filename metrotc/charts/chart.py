@@ -1,13 +1,14 @@
 """A figure as data: panels that share an x axis, each with series of plain numbers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from metrotc.gum.arrays import Array
 from metrotc.gum.model import uncertainties_of
 from metrotc.gum.quantities import QuantityLike, split
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import conversion, convert, unit_symbol
+from metrotc.gum.units import Unit, conversion, convert, unit_symbol
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +59,43 @@ class Chart:
     log_x: bool = False
 
 
-def axis_label(name: str, unit: str) -> str:
+@dataclass(frozen=True)
+class BarChart:
+    """Named amounts as horizontal bars, from the top down: (name, length, text at its end)."""
+
+    key: str
+    title: str
+    x_label: str
+    bars: tuple[tuple[str, float, str], ...]
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class PairsChart:
+    """Joint draws by name: each one's histogram, and each against each other."""
+
+    key: str
+    title: str
+    draws: Mapping[str, Array]
+    caption: str = ""
+
+
+AnyChart: TypeAlias = Chart | BarChart | PairsChart
+
+
+def axis_label(name: str, unit: Unit | str) -> str:
     symbol = unit_symbol(unit)
     return f"{name} ({symbol})" if symbol else name
 
 
-def values_in(quantity: QuantityLike, unit: str) -> Array:
+def values_in(quantity: QuantityLike, unit: Unit | str) -> Array:
     """A quantity's estimates as plain numbers."""
     number, own = split(quantity)
     values: Array = convert(nominal(number), own, unit)
     return values
 
 
-def u_in(quantity: QuantityLike, unit: str) -> Array | None:
+def u_in(quantity: QuantityLike, unit: Unit | str) -> Array | None:
     """A quantity's standard uncertainties as plain numbers; None if they are all zero."""
     number, own = split(quantity)
     u = uncertainties_of(number) * conversion(own, unit)[0]

@@ -1,0 +1,162 @@
+"""The figures as functions.
+
+Each draws on `ax` and returns its figure. Without `ax` it makes a new figure, which a notebook
+shows and `savefig` writes. Where a figure has several panels, one subplot is divided among them;
+or give one axes for each.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from metrotc.charts.chains import pairs_chart, traces_chart
+from metrotc.charts.chart import AnyChart, values_in
+from metrotc.charts.comparison import comparison_chart
+from metrotc.charts.dsr import tc_chart
+from metrotc.charts.regression import line_chart
+from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
+from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
+from metrotc.errors import InputError, suggestion
+from metrotc.gum.budgets import Budget, budget
+from metrotc.gum.monte_carlo import MonteCarlo
+from metrotc.gum.quantities import QuantityLike
+from metrotc.gum.regression import Line
+from metrotc.gum.samples import Sample
+from metrotc.methods.comparison import Comparison
+from metrotc.methods.dsr import DsrResult
+from metrotc.spectral.currents import Response
+from metrotc.spectral.linear import LinearResponse
+from metrotc.spectral.responses import Curves
+from metrotc.spectral.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from metrotc.jobs.result import Result
+
+AxesLike: TypeAlias = "Axes | Sequence[Axes] | None"
+
+
+def _draw(chart: AnyChart, ax: AxesLike) -> "Figure":
+    from metrotc.report.figures.drawing import draw
+
+    return draw(chart, ax)
+
+
+def plot_responses(responses: Curves, ax: AxesLike = None) -> "Figure":
+    """Q(λ), or a DSR signal, at each temperature."""
+    return _draw(responses_chart(responses), ax)
+
+
+def plot_fits(
+    response: LinearResponse, ax: AxesLike = None, *, wavelengths: QuantityLike | None = None
+) -> "Figure":
+    """Q against T with the fitted lines.
+
+    Args:
+        response: What `fit_response` returned.
+        ax: The axes to draw on.
+        wavelengths: A quantity, or a list such as ["600 nm", "1100 nm"]; the nearest measured
+            ones are shown. By default one in the middle of the range and three on the band edge.
+    """
+    if wavelengths is None:
+        return _draw(fits_chart(response), ax)
+    given = wavelengths if isinstance(wavelengths, list | tuple) else [wavelengths]
+    nm = [float(value) for each in given for value in values_in(each, "nm").flat]
+    return _draw(fits_chart(response, nm), ax)
+
+
+def plot_dqdt(response: LinearResponse, ax: AxesLike = None) -> "Figure":
+    """∂Q/∂T with its band of ±2u, above r² and χ²/ν where it was fitted."""
+    return _draw(dqdt_chart(response), ax)
+
+
+def plot_tc(result: DsrResult, ax: AxesLike = None) -> "Figure":
+    """TC(λ) with its band, and the part of α that each wavelength gives."""
+    return _draw(tc_chart(result), ax)
+
+
+def plot_comparison(comparison: Comparison, ax: AxesLike = None) -> "Figure":
+    """Where in the spectrum the DSR and the simulator values of α part."""
+    return _draw(comparison_chart(comparison), ax)
+
+
+def plot_spectra(
+    spectra: Spectrum | Sequence[Spectrum],
+    responses: Mapping[str, Response] | None = None,
+    ax: AxesLike = None,
+) -> "Figure":
+    """Spectra, above any responses, which are given by the names that the legend shows."""
+    lights = [spectra] if isinstance(spectra, Spectrum) else spectra
+    return _draw(spectra_chart(lights, responses or {}), ax)
+
+
+def plot_line(line: Line, ax: AxesLike = None, *, x_name: str = "x", y_name: str = "y") -> "Figure":
+    """A fitted line with its points and its band, above the residuals. Units join the names."""
+    return _draw(line_chart(line, x_name, y_name), ax)
+
+
+def plot_budget(
+    result: QuantityLike | Budget, ax: AxesLike = None, *, name: str = "y", unit: str | None = None
+) -> "Figure":
+    """A scalar result's contributions as bars, in its own unit or in `unit`."""
+    own = result if isinstance(result, Budget) else budget(result)
+    return _draw(budget_chart(own, name, own.value.units if unit is None else unit), ax)
+
+
+def plot_uncertainty_origin(
+    result: QuantityLike, ax: AxesLike = None, *, name: str = "y"
+) -> "Figure":
+    """Where in the spectrum a scalar result's variance comes from, for the largest effects."""
+    if (chart := origin_chart(result, name)) is None:
+        raise InputError("no effect that varies with wavelength enters this result.")
+    return _draw(chart, ax)
+
+
+def plot_monte_carlo(
+    result: QuantityLike,
+    drawn: Sample,
+    ax: AxesLike = None,
+    *,
+    name: str = "y",
+    unit: str | None = None,
+) -> "Figure":
+    """The histogram of a scalar result's draws against its first-order distribution.
+
+    Args:
+        result: The result.
+        drawn: What `monte_carlo` returned for it, or its posterior.
+        ax: The axes to draw on.
+        name: The result's symbol.
+        unit: The unit to show; by default the result's own.
+    """
+    own = budget(result, drawn.probability)
+    label = "Monte Carlo" if isinstance(drawn, MonteCarlo) else "MCMC"
+    label += "" if getattr(drawn, "converged", True) else ", NOT CONVERGED"
+    shown = own.value.units if unit is None else unit
+    return _draw(distribution_chart(own, {label: drawn}, name, shown), ax)
+
+
+def plot_traces(chains: Any, ax: AxesLike = None) -> "Figure":
+    """MCMC traces, from arrays of shape (steps, walkers) by name, or an object with `.chains`."""
+    return _draw(traces_chart(getattr(chains, "chains", chains), whose=_state(chains)), ax)
+
+
+def plot_pairs(chains: Any, ax: AxesLike = None) -> "Figure":
+    """The joint posterior two unknowns at a time, from the same input as `plot_traces`."""
+    return _draw(pairs_chart(getattr(chains, "chains", chains), whose=_state(chains)), ax)
+
+
+def _state(chains: Any) -> str:
+    return "" if getattr(chains, "converged", True) else " (NOT CONVERGED)"
+
+
+def plot_result(result: "Result", key: str | None = None, ax: AxesLike = None) -> "Figure":
+    """One figure of a job's report, by its file name without the suffix; by default the first."""
+    from metrotc.report.result_charts import charts_of
+
+    if not (charts := charts_of(result)):
+        raise InputError("this result has no figures.")
+    if key is not None and key not in charts:
+        raise InputError(f"this result has no figure {key!r}. {suggestion(key, charts)}")
+    return _draw(charts[key or next(iter(charts))], ax)
