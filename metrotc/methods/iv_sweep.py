@@ -1,0 +1,133 @@
+"""A sweep as an instrument records it, brought to one form: the generator's quadrant, all data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.arrays import Array, Index
+from metrotc.gum.quantities import QuantityLike, exact, magnitude, split
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import is_convertible
+
+FEWEST_POINTS = 8
+_AT_LIMIT = 2e-3  # a source meter holds its limit to within this part
+
+
+@dataclass(frozen=True, eq=False)
+class PowerCurve:
+    """Points in the order of measurement, with V·I positive where the device gives power."""
+
+    voltage: Magnitude
+    """In V."""
+    current: Magnitude
+    unit: str
+    """That of the current: "A" or "A/m^2"."""
+
+    def __getitem__(self, points: Index) -> "PowerCurve":
+        return PowerCurve(self.voltage[points], self.current[points], self.unit)
+
+    def passes(self) -> list["PowerCurve"]:
+        """Both halves of a sweep that goes there and back; otherwise the sweep itself."""
+        v = nominal(self.voltage)
+        knee, points = v[(v * nominal(self.current)).argmax()], np.arange(v.size)
+
+        def is_pass(part: Index) -> bool:
+            if part.size < FEWEST_POINTS or v[part].min() > 0.2 * knee or v[part].max() < knee:
+                return False
+            return bool(abs(np.corrcoef(part, v[part])[0, 1]) > 0.7)
+
+        for turn in (v.argmax(), v.argmin()):
+            halves = points[: turn + 1], points[turn:]
+            if all(map(is_pass, halves)):
+                return [self[half] for half in halves]
+        return [self]
+
+
+def current_unit(current: QuantityLike) -> str:
+    """The SI unit of a current or of a current density."""
+    return "A/m^2" if is_convertible(split(current)[1], "A/m^2") else "A"
+
+
+def power_curve(
+    voltage: QuantityLike, current: QuantityLike, compliance: QuantityLike | None, name: str
+) -> PowerCurve:
+    """Find the signs of a sweep, and drop the points at the source meter's limit."""
+    with located("current"):
+        unit = current_unit(current)
+    volts, amperes = magnitude(voltage, "V", "voltage"), magnitude(current, unit, "current")
+    v, i = nominal(volts), nominal(amperes)
+    if v.ndim != 1 or v.shape != i.shape:
+        raise InputError(f"voltage and current need one length, not {v.shape} and {i.shape}.")
+    _require_points(v)
+    near_zero = np.argsort(np.abs(v), kind="stable")[: max(3, v.size // 50)]
+    current_sign = -1.0 if np.median(i[near_zero]) < 0 else 1.0
+    voltage_sign = -1.0 if current_sign * np.cov(v, i)[0, 1] > 0 else 1.0
+    v, i = voltage_sign * v, current_sign * i
+    _require_light(v, i, near_zero)
+
+    level = float(np.median(i[near_zero]))
+    if compliance is None:
+        limit = _forward_limit(v, i)
+        kept = np.flatnonzero(i > -(1 - _AT_LIMIT) * limit)
+        clipped = abs(level / limit - 1) < _AT_LIMIT
+    else:
+        limit = abs(float(exact(compliance, unit, "compliance")))
+        kept = np.flatnonzero(np.abs(i) < (1 - _AT_LIMIT) * limit)
+        clipped = level >= (1 - _AT_LIMIT) * limit
+    if clipped:
+        raise InputError(
+            f"the current at 0 V is at the source meter's limit, {limit:.4g} {unit}, so it is "
+            "not Isc. Measure again with a higher compliance."
+        )
+    if kept.size < v.size:
+        note(f"{name}: points at the source meter's limit are left out.")
+        _require_points(v[kept])
+    if _is_clipped(v[kept], i[kept]):
+        warn(
+            f"{name}: the current is constant up to a sharp corner, as at a source meter's "
+            "limit. If so, Isc is higher than stated: check the compliance."
+        )
+    return PowerCurve(voltage_sign * volts, current_sign * amperes, unit)[kept]
+
+
+def _require_points(v: Array) -> None:
+    if (count := np.unique(v).size) < FEWEST_POINTS:
+        raise InputError(f"an I-V curve needs {FEWEST_POINTS} or more voltages, not {count}.")
+
+
+def _require_light(v: Array, i: Array, near_zero: Index) -> None:
+    """A dark curve passes through the origin, give or take its noise and one step."""
+    steps = np.abs(np.diff(i[np.argsort(v, kind="stable")]))
+    generating = (v > 0) & (i > 0)
+    level = np.median(i[near_zero])
+    if np.unique(v[generating]).size < 3 or level <= 3 * np.quantile(steps, 0.25):
+        raise InputError(
+            "the curve gives no power, so it has no Isc or Voc. Check that it was measured in "
+            "light, and that it runs from short circuit towards open circuit."
+        )
+
+
+def _forward_limit(v: Array, i: Array) -> float:
+    """The level at which the forward current stops growing, which no diode's does by itself."""
+    forward = -i[np.argsort(v, kind="stable")]
+    level = float(forward.max())
+    held = int(np.argmin(forward[::-1] >= (1 - _AT_LIMIT) * level))
+    if level <= 0 or held < 2:
+        return np.inf
+    # On a finely sampled curve the last few points are close to each other too.
+    rise_before = level - forward[max(v.size - 2 * held, 0)]
+    return level if rise_before > 20 * np.ptp(forward[-held:]) else np.inf
+
+
+def _is_clipped(v: Array, i: Array) -> bool:
+    """Whether a level top ends in a corner, where a diode's current would fall off gradually."""
+    i = i[np.argsort(v, kind="stable")]
+    top = int(np.argmax(i < (1 - _AT_LIMIT) * i[0]))
+    if top < 5 or top + 3 > i.size:
+        return False
+    second, third = -np.diff(i[top : top + 3])
+    if not 0 < second < third:
+        return False
+    expected = second * (second / third) ** 3  # the step three points earlier, on an exponential
+    return bool(expected > max(10 * np.ptp(i[: top - 1]), _AT_LIMIT * i[0]))
