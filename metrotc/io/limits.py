@@ -2,13 +2,13 @@
 
 from metrotc.errors import InputError
 
-MAX_FILE_BYTES = 1_000_000_000
-"""Over ten years of one-minute readings."""
+MAX_FILE_BYTES = 500_000_000
+"""Over five years of one-minute readings."""
 MAX_WORKBOOK_BYTES = 200_000_000
 """The unpacked size: a small workbook can unpack to a thousand times its size."""
-MAX_LINES = 10_000_000
+MAX_LINES = 5_000_000
 MAX_COLUMNS = 50_000
-MAX_CELLS = 120_000_000
+MAX_CELLS = 60_000_000
 """Rows times the width of the widest row."""
 MAX_POINTS = 1_000_000
 """In one spectrum, response or I-V curve."""

@@ -162,8 +162,8 @@ def test_day_and_month_are_not_guessed(write, day_first, date):
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        ("2024-02-30 10:00", "line 3: '2024-02-30' is no valid date"),
-        ("2024-02-03 10:61", "line 3: '10:61' is no valid"),
+        ("2024-02-30 10:00", "line 3: '2024-02-30 10:00' is not a date"),
+        ("2024-02-03 10:61", "line 3: '2024-02-03 10:61' is not a date"),
         ("2024-02-03", "line 3: '2024-02-03' is not a date with a time"),
         ("2024-02-03 10:00Z", "line 2 has no UTC offset"),
     ],

@@ -1,15 +1,10 @@
 """Other laboratories' files, read with no settings, against the values that they state."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy.constants import c, e, h
 
 from metrotc.io.detect import load_any
-
-DATA = Path(__file__).parents[3] / "shared" / "data"
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the real measurements are not here")
 
 
 def milliamperes_per_cm2(curve):
@@ -30,8 +25,8 @@ def milliamperes_per_cm2(curve):
         ("exports/1150-8-C3-QE.txt", 0, 23.84),
     ],
 )
-def test_responses(name, index, jsc):
-    curve = load_any(DATA / name).data.curves[index]
+def test_responses(shared, name, index, jsc):
+    curve = load_any(shared / "data" / name).data.curves[index]
     assert milliamperes_per_cm2(curve) == pytest.approx(jsc, rel=1e-3)
 
 
@@ -43,8 +38,8 @@ def test_responses(name, index, jsc):
         ("empa-iv/JV_illuminated_SAMPLE_F_a3_243K.txt", 319.8, "A/m^2", 0.7419),
     ],
 )
-def test_sweeps(name, isc, unit, voc):
-    [sweep] = load_any(DATA / name).data
+def test_sweeps(shared, name, isc, unit, voc):
+    [sweep] = load_any(shared / "data" / name).data
     order = np.argsort(sweep.voltage)
     voltage, current = sweep.voltage[order], sweep.current[order]
     crossing = np.flatnonzero(current > 0)[0] + np.array([-1, 0])
@@ -57,15 +52,15 @@ def test_sweeps(name, isc, unit, voc):
     ("name", "role", "per_cent_per_kelvin"),
     [("x19074001_iec61853_041.csv", "isc", 0.0245), ("x19074001_iec61853_041.csv", "voc", -0.242)],
 )
-def test_matrix_coefficients(name, role, per_cent_per_kelvin):
-    readings = load_any(DATA / "cfv-matrices" / name).data
+def test_matrix_coefficients(shared, name, role, per_cent_per_kelvin):
+    readings = load_any(shared / "data" / "cfv-matrices" / name).data
     columns = readings.select(readings.columns["irradiance"] == 1000).columns
     slope, at_25 = np.polyfit(columns["temperature"] - 298.15, columns[role], 1)
     assert 100 * slope / at_25 == pytest.approx(per_cent_per_kelvin, rel=5e-3)
 
 
-def test_outdoor_readings():
-    readings = load_any(next((DATA / "nrel-outdoor").iterdir())).data
+def test_outdoor_readings(shared):
+    readings = load_any(next((shared / "data" / "nrel-outdoor").iterdir())).data
     columns = readings.columns
     assert len(np.unique(readings.time.astype("M8[D]"))) == 12
     assert np.all(readings.utc_offset == np.timedelta64(-6, "h"))
@@ -84,5 +79,5 @@ def test_outdoor_readings():
         ("cfv-matrices/*", "readings"),
     ],
 )
-def test_kinds(pattern, kind):
-    assert {load_any(path).kind for path in DATA.glob(pattern)} == {kind}
+def test_kinds(shared, pattern, kind):
+    assert {load_any(path).kind for path in (shared / "data").glob(pattern)} == {kind}

@@ -10,6 +10,7 @@ from metrotc.io.arrays import Indices, Mask, Texts
 from metrotc.io.tables.cells import is_missing, looks_like_value, unit_ending, without_ending
 from metrotc.io.tables.grid import Grid
 
+_CELLS_AT_A_TIME = 50_000
 _COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|total|sum|min(?:imum)?|max(?:imum)?|st(?:d|andard)?\.? ?dev\w*"
@@ -43,12 +44,12 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
     filled_counts = np.sum(cells != "", axis=1)
     if not filled_counts.any():
         raise InputError("the file is empty.")
-    step = 200_000 // cells.shape[1] + 1
-    values = np.concatenate(
-        [looks_like_value(cells[start : start + step]) for start in range(0, len(cells), step)]
-    )
+    values = np.empty(cells.shape, dtype=bool, order="F")
+    step = _CELLS_AT_A_TIME // len(cells) + 1
+    for start in range(0, cells.shape[1], step):
+        values[:, start : start + step] = looks_like_value(cells[:, start : start + step])
     _count_numbers_with_units(cells, values, np.flatnonzero(filled_counts))
-    values[_is_remark(cells[:, 0])] = False
+    values[_is_remark(cells[:, 0], values[:, 0])] = False
     sound, damaged = _classify(cells, values)
 
     filled_rows = np.flatnonzero(filled_counts)
@@ -89,9 +90,9 @@ def is_summary(label: str) -> bool:
     return _SUMMARY.fullmatch(label) is not None
 
 
-def _is_remark(first_cells: Texts) -> Mask:
+def _is_remark(first_cells: Texts, first_values: Mask) -> Mask:
     remark = np.zeros(len(first_cells), dtype=bool)
-    wordy = ~looks_like_value(first_cells) & ~is_missing(first_cells)
+    wordy = ~first_values & ~is_missing(first_cells)
     remark[wordy] = [is_comment(cell) or is_summary(cell) for cell in first_cells[wordy].tolist()]
     return remark
 

@@ -29,6 +29,12 @@ _GROUPED = re.compile(
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _WITH_UNIT = re.compile(rf"{NUMBER}\s*([^\d\s.,:/+-].*)")
 _HUNDREDS = re.compile(r"[+-]?[1-9]\d\d", re.ASCII)
+_FOREIGN, _DIGIT, _SIGN, _INNER = range(4)
+_KIND_OF_CHARACTER = np.full(128, _FOREIGN, dtype=np.uint8)
+_KIND_OF_CHARACTER[list(b"0123456789")] = _DIGIT
+_KIND_OF_CHARACTER[list(b"+-.,(")] = _SIGN
+_KIND_OF_CHARACTER[list(b"eEdD:/ '%TZ)\0")] = _INNER  # NUL pads the shorter cells.
+_CHARACTERS_JUDGED = 32
 _OTHER_MARK = {".": ",", ",": "."}
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
@@ -73,12 +79,19 @@ def _evident_mark(cell: str) -> str | None:
 
 
 def looks_like_value(cells: Texts) -> Mask:
-    """Which cells have the look of a number, a date or a time, in any notation."""
-    unsigned = np.strings.lstrip(cells, "+-.,(")
-    starts_with_digit = (unsigned >= "0") & (unsigned < ":")
-    # Only ASCII here: numpy miscounts a set of characters that holds any other.
-    rest = np.strings.lstrip(unsigned, "0123456789.,+-eEdD:/ '%TZ)")
-    return np.asarray(starts_with_digit & (rest == ""))
+    """Which cells have the look of a number, a date or a time, in any notation.
+
+    That is a digit, after at most two signs, and then only what such values are made of. It is
+    judged on character codes, several times as fast as numpy's string functions do it.
+    """
+    length = np.clip(np.strings.str_len(cells).max(initial=0), 3, _CHARACTERS_JUDGED)
+    codes = np.ascontiguousarray(cells.astype(f"U{length}").reshape(-1)).view(np.uint32)
+    kinds = _KIND_OF_CHARACTER.take(codes, mode="clip").reshape(-1, length)
+    first, second, third = kinds[:, :3].T
+    after_signs = np.where(first == _SIGN, np.where(second == _SIGN, third, second), first)
+    is_value = after_signs == _DIGIT
+    is_value[np.flatnonzero(kinds.ravel() == _FOREIGN) // length] = False
+    return np.asarray(is_value.reshape(cells.shape))
 
 
 def unit_ending(cell: str) -> str | None:
@@ -94,7 +107,9 @@ def without_ending(cells: Texts, ending: str) -> Texts:
 def is_missing(cells: Texts) -> Mask:
     """Which cells are empty, or say that there is no value."""
     missing = np.asarray(cells == "")
-    wordy = ~missing & ((cells < "0") | (cells >= ":"))
+    # Most cells begin like a number, and need not be looked up.
+    is_negative = (cells >= "-0") & (cells < "-:")
+    wordy = ~missing & ~is_negative & ((cells < "0") | (cells >= ":"))
     missing[wordy] = [cell.lower() in _MISSING for cell in cells[wordy].tolist()]
     return missing
 
@@ -113,16 +128,19 @@ def parse_numbers(cells: Texts, lines: Indices, notation: Notation) -> Floats:
 
 
 def _parse_all_at_once(cells: Texts, notation: Notation) -> Floats | None:
-    if notation.decimal is None:
+    """None where any cell needs a closer look. Python alone would take "1_0" and "inf"."""
+    if notation.decimal is None or np.any(np.strings.find(cells, "_") >= 0):
         return None
-    if np.any(np.strings.lstrip(cells, "0123456789+-eE" + notation.decimal) != ""):
-        return None
+    if notation.decimal == ",":
+        if np.any(np.strings.find(cells, ".") >= 0):
+            return None
+        cells = np.strings.replace(cells, ",", ".")
     try:
-        pointed = np.strings.replace(cells, ",", ".") if notation.decimal == "," else cells
         with np.errstate(over="ignore"):
-            return np.asarray(pointed.astype(np.float64))
+            numbers: Floats = cells.astype(np.float64)
     except ValueError:
         return None
+    return numbers if np.all(np.isfinite(numbers)) else None
 
 
 def _parse_one_by_one(cells: list[str], lines: Indices, notation: Notation) -> Floats:

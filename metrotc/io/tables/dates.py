@@ -2,13 +2,15 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metrotc.errors import InputError, located, note
-from metrotc.io.arrays import TEXT, Indices
+from metrotc.io.arrays import TEXT, Floats, Indices
 from metrotc.io.tables.table import Column
 
 _MONTHS = {
@@ -18,11 +20,12 @@ _MONTHS = {
     )
     for name in names.split()
 } | {"nov": 11, "dec": 12, "dez": 12}
-_STAMP = re.compile(
-    r"(.+?)(?:T|[ _,]+)(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?)"
-    r" ?(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?",
+_CLOCK = re.compile(
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?(?: ?(?P<half>[AP]M))?"
+    r" ?(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?",
     flags=re.IGNORECASE | re.ASCII,
 )
+_STAMP = re.compile(rf".+\d[T _,]+{_CLOCK.pattern}", flags=_CLOCK.flags)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)", flags=re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", flags=re.ASCII)
 _DAY_THEN_NAME = re.compile(r"(?P<day>\d\d?)[-/. ]+(?P<month>[^\W\d]{3,})[-/., ]+(?P<year>\d{4})")
@@ -52,11 +55,11 @@ def read_times(columns: list[Column], day_first: bool | None, origin: str) -> Ti
         else:
             stamps = _stamps(columns, present)
             milliseconds, minutes = _parse(stamps, first.lines[present], day_first)
-    clock[present] = np.array(milliseconds, dtype="M8[ms]")
+    clock[present] = milliseconds.astype(np.int64).astype("M8[ms]")
     if minutes is None:
         is_utc = any({"utc", "gmt"} & set(column.heading.words[-1:]) for column in columns)
         return Times(clock, offset if is_utc else None)
-    offset[present] = np.array(minutes, dtype="m8[m]")
+    offset[present] = minutes.astype(np.int64).astype("m8[m]")
     return Times(clock, offset)
 
 
@@ -66,7 +69,7 @@ def looks_like_stamp(cell: str) -> bool:
 
 def _from_serial_numbers(
     column: Column, present: NDArray[np.bool_], origin: str
-) -> tuple[list[int], list[int] | None] | None:
+) -> tuple[Floats, Floats | None] | None:
     if column.cells.dtype == TEXT and not all(
         re.fullmatch(r"[\d.,]+", cell) and cell.count(".") < 2
         for cell in column.cells[present][:20].tolist()
@@ -75,11 +78,10 @@ def _from_serial_numbers(
     numbers = column.numbers[present]
     if np.all((numbers > _SPREADSHEET_EPOCH) & (numbers < 80_000)):
         note(f"{origin}, {column}: read as spreadsheet dates, which count days from 1900.")
-        seconds = np.round((numbers - _SPREADSHEET_EPOCH) * 86_400).astype(np.int64)
-        return (1000 * seconds).tolist(), None
+        return 1000 * np.round((numbers - _SPREADSHEET_EPOCH) * 86_400), None
     if np.all((numbers > 5e8) & (numbers < 2e9)):
         note(f"{origin}, {column}: read as Unix time, in seconds from 1970 UTC.")
-        return np.round(1000 * numbers).astype(np.int64).tolist(), [0] * len(numbers)
+        return np.round(1000 * numbers), np.zeros(len(numbers))
     raise InputError("these numbers are not dates. Write them like 2024-06-21 12:30:00.")
 
 
@@ -100,40 +102,38 @@ def _stamps(columns: list[Column], present: NDArray[np.bool_]) -> list[str]:
 
 def _parse(
     stamps: list[str], lines: Indices, day_first: bool | None
-) -> tuple[list[int], list[int] | None]:
+) -> tuple[Floats, Floats | None]:
     """Milliseconds from 1970 on the file's clock, and that clock's minutes ahead of UTC."""
     # A year of minutes has only 365 dates and 1440 times, so each is worked out once.
-    known: dict[str, str] = {}
-    dates, clocks, zones = [], [], []
-    for index, stamp in enumerate(stamps):
-        match = _STAMP.fullmatch(stamp[:60])
-        if match is None:
-            raise InputError(
-                f"line {lines[index]}: {stamp[:40]!r} is not a date with a time of day. "
-                "Write it like 2024-06-21 12:30:00."
-            )
-        date, clock, zone = match.groups("")
-        dates.append(known.setdefault(date, date))
-        clocks.append(known.setdefault(clock, clock))
-        zones.append(known.setdefault(zone, zone))
-    if day_first is None:
-        day_first = _evident_order(list(dict.fromkeys(dates)))
+    dates: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    date_of_row, clock_of_row = [], []
+    for stamp in stamps:
+        cut = stamp.find(":") - 2  # Before the hour, or before the space ahead of a single digit.
+        date_of_row.append(dates.setdefault(stamp[:cut], len(dates)))
+        clock_of_row.append(clocks.setdefault(stamp[cut:], len(clocks)))
 
-    values: dict[str, int] = {}
-    for texts, parse in ((dates, lambda text: _date(text, day_first)), (clocks, _clock)):
-        for text in dict.fromkeys(texts):
+    def each(texts: dict[str, int], of_row: list[int], parse: Callable[[str], Any]) -> Any:
+        values = []
+        for text, index in texts.items():
             try:
-                values[text] = parse(text)
+                values.append(parse(text.strip(" T_,")))
             except (ValueError, KeyError):
-                line = lines[texts.index(text)]
-                raise InputError(f"line {line}: {text!r} is no valid date or time.") from None
-    milliseconds = [values[date] + values[clock] for date, clock in zip(dates, clocks, strict=True)]
-    if not any(zones):
-        return milliseconds, None
-    if not all(zones):
-        raise InputError(f"line {lines[zones.index('')]} has no UTC offset, though others do.")
-    minutes = {zone: _zone(zone) for zone in set(zones)}
-    return milliseconds, [minutes[zone] for zone in zones]
+                row = of_row.index(index)
+                raise InputError(
+                    f"line {lines[row]}: {stamps[row][:40]!r} is not a date with a time of day. "
+                    "Write it like 2024-06-21 12:30:00."
+                ) from None
+        return np.array(values)[of_row]
+
+    clock, minutes = each(clocks, clock_of_row, _clock).reshape(-1, 2).T
+    if day_first is None:
+        day_first = _evident_order([date.strip(" T_,") for date in dates])
+    milliseconds = each(dates, date_of_row, lambda text: _date(text, day_first)) + clock
+    no_offset = np.isnan(minutes)
+    if no_offset.any() and not no_offset.all():
+        raise InputError(f"line {lines[no_offset][0]} has no UTC offset, though others do.")
+    return milliseconds, None if no_offset.all() else minutes
 
 
 def _evident_order(dates: list[str]) -> bool:
@@ -173,21 +173,21 @@ def _date(text: str, day_first: bool) -> int:
     return (datetime.date(year, month, day).toordinal() - _EPOCH) * _DAY
 
 
-def _clock(text: str) -> int:
-    digits, half = re.fullmatch(r"([\d:.,]+) ?(.*)", text).groups()  # type: ignore[union-attr]
-    hours, minutes, seconds = [*map(float, digits.replace(",", ".").split(":")), 0.0][:3]
-    if half:
+def _clock(text: str) -> tuple[int, float]:
+    """Milliseconds from midnight, and the stated minutes ahead of UTC or else NaN."""
+    match = _CLOCK.fullmatch(text)
+    if match is None:
+        raise ValueError
+    hours, minutes = int(match["hour"]), int(match["minute"])
+    seconds = float((match["second"] or "0").replace(",", "."))
+    if match["half"]:
         if not 1 <= hours <= 12:
             raise ValueError
-        hours = hours % 12 + (12 if half.upper() == "PM" else 0)
+        hours = hours % 12 + (12 if match["half"].upper() == "PM" else 0)
     milliseconds = round(1000 * (3600 * hours + 60 * minutes + seconds))
     if minutes >= 60 or seconds >= 61 or milliseconds > _DAY:  # Loggers end the day at 24:00.
         raise ValueError
-    return milliseconds
-
-
-def _zone(text: str) -> int:
-    match = re.search(r"([+-])(\d\d?):?(\d\d)?$", text)
-    if match is None:
-        return 0
-    return (60 * int(match[2]) + int(match[3] or 0)) * (-1 if match[1] == "-" else 1)
+    if not match["sign"]:
+        return milliseconds, 0 if match["utc"] else np.nan
+    offset = 60 * int(match["hours"]) + int(match["minutes"] or 0)
+    return milliseconds, -offset if match["sign"] == "-" else offset

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -16,7 +17,7 @@ SPACES = " "
 # Spaces come before commas: in "300,5 0,25" the commas are decimal marks.
 _DELIMITERS = ("\t", ";", "|", SPACES, ",")
 _SAMPLE_LINES = 300
-_CELLS_AT_A_TIME = 200_000
+_CELLS_AT_A_TIME = 10_000
 
 _LOOKALIKES = {
     **dict.fromkeys("−–‐‑", "-"),
@@ -59,24 +60,32 @@ def split_text(text: str, delimiter: str | None = None) -> Grid:
         width = max(len(line.split()) for line in lines)
     else:
         width = max(line.rstrip(chosen).count(chosen) for line in lines) + 1
-    cells = fill_cells(len(lines), width, lambda row: split_line(lines[row], chosen))
+    cells = fill_cells(lines, width, chosen)
     return Grid(cells, lines, chosen)
 
 
-def fill_cells(height: int, width: int, cells_of_row: Callable[[int], list[str]]) -> Texts:
-    """The rows padded to one width, built in chunks so that few Python strings live at once."""
+def fill_cells(lines: Sequence[str], width: int, delimiter: str) -> Texts:
+    """The lines' cells padded to one width, in chunks so that few Python strings live at once."""
     width = max(width, 1)
     limits.check_limit(width, limits.MAX_COLUMNS, "columns")
-    limits.check_limit(height * width, limits.MAX_CELLS, "cells")
-    cells = np.empty((height, width), dtype=TEXT)
-    padding = [""] * width
+    limits.check_limit(len(lines) * width, limits.MAX_CELLS, "cells")
+    cells = np.empty((len(lines), width), dtype=TEXT, order="F")  # It is read column by column.
     step = max(1, _CELLS_AT_A_TIME // width)
-    for start in range(0, height, step):
-        chunk: list[str] = []
-        for row in map(cells_of_row, range(start, min(start + step, height))):
-            chunk += row if len(row) == width else (row + padding)[:width]
-        cells[start : start + step] = np.strings.strip(np.array(chunk, TEXT)).reshape(-1, width)
+    for start in range(0, len(lines), step):
+        chunk = _split_lines(lines[start : start + step], width, delimiter)
+        cells[start : start + step] = np.array(chunk, TEXT).reshape(-1, width)
     return cells
+
+
+def _split_lines(lines: Sequence[str], width: int, delimiter: str) -> list[str]:
+    """The trimmed cells of all these lines, in one list."""
+    joined = delimiter.join(lines)
+    is_plain = delimiter != SPACES and '"' not in joined
+    if is_plain and all(line.count(delimiter) == width - 1 for line in lines):
+        return list(map(str.strip, joined.split(delimiter)))
+    padding = [""] * width
+    rows = ((split_line(line, delimiter) + padding)[:width] for line in lines)
+    return list(map(str.strip, chain.from_iterable(rows)))
 
 
 def split_line(line: str, delimiter: str) -> list[str]:

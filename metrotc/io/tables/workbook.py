@@ -78,7 +78,7 @@ def _read_sheet(worksheet: Any) -> Grid:
         lines.append("\t".join(map(_cell_text, row)).rstrip("\t"))
         limits.check_limit(len(lines), limits.MAX_LINES, "rows")
     width = max((line.count("\t") + 1 for line in lines), default=1)
-    return Grid(fill_cells(len(lines), width, lambda row: lines[row].split("\t")), lines, None)
+    return Grid(fill_cells(lines, width, "\t"), lines, None)
 
 
 def _cell_text(cell: Any) -> str:
@@ -88,7 +88,7 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return " ".join(plain_characters(str(value)).split())
+        return " ".join(plain_characters(str(value)).replace('"', "").split())
     # A cell that shows 85 % holds 0.85. A quoted or escaped sign is only decoration.
     shown = (cell.number_format or "").replace("\\%", "").split('"')[0::2]
     sign = "%" if any("%" in part for part in shown) else ""
