@@ -6,12 +6,14 @@ import typer
 
 from metrotc._version import __version__
 from metrotc.cli.example import example
+from metrotc.cli.inspect import inspect
 from metrotc.cli.mismatch import mismatch
 from metrotc.cli.run import run
 from metrotc.cli.schema import schema
+from metrotc.cli.validate import validate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, example, mismatch, schema):
+for command in (run, example, mismatch, inspect, schema, validate):
     app.command()(command)
 
 

@@ -14,7 +14,7 @@ from metrotc.io.names.roles import SPECTRAL_UNITS, Match
 from metrotc.io.names.unit_spelling import measures, stated_unit
 from metrotc.io.options import READING_ROLES, FileOptions, as_list
 from metrotc.io.readings import Readings, load_readings
-from metrotc.io.sources import Document, Source, open_source
+from metrotc.io.sources import Source, open_source
 from metrotc.io.sweeps import Sweep, load_sweeps
 from metrotc.io.tables.table import Column, Table, listed
 
@@ -70,6 +70,9 @@ def load_any(source: Source, options: FileOptions | None = None) -> Understood:
             raise table.fault
         kind = _stated_content(options) or _evident_content(table)
     data: SpectralData | list[Sweep] | Readings = _LOADERS[kind](document, options)  # type: ignore[assignment]
+    data_lines = np.concatenate(
+        [t.lines for t in document.tables if t is table or len(t.lines) > 1]
+    )
     return Understood(
         kind,
         data,
@@ -79,8 +82,10 @@ def load_any(source: Source, options: FileOptions | None = None) -> Understood:
         table.columns[0].notation.decimal if document.encoding else None,
         document.sheet,
         list(_summaries(table)),
-        len(table.lines),
-        _skipped_lines(document, table),
+        len(data_lines),
+        []
+        if document.filled_lines is None
+        else np.setdiff1d(document.filled_lines, data_lines).tolist(),
     )
 
 
@@ -143,10 +148,3 @@ def _range(column: Column) -> tuple[float, float] | None:
     except InputError:
         return None
     return (float(numbers.min()), float(numbers.max())) if len(numbers) else None
-
-
-def _skipped_lines(document: Document, table: Table) -> list[int]:
-    if document.filled_lines is None:
-        return []
-    data = [t.lines for t in document.tables if t is table or len(t.lines) > 1]
-    return list(np.setdiff1d(document.filled_lines, np.concatenate(data)).tolist())

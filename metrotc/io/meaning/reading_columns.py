@@ -34,7 +34,7 @@ def _by_name(table: Table, role: str) -> list[Column]:
     if role == "temperature":
         measured = [column for column in named if column.heading.match == Match.PLAIN]
         return measured or named or table.holding("set_temperature")
-    if role == "irradiance":
+    if role == "irradiance":  # A power density has its unit.
         return [c for c in named if not {"p", "power"} & set(c.heading.words)]
     if role == "reference_isc":
         return named or [c for c in table.holding("monitor") if fits(role, c.heading.unit)]

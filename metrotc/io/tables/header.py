@@ -119,11 +119,17 @@ def _temperatures(cells: list[str]) -> list[str]:
 def _group_names(cells: list[str], block: Block) -> list[str]:
     """The row above the names, with each entry spread over its group as a merged cell is."""
     filled = [index for index, cell in enumerate(cells) if cell]
-    if not filled or cells[filled[0]].endswith((":", "=")):
-        return []
-    if filled[0] == 0 and (filled[-1] < 2 or len(block.value_columns) < 3):
+    if not filled or (filled[0] == 0 and (filled[-1] < 2 or len(block.value_columns) < 3)):
         return []  # A title, or a label and its value.
-    groups = _temperatures(cells) or list(cells)
+    groups = _temperatures(cells)
+    if not groups and any(map(_is_part_of_a_statement, cells)):
+        return []
+    groups = groups or list(cells)
     for index in range(1, len(groups)):
         groups[index] = groups[index] or groups[index - 1]
     return groups
+
+
+def _is_part_of_a_statement(cell: str) -> bool:
+    is_other = parse_heading(cell).holds("air_temperature", "reference_temperature")
+    return is_other or cell.endswith((":", "=")) or re.fullmatch(NUMBER, cell) is not None
