@@ -25,6 +25,7 @@ from .gum.propagation import covariance_matrix as covariance_matrix
 from .gum.propagation import sensitivity as sensitivity
 from .gum.propagation import standard_uncertainty as standard_uncertainty
 from .gum.quantities import estimate as estimate
+from .gum.quantities import quantity as quantity
 from .gum.regression import Line as Line
 from .gum.regression import fit_line as fit_line
 from .gum.rounding import round_to_uncertainty as round_to_uncertainty
@@ -36,6 +37,10 @@ from .io.spectral import read_signals as read_signals
 from .io.spectral import read_spectrum as read_spectrum
 from .jobs.result import Result as Result
 from .jobs.runner import run_job as run_job
+from .methods.comparison import Comparison as Comparison
+from .methods.comparison import compare as compare
+from .methods.dsr import DsrResult as DsrResult
+from .methods.dsr import dsr as dsr
 from .methods.translation import correct_irradiance as correct_irradiance
 from .methods.translation import correct_temperature as correct_temperature
 from .methods.translation import irradiance_from_reference as irradiance_from_reference

@@ -79,6 +79,20 @@ def require_finite(number: Magnitude) -> None:
         raise InputError("a value is missing or not finite.")
 
 
+def quantity(value: QuantityLike, unit: str | None = None) -> Quantity:
+    """A pint Quantity from text such as "25 °C", or from numbers and a unit such as "mA/cm2".
+
+    It reads the spellings that pint itself refuses or misreads.
+    """
+    if unit is None:
+        number, own = split(value)
+    elif isinstance(value, str | pint.Quantity):
+        number, own = magnitude(value, unit, "value"), unit
+    else:
+        number, own = split(value)[0], unit
+    return with_unit(number if isinstance(number, Uncertain) else plain(np.asarray(number)), own)
+
+
 def estimate(value: QuantityLike) -> Quantity:
     """The value alone, without its uncertainty."""
     number, unit = split(value)

@@ -31,7 +31,11 @@ def _arithmetic(ufunc: str, reflected: bool = False) -> Callable[["Uncertain", A
 
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda self, *args, **kwargs: function(self, *args, **kwargs)
+    def method(self: "Uncertain", *args: Any, **kwargs: Any) -> Any:
+        return function(self, *args, **kwargs)
+
+    method.__name__ = function.__name__  # pint finds the result's unit by this name
+    return method
 
 
 class Uncertain:

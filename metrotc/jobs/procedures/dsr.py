@@ -173,7 +173,5 @@ def _bias_check(test: DsrTest, inputs: Inputs, scans: SpectralData | None) -> Ch
     met = bool(low >= _BIAS_RANGE[0] - 1e-9 and high <= _BIAS_RANGE[1] + 1e-9)
     detail = " to ".join(dict.fromkeys(f"{100 * share:.1f} %" for share in (low, high)))
     if not met:
-        warn(
-            f"The bias current is {detail} of Isc, outside the 30 % to 40 % that the guide asks for."
-        )
+        warn(f"The bias current is {detail} of Isc, and the guide asks for 30 % to 40 %.")
     return Check(name, met, detail)

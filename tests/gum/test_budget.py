@@ -1,0 +1,75 @@
+import math
+
+import numpy as np
+import pytest
+
+import metrotc as mt
+
+
+def test_rows_are_sorted_and_one_that_cancels_stays():
+    gain = mt.Effect("gain", "1 %")
+    top = mt.measured("2 A", gain, mt.Effect("small", "3 mA"))
+    bottom = mt.measured("1 A", gain, mt.Effect("large", "2 mA", dof=5, type="A"))
+    budget = mt.budget(top / bottom)
+    assert [row.name for row in budget.rows] == ["large", "small", "gain"]
+    assert [row.share for row in budget.rows] == pytest.approx([16 / 25, 9 / 25, 0])
+    assert budget["large"].sensitivity.m_as("1/A") == pytest.approx(-2)
+    assert budget["gain"].contribution.m == 0
+    assert budget.dof == pytest.approx(5 * (25 / 16) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("dof", "probability", "k"),
+    [
+        (1, 0.9545, 13.97),
+        (4, 0.9545, 2.87),
+        (10, 0.95, 2.23),
+        (16.7, 0.99, 2.92),
+        (math.inf, 0.99, 2.576),
+    ],
+)
+def test_coverage_factors_of_gum_table_g2(dof, probability, k):
+    assert mt.coverage_factor(dof, probability) == pytest.approx(k, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("value", "expanded", "texts"),
+    [
+        (724.2, 26.4, ("724", "26")),
+        (1.2345, 0.0996, ("1.23", "0.10")),
+        (123456.0, 2649.0, ("123500", "2600")),
+        (-0.00004, 0.012, ("0.000", "0.012")),
+        (5.4e-4, 2.71e-5, ("0.000540", "0.000027")),
+        (1.5, 0.0, ("1.50000", "0")),
+    ],
+)
+def test_rounding(value, expanded, texts):
+    assert mt.round_to_uncertainty(value, expanded) == texts
+
+
+def test_printing():
+    current = mt.measured("3.1894 A", mt.Effect("<b>R&D</b>", "0.6 mA"))
+    assert f"{current:~P}" == "3.18940(60) A"
+    assert "3.18940(60)" in repr(current)
+    assert str(mt.measured("724.2(26.4)").m) == "724(26)"
+    assert (
+        str(mt.measured([1.0, 2.0], mt.Effect("e", 0.1, varies_with=[])).m) == "[1.00(10) 2.00(10)]"
+    )
+    budget = mt.budget(current)
+    assert str(budget).startswith("(3.1894 ± 0.0012) A")
+    assert "&lt;b&gt;R&amp;D&lt;/b&gt;" in budget._repr_html_()
+    assert "3.18940(60)" in current._repr_html_()
+    assert "no uncertainty was stated" in str(mt.budget("1 A"))
+
+
+def test_variance_profiles_add_up_to_their_rows():
+    grid = mt.quantity([400.0, 500.0, 600.0], "nm")
+    white = mt.Effect("white", 0.1, varies_with=["wavelength"])
+    smooth = mt.Effect("smooth", 0.3, varies_with=["wavelength"], correlation_length="100 nm")
+    result = mt.measured(np.ones(3), white, smooth, axes={"wavelength": grid}) @ np.array(
+        [1.0, 0.0, 2.0]
+    )
+    first, second = mt.variance_profiles(result)
+    assert (first.name, second.name) == ("smooth", "white")
+    assert second.variance.m == pytest.approx([0.01, 0, 0.04])
+    assert first.variance.m.sum() == pytest.approx(0.09 * (5 + 4 * math.exp(-2)))
