@@ -11,9 +11,10 @@ from metrotc.cli.mismatch import mismatch
 from metrotc.cli.run import run
 from metrotc.cli.schema import schema
 from metrotc.cli.validate import validate
+from metrotc.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, example, mismatch, inspect, schema, validate):
+for command in (run, example, mismatch, inspect, verify, schema, validate):
     app.command()(command)
 
 

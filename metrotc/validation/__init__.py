@@ -1,0 +1,1 @@
+"""The software validation record: published values, each beside what this installation computes."""
