@@ -8,7 +8,7 @@ import typer
 
 from metrotc.cli.process import BAD_INPUT, FAILED, command, load_units_quickly, say
 from metrotc.cli.progress import progress_bar
-from metrotc.errors import InputError
+from metrotc.errors import InputError, collect_notices, located
 
 if TYPE_CHECKING:
     from metrotc.jobs.result import Result
@@ -19,6 +19,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a li
 def run(
     jobs: Annotated[list[Path], typer.Argument(metavar="JOB...", help="Job files, in TOML.")],
     as_json: AsJson = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write reports, budgets, figures and any certificate."),
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let --out replace an existing certificate.")
+    ] = False,
     monte_carlo: Annotated[
         str | None,
         typer.Option(metavar="N|auto", help="Check the result with N draws, or until stable."),
@@ -36,8 +43,10 @@ def run(
         from metrotc.jobs.runner import run_job
 
         failures = set()
-        for job in jobs:
+        for job, folder in zip(jobs, _folders(jobs, out), strict=True):
             try:
+                if folder is not None:
+                    _check_early(job, folder, force)
                 with progress_bar() as progress:
                     result = run_job(
                         job,
@@ -47,13 +56,51 @@ def run(
                         workers=workers,
                         progress=progress,
                     )
+                remarks = [] if folder is None else _write(result, folder, force)
                 show(result, as_json)
+                for remark in remarks:
+                    say(remark)
             except BrokenPipeError:
                 raise
             except Exception as error:  # a failed job must not stop the others
                 failures.add(_report_failure(job, error, as_json))
     if failures:
         raise typer.Exit(min(failures))
+
+
+def _folders(jobs: list[Path], out: Path | None) -> list[Path | None]:
+    if out is None or len(jobs) == 1:
+        return [out] * len(jobs)
+    from metrotc.report.folder.naming import folder_names
+
+    return [out / name for name in folder_names(jobs)]
+
+
+def _check_early(job: Path, folder: Path, force: bool) -> None:
+    """Object now, and not after a long run, to what would stop the output."""
+    from metrotc.jobs.loading import load_job
+    from metrotc.report.documents.issuing import complete_details, wanted_certificate
+    from metrotc.report.folder.writing import require_free
+
+    with collect_notices():
+        loaded = load_job(job)
+    if wanted_certificate(loaded.job):
+        with located(loaded.path):
+            complete_details(loaded.job)
+    require_free(folder, force)
+
+
+def _write(result: "Result", folder: Path, force: bool) -> list[str]:
+    """Write the output folder, and return what there is to say about it."""
+    from metrotc.report.documents.issuing import wanted_certificate
+    from metrotc.report.output import write_output
+
+    with collect_notices() as notices:
+        write_output(result, folder, force=force)
+    remarks = [f"Warning: {result.path}: {text}" for text in notices.warnings]
+    if (details := wanted_certificate(result.job)) and not details.authorised_by:
+        remarks.append("The certificate is a DRAFT until certificate.authorised_by is given.")
+    return [*remarks, f"Wrote {folder}"]
 
 
 def show(result: "Result", as_json: bool) -> None:

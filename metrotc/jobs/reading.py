@@ -2,9 +2,12 @@
 
 import re
 import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from metrotc.errors import InputError, note
 from metrotc.io.text import read_text
@@ -27,6 +30,27 @@ class JobText:
     files: dict[Path, dict[str, Any]] = field(default_factory=dict)
 
 
+Locator: TypeAlias = Callable[[Path, str], Path]
+"""Finds a path from the file that names it, and its text with forward slashes."""
+
+
+def beside(origin: Path, written: str) -> Path:
+    return origin.parent / written
+
+
+_locator: ContextVar[Locator] = ContextVar("locator", default=beside)
+
+
+@contextmanager
+def paths_through(locator: Locator) -> Iterator[None]:
+    """Let `locator` find every path of a job: to record them, or to lead them to copies."""
+    token = _locator.set(locator)
+    try:
+        yield
+    finally:
+        _locator.reset(token)
+
+
 def path_from(text: str) -> Path:
     """A path as written in a job, with either kind of slash."""
     if not text or any(character < " " for character in text):
@@ -34,8 +58,8 @@ def path_from(text: str) -> Path:
             f"the path {str(text)!r} is empty or holds a control character: TOML reads \\t, \\n "
             "and the like between double quotes. Write paths with /, or between single quotes."
         )
-    folder = text.origin.parent if isinstance(text, Text) else Path()
-    return folder / text.replace("\\", "/")
+    written = text.replace("\\", "/")
+    return _locator.get()(text.origin, written) if isinstance(text, Text) else Path(written)
 
 
 def read_job(path: Path) -> JobText:

@@ -15,6 +15,7 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.jobs.findings import CurveOutput, Output, si_unit
 from metrotc.jobs.result import Result
+from metrotc.report.provenance import provenance
 
 FORMAT = 1
 
@@ -46,6 +47,7 @@ def to_dict(result: Result) -> dict[str, Any]:
         "seed": result.seed,
         "warnings": result.warnings,
         "notes": result.notes,
+        "provenance": provenance(result),
         **findings.extra,
         **({} if result.inference is None else {"mcmc": result.inference.extra}),
     }

@@ -7,9 +7,9 @@ from dataclasses import replace
 from metrotc.charts.chains import pairs_chart, traces_chart
 from metrotc.charts.chart import AnyChart
 from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
-from metrotc.gum.samples import Sample
 from metrotc.jobs.findings import Output
 from metrotc.jobs.result import Result
+from metrotc.report import wording
 
 
 def charts_of(result: Result) -> dict[str, AnyChart]:
@@ -41,12 +41,8 @@ def uncertainty_charts(result: Result, output: Output) -> list[AnyChart]:
         charts.append(budget_chart(budget, symbol, unit, f"budget_{key}"))
     if origin := origin_chart(output.quantity, symbol, f"origin_{key}"):
         charts.append(origin)
-    samples: dict[str, Sample] = {}
-    if key in result.monte_carlo:
-        samples["Monte Carlo"] = result.monte_carlo[key]
-    if key in result.mcmc:
-        samples["MCMC" if result.mcmc[key].converged else "MCMC, NOT CONVERGED"] = result.mcmc[key]
-    samples = {name: each for name, each in samples.items() if each.interval[1] > each.interval[0]}
+    drawn = wording.samples_of(key, result).items()
+    samples = {name: each for name, each in drawn if each.interval[1] > each.interval[0]}
     if samples:
         charts.append(distribution_chart(budget, samples, symbol, unit, f"distribution_{key}"))
     return charts

@@ -1,6 +1,5 @@
 """A result on a terminal: the answer, then the budgets, then what deserves a second look."""
 
-import re
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -15,8 +14,8 @@ from metrotc.gum.rounding import significant
 from metrotc.jobs.findings import Output, Table
 from metrotc.jobs.result import Result
 from metrotc.report import wording
+from metrotc.report.plain_text import one_line
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _WIDTH_IN_A_FILE = 160
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
 # The budget's columns that are left out on a terminal narrower than this.
@@ -49,7 +48,7 @@ def print_result(result: Result) -> None:
 
 def _text(text: str, style: str = "") -> Text:
     """Never markup, and never a control sequence, whatever a user's text holds."""
-    return Text(_CONTROL.sub(" ", text), style)
+    return Text(one_line(text), style)
 
 
 def _print_answer(console: Console, output: Output, result: Result) -> None:
@@ -62,8 +61,10 @@ def _print_answer(console: Console, output: Output, result: Result) -> None:
         "  ", _text(answer, "bold" * output.main), "   ", _text("; ".join(details), "dim")
     )
     console.print(line, soft_wrap=True)
-    if interval := wording.monte_carlo_interval(output, result):
-        console.print(_text(f"    Use the Monte Carlo interval instead: {interval}", "yellow"))
+    if instead := wording.monte_carlo_interval(output, result):
+        console.print(_text(f"    Use the Monte Carlo interval instead: {instead[1]}", "yellow"))
+    if output.key in result.mcmc and not result.mcmc[output.key].converged:
+        console.print(_text("    Its Markov chain has NOT CONVERGED.", "yellow"))
 
 
 def _print_budget(console: Console, output: Output, result: Result) -> None:

@@ -1,5 +1,9 @@
 """A result's numbers as the words and cells that every human-readable format shares."""
 
+from collections.abc import Sequence
+
+from metrotc.gum.budget_text import value_and_expanded
+from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.rounding import last_place, significant, to_place
 from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
@@ -7,18 +11,22 @@ from metrotc.jobs.findings import Cell, Output, Table
 from metrotc.jobs.result import Result
 
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
-_VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
+CHECK_HEADINGS = ("Requirement", "State", "Finding")
+LEFT_OUT = "The method's guide names these contributions, which are not in this budget:"
+VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
 
 
 def cell_text(cell: Cell) -> str:
     return "–" if cell is None else str(cell)
 
 
-def evaluations_table(result: Result) -> Table | None:
+def evaluations_table(result: Result, outputs: Sequence[Output] = ()) -> Table | None:
     """First order, Monte Carlo and MCMC side by side, if either of the last two was run."""
     if not result.monte_carlo and not result.mcmc:
         return None
-    rows = [row for output in result.findings.outputs for row in _evaluations(output, result)]
+    rows = [
+        row for output in outputs or result.findings.outputs for row in _evaluations(output, result)
+    ]
     headings = ("Result", "Evaluation", "Estimate", "u", "95.45 % interval", "Draws", "Verdict")
     return Table("evaluations", "Evaluations side by side", headings, rows, f"Seed {result.seed}.")
 
@@ -52,21 +60,68 @@ def _evaluations(output: Output, result: Result) -> list[list[Cell]]:
         [name, "first order", number(budget.value), number(budget.u), ends, "", ""]
     ]
     if drawn is not None and drawn.validation is not None:
-        rows.append(row("Monte Carlo", drawn, _VALIDATION[drawn.validation.valid]))
+        rows.append(row("Monte Carlo", drawn, VALIDATION[drawn.validation.valid]))
     if posterior is not None:
         rows.append(row("MCMC", posterior, "converged" if posterior.converged else "NOT CONVERGED"))
     return rows
 
 
-def monte_carlo_interval(output: Output, result: Result) -> str | None:
-    """The interval to state instead of the first-order one, where that failed its check."""
+def samples_of(key: str, result: Result) -> dict[str, Sample]:
+    """A result's draws by the name of their evaluation, which marks an unconverged chain."""
+    samples: dict[str, Sample] = {}
+    if key in result.monte_carlo:
+        samples["Monte Carlo"] = result.monte_carlo[key]
+    if key in result.mcmc:
+        samples["MCMC" if result.mcmc[key].converged else "MCMC, NOT CONVERGED"] = result.mcmc[key]
+    return samples
+
+
+def failed_validation(output: Output, result: Result) -> MonteCarlo | None:
+    """The Monte Carlo distribution, where it must stand in for the first-order interval."""
     drawn = result.monte_carlo.get(output.key)
-    if drawn is None or drawn.validation is None or drawn.validation.valid is not False:
+    failed = drawn is not None and drawn.validation is not None and drawn.validation.valid is False
+    return drawn if failed else None
+
+
+def monte_carlo_interval(output: Output, result: Result) -> tuple[str, str] | None:
+    """The value, and the interval to state with it, where first order failed its check."""
+    if (drawn := failed_validation(output, result)) is None:
         return None
-    low, high = convert(drawn.interval.m, drawn.interval.units, output.shown_unit)
+    unit, value = output.shown_unit, result.budgets[output.key].value
+    low, high = convert(drawn.interval.m, drawn.interval.units, unit)
     place = last_place((high - low) / 2 or 1.0)
+    estimate = to_place(convert(value.m, value.units, unit), place)
     ends = f"{to_place(low, place)} to {to_place(high, place)}"
-    return f"{ends} {unit_symbol(output.shown_unit)}".strip()
+    return f"{estimate} {unit_symbol(unit)}".strip(), f"{ends} {unit_symbol(unit)}".strip()
+
+
+def stated(output: Output, result: Result) -> str:
+    """A result as it is to be quoted: value ± U, or the value with its Monte Carlo interval."""
+    if instead := monte_carlo_interval(output, result):
+        return f"{instead[0]}, interval {instead[1]}"
+    return value_and_expanded(result.budgets[output.key], output.shown_unit)
+
+
+def reservations(outputs: Sequence[Output], result: Result) -> list[str]:
+    """What must be said wherever these results are stated. Results share a sentence."""
+    symbols: dict[tuple[str, str], list[str]] = {}
+    for output in outputs:
+        if (drawn := failed_validation(output, result)) and drawn.validation:
+            sentence = (
+                "The interval stated for ",
+                f" is the probabilistically symmetric {100 * drawn.probability:g} % interval from "
+                f"{drawn.draws} Monte Carlo draws (JCGM 101), because the first-order interval "
+                f"failed its validation. {drawn.validation.reason}",
+            )
+            symbols.setdefault(sentence, []).append(output.symbol)
+        if output.key in result.mcmc and not result.mcmc[output.key].converged:
+            sentence = "The Markov chain of ", " has NOT CONVERGED. Do not use its MCMC figures."
+            symbols.setdefault(sentence, []).append(output.symbol)
+    return [f"{start}{listed(names)}{end}" for (start, end), names in symbols.items()]
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def by_effect_table(result: Result) -> Table | None:

@@ -1,0 +1,169 @@
+"""The Digital Calibration Certificate, in version 3.3.0 of PTB's schema."""
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from metrotc._version import __version__
+from metrotc.jobs.certificate import Party
+from metrotc.report import wording
+from metrotc.report.documents import dsi
+from metrotc.report.documents.issuing import DRAFT, PLACES, THIS_ITEM_ONLY, Issue
+from metrotc.report.documents.parts import COVERAGE_STATEMENT
+from metrotc.report.plain_text import printable
+from metrotc.report.sheets.numbers import curve_points
+
+_ROOT = {
+    "xmlns:dcc": "https://ptb.de/dcc",
+    "xmlns:si": "https://ptb.de/si",
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:schemaLocation": "https://ptb.de/dcc https://ptb.de/dcc/v3.3.0/dcc.xsd",
+    "schemaVersion": "3.3.0",
+}
+
+
+def dcc_xml(issue: Issue) -> bytes:
+    root = Element("dcc:digitalCalibrationCertificate", _ROOT)
+    _administrative_data(_node(root, "administrativeData"), issue)
+    _measurement(_node(root, "measurementResults/measurementResult"), issue)
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n'.encode()
+
+
+def _node(parent: Element, path: str) -> Element:
+    for tag in path.split("/"):
+        parent = SubElement(parent, f"dcc:{tag}")
+    return parent
+
+
+def _values(parent: Element, **children: object) -> None:
+    """An element for each value that is given."""
+    for tag, value in children.items():
+        if value:
+            _node(parent, tag).text = printable(str(value)).strip()
+
+
+def _words(parent: Element, path: str, *texts: str | None) -> None:
+    if text := "\n".join(filter(None, texts)):
+        content = _node(parent, f"{path}/content")
+        content.set("lang", "en")
+        content.text = printable(text)
+
+
+def _named(parent: Element, path: str, name: str | None) -> Element:
+    node = _node(parent, path)
+    _words(node, "name", name)
+    return node
+
+
+def _software(parent: Element, tag: str) -> None:
+    _values(_named(parent, f"{tag}/software", "metrotc"), release=f"v{__version__}")
+
+
+def _contact(parent: Element, path: str, party: Party, country: str | None = None) -> None:
+    contact = _named(parent, path, party.name)
+    _values(contact, eMail=party.email, phone=party.phone)
+    location = _node(contact, "location")
+    _values(location, countryCode=country)
+    _words(location, "further", party.address)
+
+
+def _serial(parent: Element, serial: str | None) -> None:
+    if serial:
+        identification = _node(parent, "identifications/identification")
+        _values(identification, issuer="other", value=serial)  # the job does not say who gave it
+        _words(identification, "name", "Serial number")
+
+
+def _administrative_data(parent: Element, issue: Issue) -> None:
+    details = issue.details
+    _software(parent, "dccSoftware")
+    core = _node(parent, "coreData")
+    _values(
+        core,
+        countryCodeISO3166_1=details.laboratory.country,
+        usedLangCodeISO639_1="en",
+        mandatoryLangCodeISO639_1="en",
+        uniqueIdentifier=details.number,
+        receiptDate=details.received,
+        beginPerformanceDate=issue.period[0],
+        endPerformanceDate=issue.period[1],
+        performanceLocation=details.place if details.place in PLACES else "other",
+        issueDate=details.issued,
+    )
+    if details.replaces:
+        change = _node(core, "reportAmendedSubstituted")
+        _values(change, typeOfChange="substituted", replacedUniqueIdentifier=details.replaces)
+
+    item = _named(parent, "items/item", details.item.description)
+    _words(item, "description", f"Condition on receipt: {details.item.condition}")
+    if details.item.manufacturer:
+        _named(item, "manufacturer", details.item.manufacturer)
+    _values(item, model=details.item.model)
+    _serial(item, details.item.serial)
+
+    laboratory = details.laboratory
+    _contact(parent, "calibrationLaboratory/contact", laboratory, laboratory.country)
+    person = _node(parent, "respPersons/respPerson")
+    _named(person, "person", details.authorised_by or DRAFT)  # the schema demands a person
+    if not issue.is_draft:
+        _values(person, role=details.authorised_as, mainSigner="true")
+    _contact(parent, "customer", details.customer)
+    statements = _node(parent, "statements")
+    for name, text in _statements(issue):
+        if text:
+            _words(_named(statements, "statement", name), "declaration", text)
+
+
+def _statements(issue: Issue) -> Iterator[tuple[str, str | None]]:
+    details, result = issue.details, issue.result
+    yield "Status", DRAFT if issue.is_draft else None
+    yield "Title", issue.title
+    yield "Amendment", details.amendment
+    yield "Scope", THIS_ITEM_ONLY
+    yield "Place of calibration", issue.place
+    yield "Accreditation", details.laboratory.accreditation
+    yield "Traceability", details.traceability
+    if not all(wording.failed_validation(output, result) for output in issue.outputs):
+        yield "Uncertainty", COVERAGE_STATEMENT
+    yield "Deviations from the method", details.deviations
+    for text in (*wording.reservations(issue.outputs, result), *issue.findings_against()):
+        yield "Reservation", text
+    yield "Conformity", details.conformity
+    yield "Recalibration", details.recalibration
+    yield "Remarks", details.remarks
+
+
+def _measurement(parent: Element, issue: Issue) -> None:
+    details, result, findings = issue.details, issue.result, issue.result.findings
+    _words(parent, "name", result.title)
+    method = _named(parent, "usedMethods/usedMethod", findings.title)
+    _words(method, "description", details.method, findings.method, *findings.equations)
+    _software(parent, "usedSoftware")
+    if details.equipment:
+        listed = _node(parent, "measuringEquipments")
+        for each in details.equipment:
+            equipment = _named(listed, "measuringEquipment", each.name)
+            if each.certificate:
+                _words(equipment, "description", f"Calibration certificate: {each.certificate}")
+            _serial(equipment, each.serial)
+
+    conditions = _node(parent, "influenceConditions")
+    for name, text in (*findings.conditions, ("Environment", details.environment or "")):
+        condition = _named(conditions, "influenceCondition", name)
+        _words(condition, "description", text)
+        quantity = _node(condition, "data/quantity")
+        if (value := dsi.condition_value(text)) is not None:
+            quantity.append(value)
+        else:
+            _words(quantity, "noQuantity", text or "–")
+
+    results = _node(parent, "results")
+    for output in issue.outputs:
+        entry = _named(results, "result", output.label)
+        _words(entry, "description", f"{output.symbol} = {wording.stated(output, result)}")
+        _named(entry, "data/quantity", output.label).append(dsi.real(output, result))
+    for curve in issue.curves:
+        table = _node(_named(results, "result", curve.label), "data/list")
+        columns = dsi.real_lists(curve, curve_points(curve, result))
+        for name, column in zip((curve.x_label, curve.label), columns, strict=True):
+            _named(table, "quantity", name).append(column)

@@ -1,0 +1,119 @@
+"""Whether a result may have a certificate, and which of its results that states."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from metrotc.errors import InputError, suggestion
+from metrotc.gum.scatter import SCATTER_ROW
+from metrotc.jobs.certificate import Certificate
+from metrotc.jobs.findings import CurveOutput, Output
+from metrotc.jobs.result import Result
+from metrotc.jobs.sections import Job
+from metrotc.report import wording
+
+DRAFT = "DRAFT: nobody has authorised this certificate."
+THIS_ITEM_ONLY = "The results relate only to the item calibrated."
+PLACES = {"laboratory": "At the laboratory's address", "customer": "At the customer's address"}
+_REPORT_ALONE = "For the report alone, set certificate.enabled = false."
+
+
+@dataclass(frozen=True)
+class Issue:
+    """A result that may be certified, with complete details. The PDF and the XML both tell it."""
+
+    result: Result
+    details: Certificate
+    outputs: Sequence[Output]
+    curves: Sequence[CurveOutput]
+
+    @property
+    def title(self) -> str:
+        return self.details.title or "Calibration certificate"
+
+    @property
+    def is_draft(self) -> bool:
+        return not self.details.authorised_by
+
+    @property
+    def period(self) -> tuple[datetime.date, datetime.date]:
+        first, last = self.details.calibrated or ()
+        return first, last
+
+    @property
+    def place(self) -> str:
+        place = self.details.place or ""
+        return PLACES.get(place, place)
+
+    def findings_against(self) -> list[str]:
+        """What the evaluation found wanting. A certificate never keeps that from the customer."""
+        findings, warnings = self.result.findings, self.result.warnings
+        states = {False: "Not met", None: "Not shown by the data"}
+        checks = [
+            f"{states[check.met]}: {check.name} ({check.detail})."
+            for check in findings.checks
+            if not check.met
+        ]
+        # A failed validation is told beside its result.
+        reasons = tuple(
+            drawn.validation.reason
+            for output in self.outputs
+            if (drawn := wording.failed_validation(output, self.result)) and drawn.validation
+        )
+        further = [text for text in warnings if not text.endswith(reasons)]
+        left_out = [f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}."] * bool(findings.left_out)
+        return [*checks, *further, *left_out]
+
+
+def wanted_certificate(job: Job) -> Certificate | None:
+    return job.certificate if job.certificate is not None and job.certificate.enabled else None
+
+
+def complete_details(job: Job) -> Certificate:
+    """The job's `[certificate]` table, or an error that lists all that it lacks."""
+    details = job.certificate or Certificate()
+    if missing := details.missing():
+        keys = "".join(f"\n  certificate.{key}" for key in missing)
+        raise InputError(
+            f"the certificate lacks these required items:{keys}\n"
+            f"Add them to the job or to a file that it includes. {_REPORT_ALONE}"
+        )
+    return details
+
+
+def issue_of(result: Result) -> Issue:
+    details, findings = complete_details(result.job), result.findings
+    keys = details.results or [output.key for output in findings.outputs if output.main]
+    for key in keys:
+        if key not in result.quantities:
+            raise InputError(
+                f"certificate.results: there is no result {key!r}. "
+                f"{suggestion(key, result.quantities)}"
+            )
+    scalars = {output.key: output for output in findings.outputs}
+    outputs = [scalars[key] for key in dict.fromkeys(keys) if key in scalars]
+    curves = [curve for curve in findings.curves if curve.key in keys]
+    if not outputs:
+        raise InputError("certificate.results: name at least one result that is not a curve.")
+    exact = [
+        *(o.symbol for o in outputs if not _has_stated_uncertainty(o, result)),
+        *(curve.key for curve in curves if not result.curve_u[curve.key].m.any()),
+    ]
+    if exact:
+        raise InputError(
+            f"no uncertainty was stated that acts on {wording.listed(exact)}, so there can be no "
+            f"certificate. Add [[uncertainty]] rows to the job. {_REPORT_ALONE}"
+        )
+    if not all(posterior.converged for posterior in result.mcmc.values()):
+        raise InputError(
+            "the Markov chain has not converged, so there can be no certificate. Allow it more "
+            f"steps under [mcmc], or run without --mcmc. {_REPORT_ALONE}"
+        )
+    return Issue(result, details, outputs, curves)
+
+
+def _has_stated_uncertainty(output: Output, result: Result) -> bool:
+    """The scatter about a fit comes from the data alone, and does not make a budget."""
+    rows = result.budgets[output.key].rows
+    stated = (row.contribution.m for row in rows if not row.name.startswith(SCATTER_ROW))
+    return result.uncertainty_stated and any(stated)

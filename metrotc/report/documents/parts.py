@@ -1,0 +1,167 @@
+"""The blocks that reports and certificates share."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from metrotc.charts.chart import AnyChart
+from metrotc.gum.budget_text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, dof_text
+from metrotc.gum.coverage import COVERAGE
+from metrotc.gum.rounding import significant, to_place
+from metrotc.gum.units import as_unit, conversion, difference_unit, unit_symbol
+from metrotc.jobs.findings import Output, Table
+from metrotc.jobs.result import Result
+from metrotc.report import wording
+from metrotc.report.documents.blocks import Block, Bullets, Grid, Pairs, Paragraph, Picture
+from metrotc.report.provenance import versions
+
+_NUMBER = re.compile(r"[(<>≤≥ ]*[-−+]?\d.{0,34}|[–∞]?|none")
+_SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "ν"}
+_CORRELATIONS_ACROSS = 10
+
+COVERAGE_STATEMENT = (
+    "The number after ± is the expanded uncertainty U: the combined standard uncertainty "
+    "(JCGM 100) times the coverage factor k, which gives a coverage probability of "
+    f"{100 * COVERAGE:g} % for a t distribution with ν effective degrees of freedom."
+)
+
+
+def results(outputs: Sequence[Output], result: Result) -> list[Block]:
+    """The table of results, and what must be said with it."""
+    headings = ["Quantity", "Symbol", "Result", "Relative U", "k", "ν", "En"]
+    rows = [_result_row(output, result) for output in outputs]
+    used = [i for i in range(len(headings)) if any(row[i] for row in rows)]
+    main = [i for i, output in enumerate(outputs) if output.main]
+    blocks: list[Block] = [
+        Grid(
+            "",
+            [headings[i] for i in used],
+            [[row[i] or "–" for i in used] for row in rows],
+            [i >= 3 for i in used],
+            strong=main,
+            large=True,
+        )
+    ]
+    if any(row[4] for row in rows):
+        blocks.append(Paragraph(COVERAGE_STATEMENT, "small"))
+    return blocks + [Paragraph(text, "alert") for text in wording.reservations(outputs, result)]
+
+
+def _result_row(output: Output, result: Result) -> list[str]:
+    budget = result.budgets[output.key]
+    row = [output.label, output.symbol, wording.stated(output, result), "", "", "", ""]
+    if budget.u.m and not wording.failed_validation(output, result):
+        if budget.U.m < abs(budget.value.m) and not output.normalised_error:
+            row[3] = f"{significant(100 * budget.U.m / abs(budget.value.m))} %"
+        row[4:6] = f"{budget.k:.2f}", dof_text(budget.dof)
+    if output.normalised_error and (en := result.normalised_error(output.key)) is not None:
+        row[6] = significant(en)
+    return row
+
+
+def _budget_totals(output: Output, result: Result) -> list[tuple[str, str, str]]:
+    """The lines under a budget, as (name, amount, degrees of freedom)."""
+    budget, step = result.budgets[output.key], difference_unit(as_unit(output.shown_unit))
+    u = budget.u.m * conversion(budget.u.units, step)[0]
+    u_text, expanded = (f"{significant(x)} {unit_symbol(step)}".strip() for x in (u, budget.k * u))
+    return [
+        ("Combined standard uncertainty", u_text, dof_text(budget.dof)),
+        (f"Expanded uncertainty, k = {budget.k:.2f}", expanded, ""),
+    ]
+
+
+def budget_table(output: Output, result: Result) -> Grid:
+    """The first-order budget with all its columns, and its totals."""
+    budget = result.budgets[output.key]
+    rows = [cells(row, output.shown_unit) for row in budget.rows if row.enters]
+    totals = [
+        [name, "", "", "", "", "", amount, "", dof]
+        for name, amount, dof in _budget_totals(output, result)
+    ]
+    remarks = []
+    if apart := [row.name for row in budget.rows if not row.enters]:
+        remarks.append(f"Not acting on {output.symbol}: {'; '.join(apart)}.")
+    if instead := wording.monte_carlo_interval(output, result):
+        remarks.append(
+            f"The first-order interval ({coverage_text(budget)}) failed its validation: "
+            f"the Monte Carlo interval is {instead[1]}."
+        )
+    return Grid(
+        f"Budget of {output.symbol}: {output.label}",
+        HEADINGS,
+        rows + totals,
+        [column >= TEXT_COLUMNS for column in range(len(HEADINGS))],
+        " ".join(remarks),
+        strong=[len(rows), len(rows) + 1],
+    )
+
+
+def short_headings(headings: Sequence[str]) -> list[str]:
+    return [_SHORT_HEADINGS.get(name, name) for name in headings]
+
+
+def budgets(outputs: Iterable[Output], result: Result) -> list[Block]:
+    grids = [
+        replace(budget_table(output, result), headings=short_headings(HEADINGS))
+        for output in outputs
+        if any(row.enters for row in result.budgets[output.key].rows)
+    ]
+    key = (
+        "u is an effect's standard uncertainty, ν its degrees of freedom, and the share its part "
+        "of the result's variance. An effect that cancels stays in the budget, as zero."
+    )
+    return [*grids, Paragraph(key, "small")] if grids else []
+
+
+def correlations(outputs: Sequence[Output], result: Result) -> list[Block]:
+    """The matrix of the uncertain ones among these results, in pieces that fit a page."""
+    keys = [output.key for output in result.findings.outputs]
+    shown = [(o.symbol, keys.index(o.key)) for o in outputs if result.budgets[o.key].u.m]
+    blocks: list[Block] = []
+    for start in range(0, len(shown) if len(shown) > 1 else 0, _CORRELATIONS_ACROSS):
+        across = shown[start : start + _CORRELATIONS_ACROSS]
+        rows = [
+            [symbol, *(to_place(result.correlations[i, j], -3) for _, j in across)]
+            for symbol, i in shown
+        ]
+        title = "Correlation coefficients" + ", continued" * bool(start)
+        headings = ["Result", *(symbol for symbol, _ in across)]
+        blocks.append(Grid(title, headings, rows, [False, *[True] * len(across)]))
+    return blocks
+
+
+def tables(*given: Table | None) -> list[Block]:
+    blocks: list[Block] = []
+    for table in given:
+        if table is not None and table.rows:
+            rows = [[wording.cell_text(cell) for cell in row] for row in table.rows]
+            columns = list(zip(*rows, strict=True))
+            numeric = [all(_NUMBER.fullmatch(text) for text in column) for column in columns]
+            blocks.append(Grid(table.title, table.headings, rows, numeric, table.caption))
+    return blocks
+
+
+def pairs(rows: Iterable[tuple[str, str | None]]) -> list[Block]:
+    """The rows that have a value."""
+    given = [(name, text) for name, text in rows if text]
+    return [Pairs(given)] if given else []
+
+
+def bullets(items: Iterable[str], lead: str = "") -> list[Block]:
+    if not (given := list(items)):
+        return []
+    return [Paragraph(lead), Bullets(given)] if lead else [Bullets(given)]
+
+
+def pictures(charts: Iterable[AnyChart]) -> list[Block]:
+    return [Picture(chart.key, chart.title, chart.caption) for chart in charts]
+
+
+def provenance(result: Result) -> list[Block]:
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    seed = "" if result.seed is None else f" The random seed was {result.seed}."
+    files = [(path.as_posix(), digest) for path, digest in result.files.items()]
+    return [
+        Paragraph(f"Evaluated with {software}.{seed} The input files and their SHA-256:", "small"),
+        Pairs(files, code=True),
+    ]

@@ -1,0 +1,125 @@
+"""PDFs by typst. All text reaches a template as JSON data, and so is never read as markup."""
+
+import datetime
+import json
+import re
+import tempfile
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from metrotc.errors import InputError, located, warn
+from metrotc.io.text import read_bytes
+from metrotc.report.documents.blocks import Document
+from metrotc.report.documents.issuing import Issue
+from metrotc.report.figures.fonts import bundled_fonts, without_a_font
+from metrotc.report.figures.gallery import Gallery
+
+_TEMPLATES = resources.files("metrotc.report") / "templates"
+_IMAGES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpg"}
+_PACKAGE = re.compile(rb'\b(?:import|include)\s*"@')
+_FONT_REMEDY = "Name a folder with a font that has them in certificate.fonts."
+
+
+def report_pdf(document: Document, gallery: Gallery) -> bytes:
+    """The report has no date, so that a job always gives the same bytes."""
+    files = _common_files(document, document.as_data(), gallery)
+    lacking = without_a_font(files["data.json"].decode(), gallery.fonts)
+    if lacking:
+        warn(
+            f"The bundled fonts lack {lacking}, so report.pdf depends on this computer's fonts. "
+            f"Look at it before it is sent. {_FONT_REMEDY}"
+        )
+    files["main.typ"] = (_TEMPLATES / "report.typ").read_bytes()
+    return _compile(files, gallery, ignore_system_fonts=not lacking)
+
+
+def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: bytes) -> bytes:
+    """PDF/A-3b, dated by its issue, with the digital certificate attached."""
+    import typst
+
+    details, laboratory = issue.details, issue.details.laboratory
+    images, names = {}, {}
+    for key, path in (("logo", laboratory.logo), ("mark", laboratory.accreditation_mark)):
+        if path is not None:
+            names[key], content = _image(key, path)
+            images[names[key]] = content
+    paths = {"template", "template_files", "fonts", "logo", "accreditation_mark"}
+    given = details.model_dump(mode="json", exclude=paths)
+    given["laboratory"] = laboratory.model_dump(mode="json", exclude=paths)
+    data = document.as_data(
+        certificate=given, draft=issue.is_draft, logo=names.get("logo"), mark=names.get("mark")
+    )
+    files = _common_files(document, data, gallery) | images | {"certificate.xml": xml}
+    if lacking := without_a_font(files["data.json"].decode(), gallery.fonts):
+        raise InputError(f"the certificate's fonts lack the characters {lacking}. {_FONT_REMEDY}")
+    files["main.typ"] = (_TEMPLATES / "issue.typ").read_bytes()
+    files |= _layout(issue, taken=files)
+    day = details.issued or issue.period[1]
+    midnight = datetime.datetime.combine(day, datetime.time(), datetime.UTC)
+    try:
+        return _compile(
+            files, gallery, ignore_system_fonts=True, pdf_standards=["a-3b"], timestamp=midnight
+        )
+    except typst.TypstError as error:
+        own = [details.template, laboratory.logo, laboratory.accreditation_mark]
+        suspects = ", ".join(str(path) for path in own if path) or "the certificate's text"
+        raise InputError(
+            f"the certificate cannot be typeset. Check {suspects}.\n{error.diagnostic.strip()}"
+        ) from None
+
+
+def _image(key: str, path: Path) -> tuple[str, bytes]:
+    with located(f"certificate.laboratory: {path}"):
+        content = read_bytes(path)
+        kinds = [kind for start, kind in _IMAGES.items() if content.startswith(start)]
+        if not kinds and b"<svg" not in content:
+            raise InputError("this is not an image in SVG, PNG or JPEG. Convert it.")
+    return f"{key}.{kinds[0] if kinds else 'svg'}", content
+
+
+def _layout(issue: Issue, taken: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The template as template.typ, and the files that it reads."""
+    details = issue.details
+    files = {"template.typ": (_TEMPLATES / "certificate.typ").read_bytes()}
+    own = [("template.typ", details.template), *((p.name, p) for p in details.template_files)]
+    for name, path in own:
+        if path is None:
+            continue
+        with located(f"certificate.template: {path}"):
+            if path is not details.template and (name in taken or name in files):
+                raise InputError("this name is in use. Rename the file.")
+            files[name] = read_bytes(path)
+            if name.endswith(".typ") and _PACKAGE.search(files[name]):
+                raise InputError(
+                    "a typst package would be fetched from the network. Copy what is needed into "
+                    "a file, and list that under `template_files`."
+                )
+    return files
+
+
+def _common_files(document: Document, data: dict[str, Any], gallery: Gallery) -> dict[str, bytes]:
+    return {
+        "data.json": json.dumps(data, ensure_ascii=False).encode(),
+        "metrotc.typ": (_TEMPLATES / "metrotc.typ").read_bytes(),
+        **{f"figures/{key}.svg": gallery.svg(key) for key in document.figures},
+    }
+
+
+def _compile(files: Mapping[str, bytes], gallery: Gallery, **options: Any) -> bytes:
+    """In a folder of its own, so that a template can read nothing else."""
+    import typst
+
+    # Not matplotlib's whole folder: its font of last resort would print boxes without a word.
+    fonts = {f"fonts/{path.name}": path.read_bytes() for path in bundled_fonts()}
+    with tempfile.TemporaryDirectory(prefix="metrotc-") as name:
+        root = Path(name)
+        for relative, content in {**files, **fonts}.items():
+            (root / relative).parent.mkdir(exist_ok=True)
+            (root / relative).write_bytes(content)
+        folders = [root / "fonts", *sorted({path.parent for path in gallery.fonts})]
+        pdf: bytes = typst.compile(
+            str(root / "main.typ"), root=name, font_paths=list(map(str, folders)), **options
+        )
+    return pdf

@@ -1,0 +1,44 @@
+"""What the report of any job says."""
+
+from collections.abc import Mapping
+
+from metrotc.charts.chart import AnyChart
+from metrotc.jobs.findings import Table
+from metrotc.jobs.result import Result
+from metrotc.report import wording
+from metrotc.report.documents import parts
+from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
+
+
+def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
+    findings = result.findings
+    main = [output for output in findings.outputs if output.main]
+    others = [output for output in findings.outputs if not output.main]
+    answer = parts.results(findings.outputs, result)
+    if findings.conclusion:
+        answer.append(Paragraph(findings.conclusion, "strong"))
+    method: list[Block] = [Paragraph(findings.method), Equations.of(findings.equations)]
+    checks = [[c.name, wording.CHECK_STATES[c.met], c.detail] for c in findings.checks]
+    budget = [
+        *parts.budgets(main, result),
+        *parts.bullets(findings.left_out, wording.LEFT_OUT),
+        *parts.tables(wording.unknown_correlations_table(result)),
+        *parts.correlations(findings.outputs, result),
+    ]
+    sampled = parts.tables(wording.evaluations_table(result), wording.by_effect_table(result))
+    sections = [
+        Section("results", "Results", answer),
+        Section("warnings", "Warnings", [Paragraph(text, "alert") for text in result.warnings]),
+        Section("conditions", "Conditions", parts.pairs(findings.conditions)),
+        Section("method", "Method", method),
+        Section("notes", "Notes", parts.bullets(result.notes)),
+        Section("checks", "Checks", parts.tables(Table("", "", wording.CHECK_HEADINGS, checks))),
+        Section("budget", "Uncertainty", budget),
+        Section("evaluations", "Evaluations by sampling", sampled),
+        Section("tables", "Further findings", parts.tables(*result.tables)),
+        Section("figures", "Figures", parts.pictures(charts.values())),
+        Section("other_budgets", "Budgets of the other results", parts.budgets(others, result)),
+        Section("provenance", "Provenance", parts.provenance(result)),
+    ]
+    subtitle = "" if result.title == findings.title else f": {findings.title}"
+    return Document(result.title, f"Measurement report{subtitle}", sections)

@@ -1,0 +1,1 @@
+"""The output folder as a stored format: its copies of the inputs, its manifest, and its check."""

@@ -1,0 +1,107 @@
+"""Writing a result: the whole output folder, or one file of it."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from metrotc.errors import InputError, located
+from metrotc.jobs.result import Result
+from metrotc.report.documents.certificate import certificate_document
+from metrotc.report.documents.dcc import dcc_xml
+from metrotc.report.documents.html import report_html
+from metrotc.report.documents.issuing import Issue, issue_of, wanted_certificate
+from metrotc.report.documents.pdf import certificate_pdf, report_pdf
+from metrotc.report.documents.report import report_document
+from metrotc.report.figures.gallery import Gallery
+from metrotc.report.folder.copies import copy_inputs
+from metrotc.report.folder.manifest import folder_files
+from metrotc.report.folder.writing import (
+    put_in_place,
+    require_free,
+    require_no_certificate,
+    write_folder,
+)
+from metrotc.report.sheets.markup import budget_latex, budget_markdown
+from metrotc.report.sheets.numbers import budget_csv, curve_files
+from metrotc.report.sheets.workbook import workbook
+
+_BUDGETS = {".xlsx": workbook, ".csv": budget_csv, ".md": budget_markdown, ".tex": budget_latex}
+
+
+def write_output(result: Result, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write every format of a result, as `metrotc run --out` does, and return the folder.
+
+    Either all files are written or none. An earlier output in the folder is replaced, and other
+    files stay.
+
+    Args:
+        result: What `run_job` returned. Its input files must still be as they were.
+        folder: It is made if it does not exist.
+        force: Also replace a certificate, and files that metrotc did not write as they are.
+    """
+    require_free(Path(folder), force)
+    copies = copy_inputs(result)
+    with located(result.path):
+        documents = _documents(copies.result)
+    write_folder(folder_files(copies, documents), Path(folder), force, copies.originals)
+    return Path(folder)
+
+
+def _documents(result: Result) -> dict[str, bytes]:
+    issue = issue_of(result) if wanted_certificate(result.job) else None
+    gallery = Gallery(result)
+    certificate = {} if issue is None else _certificate(issue, gallery)
+    report = report_document(result, gallery.charts)
+    return {
+        **certificate,
+        "report.pdf": report_pdf(report, gallery),
+        "report.html": report_html(report, gallery),
+        **{f"budget{suffix}": render(result) for suffix, render in _BUDGETS.items()},
+        **{f"curves/{name}": content for name, content in curve_files(result).items()},
+        **{f"figures/{name}": content for name, content in gallery.files().items()},
+    }
+
+
+def _certificate(issue: Issue, gallery: Gallery) -> dict[str, bytes]:
+    xml = dcc_xml(issue)
+    pdf = certificate_pdf(certificate_document(issue, gallery.charts), issue, gallery, xml)
+    return {"certificate.pdf": pdf, "certificate.xml": xml}
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> Path:
+    """Write the report alone, as .pdf or .html, and return its path."""
+    render = {".pdf": report_pdf, ".html": report_html}[_suffix(path, (".pdf", ".html"))]
+    result = copy_inputs(result).result
+    gallery = Gallery(result)
+    return _write(render(report_document(result, gallery.charts), gallery), Path(path))
+
+
+def write_certificate(result: Result, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write the certificate alone, as .pdf or .xml. Only `force` replaces an existing file."""
+    suffix = _suffix(path, (".pdf", ".xml"))
+    require_no_certificate(Path(path), force)
+    portable = copy_inputs(result).result
+    with located(result.path):
+        issue = issue_of(portable)
+        if suffix == ".xml":
+            content = dcc_xml(issue)
+        else:
+            content = _certificate(issue, Gallery(portable))["certificate.pdf"]
+    return _write(content, Path(path))
+
+
+def write_budget(result: Result, path: str | os.PathLike[str]) -> Path:
+    """Write the budgets alone, as .xlsx, .csv, .md or .tex, and return the path."""
+    render = _BUDGETS[_suffix(path, _BUDGETS)]
+    return _write(render(copy_inputs(result).result), Path(path))
+
+
+def _suffix(path: str | os.PathLike[str], known: Collection[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in known:
+        raise InputError(f"{path}: the suffix chooses the format. Use one of {', '.join(known)}.")
+    return suffix
+
+
+def _write(content: bytes, path: Path) -> Path:
+    put_in_place({path.name: content}, path.parent, [path.name] if path.is_file() else [])
+    return path

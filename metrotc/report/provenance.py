@@ -1,0 +1,37 @@
+"""What a result rests on: its input files, the software, and the options of the run."""
+
+import platform
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from metrotc._version import __version__
+from metrotc.jobs.result import Result
+
+_LIBRARIES = ("numpy", "scipy", "pint", "uncertainties", "emcee", "pvlib", "matplotlib", "typst")
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of metrotc, Python and the libraries that compute or draw. None of them is imported."""
+    found = {"metrotc": __version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+    return found
+
+
+def options(result: Result) -> dict[str, Any]:
+    """The arguments of `run_job` that repeat the result."""
+    return {
+        "monte_carlo": None if result.simulation is None else result.simulation.requested,
+        "mcmc": result.inference is not None,
+        "seed": result.seed,
+    }
+
+
+def provenance(result: Result) -> dict[str, Any]:
+    inputs = [{"file": path.as_posix(), "sha256": digest} for path, digest in result.files.items()]
+    return {"inputs": inputs, "versions": versions(), **options(result)}

@@ -1,0 +1,1 @@
+"""Budgets and curves for other programs: a workbook, CSV, Markdown and LaTeX."""

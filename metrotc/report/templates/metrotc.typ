@@ -1,0 +1,117 @@
+// The style and the blocks that reports, certificates and laboratories' own templates share.
+// Every text comes from data.json as a string, so that none of it is ever read as markup.
+
+#let data = json("data.json")
+
+#let accent = rgb("#174a6e")
+#let grey = luma(90)
+#let alarm = rgb("#a63d00")
+
+#let style(body) = {
+  set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10.5pt, lang: "en", hyphenate: false)
+  set par(leading: 0.55em, spacing: 0.9em)
+  set sub(typographic: false)
+  set super(typographic: false)
+  show heading: set text(size: 12.5pt, fill: accent)
+  show heading: set block(above: 1.35em, below: 0.7em)
+  body
+}
+
+// A word that is longer than a column may break anywhere.
+#let words(text, longest: 32) = {
+  show regex("\S{" + str(longest) + ",}"): it => it.text.clusters().map(box).join()
+  text
+}
+
+#let paragraph(part) = {
+  let body = words(part.text)
+  if part.tone == "alert" {
+    let edge = (left: 2pt + alarm)
+    block(width: 100%, inset: 6pt, fill: rgb("#fdf3ea"), stroke: edge, breakable: part.text.len() > 900, body)
+  } else if part.tone == "small" {
+    block(text(size: 9pt, body))
+  } else if part.tone == "strong" {
+    block(strong(body))
+  } else {
+    block(body)
+  }
+}
+
+// A block stays on one page unless it would fill most of one.
+#let whole(body) = layout(page => {
+  block(breakable: measure(body, width: page.width).height > 0.7 * page.height, body)
+})
+
+#let pairs(part) = {
+  set text(size: 8pt) if part.code
+  whole(grid(
+    columns: (if part.code { 1fr } else { 32% }, if part.code { auto } else { 1fr }),
+    column-gutter: 1em,
+    row-gutter: 0.62em,
+    ..part.rows.map(((name, value)) => (
+      text(fill: grey, words(name)),
+      if part.code { text(font: "DejaVu Sans Mono", size: 6.5pt, value) } else { words(value) },
+    )).flatten(),
+  ))
+}
+
+#let tabular(part) = {
+  let count = part.headings.len()
+  let cell(value, column) = {
+    // A number stays on one line with its unit.
+    if part.numeric.at(column) or (part.large and column > 0 and value.len() < 34) { box(value) } else { words(value, longest: 22) }
+  }
+  let line(row, number) = {
+    let cells = row.enumerate().map(((column, value)) => cell(value, column))
+    if number not in part.strong { return cells }
+    if part.large { return cells.enumerate().map(((i, it)) => if i in (1, 2) { strong(it) } else { it }) }
+    // A total's name runs on over the empty cells beside it.
+    let span = row.slice(1).position(value => value != "") + 1
+    (table.cell(colspan: span, strong(cells.first())), ..cells.slice(span).map(strong))
+  }
+  let made(columns) = table(
+    columns: columns,
+    align: part.numeric.map(numeric => if numeric { right } else { left }),
+    inset: (x: 0.42em, y: if part.large { 0.5em } else { 0.36em }),
+    stroke: (_, y) => (bottom: if y == 0 { 0.6pt + accent } else { 0.3pt + luma(210) }),
+    table.header(..part.headings.map(name => table.cell(fill: rgb("#edf2f6"), strong(name)))),
+    ..part.rows.enumerate().map(((number, row)) => line(row, number)).flatten(),
+  )
+  whole({
+    if part.title != "" { block(sticky: true, below: 0.6em, strong(words(part.title))) }
+    set text(size: if part.large { 10pt } else if count > 7 { 8pt } else { 9pt })
+    layout(page => {
+      let natural = measure(made(count)).width
+      let spread = natural < page.width and (part.large or natural > 0.6 * page.width)
+      made(if spread { (1fr,) + (auto,) * (count - 1) } else { count })
+    })
+    if part.caption != "" { block(above: 0.7em, text(size: 8.5pt, fill: grey, words(part.caption))) }
+  })
+}
+
+#let equations(part) = pad(left: 1.5em, for runs in part.lines {
+  block(above: 0.85em, for (place, value) in runs {
+    if place == "sub" { sub(value) } else if place == "sup" { super(value) } else { value }
+  })
+})
+
+#let picture(part) = block(breakable: false, above: 1.3em, {
+  image("figures/" + part.key + ".svg", width: 100%, alt: part.title)
+  block(above: 0.4em, text(size: 9pt)[#strong(words(part.title + ".")) #words(part.caption)])
+})
+
+#let layouts = (
+  paragraph: paragraph,
+  bullets: part => list(..part.items.map(words)),
+  pairs: pairs,
+  table: tabular,
+  equations: equations,
+  figure: picture,
+)
+
+#let section(part) = {
+  if part.title != "" { heading(part.title) }
+  for each in part.blocks { layouts.at(each.kind)(each) }
+}
+
+#let page-of-pages = context [Page #counter(page).display() of #counter(page).final().first()]
