@@ -19,9 +19,9 @@ SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "vmp": "Vmp", "imp": "Imp
 EXTRACTION_ROW = "I-V extraction"
 HYSTERESIS_ROW = "sweep direction"
 
-VOC_REACH = 0.1
-"""Voc is extrapolated from a current of at most this part of Isc."""
+_VOC_REACH = 0.1  # Voc is extrapolated from a current of at most this part of Isc,
 _ISC_REACH = 0.25  # and Isc from a voltage of at most this part of Vmp
+_TRANSLATED_REACH = 0.5  # for both: a translation moves the ends of a curve away from the axes
 _HYSTERESIS = 0.005  # of Pmax
 
 
@@ -92,9 +92,9 @@ def iv_parameters(
     return with_rows([extract(curve, name)], curve.unit, stacked=False)
 
 
-def extract(curve: PowerCurve, name: str, reach: float = VOC_REACH) -> dict[str, Extracted]:
+def extract(curve: PowerCurve, name: str, translated: bool = False) -> dict[str, Extracted]:
     """The parameters that a curve reaches, by key."""
-    passes = [_extract_pass(part, name, reach) for part in curve.passes()]
+    passes = [_extract_pass(part, name, translated) for part in curve.passes()]
     if len(passes) == 1:
         return passes[0]
     there, back = passes
@@ -110,7 +110,9 @@ def extract(curve: PowerCurve, name: str, reach: float = VOC_REACH) -> dict[str,
     return there | back | both
 
 
-def with_rows(curves: Sequence[dict[str, Extracted]], unit: str, stacked: bool) -> IVParameters:
+def with_rows(
+    curves: Sequence[dict[str, Extracted]], unit: str, stacked: bool, suffix: str = ""
+) -> IVParameters:
     """The parameters that all curves have, with one row for each, however many curves there are.
 
     The curves share one pooled size: a size from one short fit is too rough to weight it by.
@@ -124,7 +126,7 @@ def with_rows(curves: Sequence[dict[str, Extracted]], unit: str, stacked: bool) 
             with_unit(100 * np.sqrt(np.mean((np.array(sizes) / nominal(values)) ** 2)), "%")
             for sizes in zip(*((part.u, part.half_difference) for part in parts), strict=True)
         )
-        dof, symbol = sum(part.dof for part in parts), SYMBOLS[key]
+        dof, symbol = sum(part.dof for part in parts), SYMBOLS[key] + suffix
         rows = [Effect(f"{EXTRACTION_ROW}, {symbol}", u, type="A", dof=dof, varies_with=[READING])]
         if half_width.m:
             name = f"{HYSTERESIS_ROW}, {symbol}"
@@ -140,21 +142,25 @@ def _mean(a: Extracted, b: Extracted) -> Extracted:
     return Extracted((a.value + b.value) / 2, u, a.dof + b.dof, half_difference)
 
 
-def _extract_pass(curve: PowerCurve, name: str, reach: float) -> dict[str, Extracted]:
+def _extract_pass(curve: PowerCurve, name: str, translated: bool) -> dict[str, Extracted]:
     curve = curve[np.argsort(nominal(curve.voltage), kind="stable")]
     v, smooth = nominal(curve.voltage), _smoothed(nominal(curve.current))
     knee = float(v[np.where(v > 0, v * smooth, -np.inf).argmax()])
+    if v[0] > (_TRANSLATED_REACH if translated else _ISC_REACH) * knee:
+        raise InputError(f"the curve starts at {v[0]:.3g} V, too far from 0 V to give Isc.")
     found = {"isc": _short_circuit(curve, knee, name)}
     isc = float(nominal(found["isc"].value))
     remaining = smooth / isc
     if maximum := _maximum_power(curve, remaining, knee):
         found["pmax"], found["vmp"] = maximum
-    if remaining.min() <= reach:
+    if remaining.min() <= (_TRANSLATED_REACH if translated else _VOC_REACH):
         found["voc"] = _open_circuit(curve, remaining, isc, name)
+        if not maximum:
+            warn(f"{name} has no clear maximum of power, so it gives no Pmax. Check its points.")
     else:
         lacking = "Voc" if maximum else "Voc and no Pmax"
         warn(
-            f"{name}: the sweep stops at {100 * remaining.min():.0f} % of Isc, so it gives no "
+            f"{name} ends at {100 * remaining.min():.0f} % of Isc, so it gives no "
             f"{lacking}. Sweep to a higher voltage."
         )
     return found
@@ -195,10 +201,8 @@ def _value_at(fit: LocalFit, at: float) -> Extracted:
 
 def _short_circuit(curve: PowerCurve, knee: float, name: str) -> Extracted:
     v = nominal(curve.voltage)
-    if v[0] > _ISC_REACH * knee:
-        raise InputError(f"the sweep starts at {v[0]:.3g} V, too far from 0 V to give Isc.")
     if v[0] > 0.03 * knee:
-        note(f"{name}: the sweep does not reach 0 V, so Isc is extrapolated.")
+        note(f"{name} does not reach 0 V, so Isc is extrapolated.")
     count = int((np.abs(v) <= max(v[0], 0.0) + 0.2 * knee).sum())
     nearest = np.argsort(np.abs(v), kind="stable")
     return _value_at(fit_nearby(curve.voltage, curve.current, nearest, count, _powers, 2), 0.0)
@@ -213,7 +217,9 @@ def _open_circuit(curve: PowerCurve, remaining: Array, isc: float, name: str) ->
         return np.column_stack([np.ones(part.shape), part, bend + part, bend**3, bend**4])
 
     if remaining.min() > 0.01:
-        note(f"{name}: the sweep does not reach zero current, so Voc is extrapolated.")
+        (warn if remaining.min() > _VOC_REACH else note)(
+            f"{name} ends at {100 * remaining.min():.0f} % of Isc, so Voc is extrapolated."
+        )
     v = nominal(curve.voltage)
     # Counting the points on either side finds the middle of a crossing that noise has spread out.
     first_beyond = min(int((remaining > 0).sum()), v.size - 1)
@@ -236,12 +242,15 @@ def _maximum_power(
         return None
     # Power falls about twice as fast above the maximum as below it.
     distance = np.where(v > knee, 1.9 * (v - knee), knee - v)
-    nearest, count = np.argsort(distance, kind="stable"), int((distance <= 0.18 * knee).sum())
+    nearest = np.argsort(distance, kind="stable")
     power, basis = curve.voltage * curve.current, _about_knee(v, remaining, knee)
-    fit = fit_nearby(curve.voltage, power, nearest, count, basis, 5)
-    grid = np.linspace(nominal(fit.x).min(), nominal(fit.x).max(), 201)
-    highest = int(fit.curve(grid).argmax())
-    if highest in (0, grid.size - 1):
+    for width in (0.18, 0.3, 0.5):  # noise can hide a broad maximum in a narrow window
+        count = int((distance <= width * knee).sum())
+        fit = fit_nearby(curve.voltage, power, nearest, count, basis, 5)
+        grid = np.linspace(nominal(fit.x).min(), nominal(fit.x).max(), 201)
+        if 0 < (highest := int(fit.curve(grid).argmax())) < grid.size - 1:
+            break
+    else:
         return None
     vmp = float(grid[highest])
     for _ in range(3):

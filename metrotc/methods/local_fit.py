@@ -71,11 +71,16 @@ class LocalFit:
         return (self.squares() - left) / 2 > _SIGNIFICANT * left / (self.dof - 2)
 
     def uncertainty(self, at: float, derivative: int = 0) -> float:
-        """What the fit adds to the stated effects: unexplained scatter, and the function's form.
+        """What the fit adds to the stated effects, for the function or a derivative at `at`."""
+        return self._added(*(self.gains(at, derivative, extra)[0] for extra in (0, 1)))
 
-        The form's part is the change that one more term makes, beyond what noise would make.
-        """
-        gains, richer = (self.gains(at, derivative, extra)[0] for extra in (0, 1))
+    def coefficient(self, term: int) -> tuple[Magnitude, float]:
+        """One function's coefficient, and what the fit adds to its stated effects."""
+        gains, richer = (self._solution(extra)[term] for extra in (0, 1))
+        return gains @ self.moved(), self._added(gains, richer)
+
+    def _added(self, gains: Array, richer: Array) -> float:
+        """Unexplained scatter, and the change that one more term makes beyond that of noise."""
         scatter = max(self.squares() / self.dof - self._stated_variance(), 0.0)
         noise = self.squares(1) / (self.dof - 1) if self.dof > 2 else 0.0
         change = richer - gains

@@ -1,0 +1,150 @@
+"""Readings of Isc, Voc and Pmax, and bringing each of them to a nearby irradiance."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metrotc.errors import InputError, located, note
+from metrotc.gum.arrays import Array, Index
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import add_errors
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import is_convertible
+from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.spectral.constants import STC_TEMPERATURE
+
+VOC_ROW = "Voc against irradiance"
+FF_ROW = "fill factor against irradiance"
+
+# n·kT/(q·Voc) is about 0.03 for GaAs, 0.045 for silicon and 0.06 for thin films.
+_TYPICAL_B1, _B1_LIMIT = 0.045, 0.025
+# |d ln FF / d ln G|: about the share of Pmax that series or shunt resistance takes.
+_FF_LIMIT = 0.08
+_UNITS = {"isc": ("A", "A/m^2"), "voc": ("V",), "pmax": ("W", "W/m^2")}
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """Readings as bare magnitudes, each of shape (readings,)."""
+
+    temperature: Magnitude
+    """In K."""
+    irradiance: Magnitude | None
+    """In W/m²."""
+    values: dict[str, Magnitude]
+    """Those of "isc", "voc" and "pmax" that were measured."""
+    units: dict[str, str]
+
+    def __getitem__(self, rows: Index) -> "Performance":
+        irradiance = None if self.irradiance is None else self.irradiance[rows]
+        values = {key: column[rows] for key, column in self.values.items()}
+        return Performance(self.temperature[rows], irradiance, values, self.units)
+
+    def averaged(self, group: Index) -> "Performance":
+        """One reading for each group, numbered from 0: the mean of its members."""
+        member = group == np.arange(group.max() + 1)[:, None]
+        mean = member / member.sum(axis=1, keepdims=True)
+        irradiance = None if self.irradiance is None else mean @ self.irradiance
+        values = {key: mean @ column for key, column in self.values.items()}
+        return Performance(mean @ self.temperature, irradiance, values, self.units)
+
+    def with_fill_factor(self) -> "Performance":
+        """With "ff" among the values, if the others give it."""
+        if len(self.values) < len(_UNITS):
+            return self
+        if self.units["pmax"] != self.units["isc"].replace("A", "W"):
+            note("Only one of Isc and Pmax is per area, so there is no fill factor.")
+            return self
+        ff = self.values["pmax"] / (self.values["isc"] * self.values["voc"])
+        worst = max(nominal(ff), key=lambda value: abs(np.log(value / 0.3)))
+        if not 0.05 < nominal(ff).min() <= nominal(ff).max() < 1:
+            raise InputError(
+                f"Pmax/(Isc·Voc) is {worst:.3g} for a reading, which is no fill factor. "
+                "Check the values and the units of the three."
+            )
+        return replace(self, values=self.values | {"ff": ff}, units=self.units | {"ff": ""})
+
+    def at_irradiance(self, target: Magnitude, b1: QuantityLike | None) -> "Performance":
+        """Each reading as it would be at `target`, which is one value or one for each reading.
+
+        Isc follows G, Voc follows b₁·Voc(25 °C)·(T/298.15 K)·ln G, and the fill factor stays. A
+        budget row covers the fill factor, and another covers b₁ where a typical value is taken.
+        """
+        if self.irradiance is None:
+            return self
+        ratio = target / self.irradiance
+        logarithm = np.log(ratio)
+        moved = bool(np.abs(nominal(logarithm)).max() > 1e-9) and set(self.values) != {"isc"}
+        voltage_gain = 1 + b1_or_typical(b1, moved) * self._thermal_shape() * logarithm
+        ff_slope = add_errors(np.zeros(()), "", [Effect(FF_ROW, half_width=_FF_LIMIT)] * moved)
+        gains = {
+            "isc": ratio,
+            "voc": voltage_gain,
+            "pmax": ratio * voltage_gain * (1 + ff_slope * logarithm),
+        }
+        values = {key: column * gains[key] for key, column in self.values.items()}
+        return replace(self, irradiance=target * np.ones(ratio.shape), values=values)
+
+    def _thermal_shape(self) -> Array:
+        """kT/Voc of each reading, over its value at 25 °C."""
+        t, base = nominal(self.temperature), float(kelvin(STC_TEMPERATURE, "temperature"))
+        if "voc" not in self.values or self.irradiance is None:
+            return t / base
+        voc, level = nominal(self.values["voc"]), np.log(nominal(self.irradiance))
+        design = np.column_stack([np.ones(t.size), t - base, level - level.max()])
+        terms = 3 if np.ptp(level) > 0.3 else 2 if np.ptp(t) > 1 else 1
+        at_base = np.linalg.lstsq(design[:, :terms], voc)[0][0]
+        return np.asarray(t / base * at_base / voc)
+
+
+def b1_or_typical(b1: QuantityLike | None, matters: bool) -> Magnitude:
+    """(∂Voc/∂ln G)/Voc at 25 °C. A typical value comes with a budget row where it `matters`."""
+    if b1 is None:
+        if matters:
+            note(
+                f"Voc follows irradiance by a typical b1 = {_TYPICAL_B1}; see the budget row "
+                f"{VOC_ROW!r}. Give the device's own `b1` to remove that row."
+            )
+        row = Effect(VOC_ROW, half_width=_B1_LIMIT)
+        return add_errors(np.array(_TYPICAL_B1), "", [row] * matters)
+    factor = magnitude(b1, "", "b1")
+    if not 0 <= nominal(factor) < 0.3:
+        raise InputError(f"b1 is {float(nominal(factor)):g}, but it is a fraction near 0.045.")
+    return factor
+
+
+def performance(
+    temperature: QuantityLike, irradiance: QuantityLike | None, **given: QuantityLike | None
+) -> Performance:
+    """Check a caller's readings. The temperature may have one column for each sensor."""
+    kelvins = kelvin(temperature, "temperature")
+    if kelvins.ndim not in (1, 2):
+        raise InputError("temperature: give one value, or one row of sensors, for each reading.")
+    if kelvins.ndim == 2:
+        kelvins = np.mean(kelvins, axis=1)
+
+    def column(name: str, value: QuantityLike, unit: str) -> Magnitude:
+        number = magnitude(value, unit, name)
+        if name == "irradiance" and not number.ndim:
+            number = number * np.ones(kelvins.shape)
+        if number.shape != kelvins.shape:
+            raise InputError(f"{name} has {number.size} values for {kelvins.size} temperatures.")
+        if (bad := np.flatnonzero(nominal(number) <= 0)).size:
+            raise InputError(
+                f"{SYMBOLS.get(name, name)} of reading {bad[0] + 1} is not above zero. "
+                "Give it without its sign, or leave the reading out."
+            )
+        return number
+
+    units = {}
+    for key, value in given.items():
+        if value is not None:
+            with located(key):
+                own = split(value)[1]
+            units[key] = next((u for u in _UNITS[key] if is_convertible(own, u)), _UNITS[key][0])
+    if not units:
+        raise InputError("give at least one of Isc, Voc and Pmax.")
+    values = {key: column(key, given[key], unit) for key, unit in units.items()}
+    level = None if irradiance is None else column("irradiance", irradiance, "W/m^2")
+    return Performance(kelvins, level, values, units)
