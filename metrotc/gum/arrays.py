@@ -1,5 +1,6 @@
 """Array types, and the sparse matrix in which sensitivities travel through a model."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,16 +20,16 @@ class TooDenseError(Exception):
 
 def flat_positions(shape: Shape) -> Index:
     """Each element's position in the flattened array."""
-    size = 1
-    for length in shape:
-        size *= length
-    return np.arange(size).reshape(shape)
+    return np.arange(math.prod(shape)).reshape(shape)
 
 
 def spread(values: Any, shape: Shape) -> Any:
     """`values` broadcast to `shape` and flattened."""
     values = np.asarray(values)
-    return (values if values.shape == shape else np.broadcast_to(values, shape)).reshape(-1)
+    if values.shape != shape:
+        values, narrow = np.empty(shape, values.dtype), values
+        values[...] = narrow
+    return values.reshape(-1)
 
 
 class Sparse(NamedTuple):
@@ -45,13 +46,22 @@ class Sparse(NamedTuple):
     def through(self, index: Index, weights: Array | None = None) -> "Sparse":
         """Multiply by the matrix whose row i holds `weights[i]` in the columns `index[i]`."""
         if index.ndim == 1:
-            values = self.values if weights is None else _times(self.values, weights[self.columns])
+            values = self.values if weights is None else self.values * weights[self.columns]
             return Sparse(self.rows, index[self.columns], values, self.height)
         assert weights is not None
         self._check_growth(self.rows.size * index.shape[1])
-        values = _times(self.values[:, None], weights[self.columns]).reshape(-1)
+        values = (self.values[:, None] * weights[self.columns]).reshape(-1)
         rows = self.rows.repeat(index.shape[1])
         return Sparse(rows, index[self.columns].reshape(-1), values, self.height)
+
+    def scaled(self, derivative: Array | float, shape: Shape) -> "Sparse":
+        """Multiply each column. No sensitivity stays none, even where the factor is infinite."""
+        if isinstance(derivative, float) and math.isfinite(derivative):
+            return Sparse(self.rows, self.columns, self.values * derivative, self.height)
+        values = self.values * spread(derivative, shape)[self.columns]
+        if np.isnan(values.sum()):
+            values[self.values == 0] = 0.0
+        return Sparse(self.rows, self.columns, values, self.height)
 
     def through_ragged(self, starts: Index, index: Index, weights: Array) -> "Sparse":
         """As `through`, where row i is the slice `starts[i]:starts[i + 1]` of flat arrays."""
@@ -95,12 +105,5 @@ def total(parts: Sequence[Sparse], width: int) -> Sparse:
         keys = keys[order]
         first = np.flatnonzero(np.diff(keys, prepend=-1))
         distinct, sums = keys[first], np.add.reduceat(values[order], first)
-    return Sparse(distinct // width, distinct % width, sums.astype(float, copy=False), height)
-
-
-def _times(sensitivity: Array, derivative: Array) -> Array:
-    """A product in which no sensitivity stays none, even where the derivative is infinite."""
-    product = sensitivity * derivative
-    if np.isnan(product).any():
-        product = np.where(sensitivity == 0, 0.0, product)
-    return product
+    rows, columns = np.divmod(distinct, width) if height > 1 else (rows[: distinct.size], distinct)
+    return Sparse(rows, columns, sums.astype(float, copy=False), height)

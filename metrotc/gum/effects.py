@@ -120,4 +120,7 @@ class Effect:
 
 
 def _optional(value: Any, key: str) -> tuple[Array, Unit] | None:
-    return None if value is None else plain_quantity(value, key)
+    if value is None:
+        return None
+    numbers, unit = plain_quantity(value, key)
+    return numbers.copy(), unit

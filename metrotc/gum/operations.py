@@ -34,8 +34,10 @@ class Operation(ABC):
         """Turn sensitivities to the result into sensitivities to each of the wanted operands."""
 
 
-def _aligned(operands: Sequence[Array]) -> list[Array]:
+def _aligned(operands: Sequence[Array]) -> Sequence[Array]:
     """Pad shapes behind the axis of draws, so that the rest broadcasts as usual."""
+    if len(operands) == 1 or operands[0].ndim == operands[1].ndim:
+        return operands
     ndim = max(operand.ndim for operand in operands)
     return [x.reshape(x.shape[:1] + (1,) * (ndim - x.ndim) + x.shape[1:]) for x in operands]
 
@@ -108,8 +110,10 @@ class Elementwise(Operation):
     ) -> Iterator[Sparse]:
         for position in wanted:
             partial = PARTIALS[self.ufunc][position](result, *operands)
-            index = spread(flat_positions(operands[position].shape), result.shape)
-            yield adjoint.through(index, spread(partial, result.shape))
+            pulled = adjoint.scaled(partial, result.shape)
+            if (shape := operands[position].shape) != result.shape:
+                pulled = pulled.through(spread(flat_positions(shape), result.shape))
+            yield pulled
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +175,11 @@ class Dot(Operation):
     def pull(
         self, adjoint: Sparse, result: Array, operands: Sequence[Array], wanted: Sequence[int]
     ) -> Iterator[Sparse]:
+        if not result.ndim:  # the everyday case, two vectors, needs no index arithmetic
+            for position in wanted:
+                other = operands[1 - position]
+                yield adjoint.through(np.arange(other.size)[None], other[None])
+            return
         length = operands[0].shape[-1]
         shape = (*result.shape, length)
         for position in wanted:

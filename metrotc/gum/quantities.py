@@ -1,5 +1,6 @@
 """The door between callers' quantities and the bare magnitudes that equations use."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,7 +12,14 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.errors_on import add_errors
 from metrotc.gum.notation import parse_notation
 from metrotc.gum.uncertain import Magnitude, Uncertain, as_operand, nominal
-from metrotc.gum.units import Quantity, Unit, conversion, convert, difference_unit, with_unit
+from metrotc.gum.units import (
+    Quantity,
+    Unit,
+    convert,
+    difference_unit,
+    parse_unit,
+    with_unit,
+)
 
 QuantityLike: TypeAlias = Any
 """A Quantity, text such as "39.4 degC" or "3.1894(6) A", a list of those, or a plain number.
@@ -37,7 +45,7 @@ def split(value: QuantityLike, name: str = "stated uncertainty") -> tuple[Magnit
         unit = parts[0][1]
         return np.stack([convert(part, own, unit) for part, own in parts]), unit
     try:
-        return as_operand(value), with_unit(1.0, "").units
+        return as_operand(value), parse_unit("")
     except (TypeError, ValueError):
         raise InputError(f"{value!r} is not a number or a quantity.") from None
 
@@ -48,14 +56,6 @@ def magnitude(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
         number, own = split(value, name)
         require_finite(number)
         return convert(number, own, unit)
-
-
-def difference(value: QuantityLike, name: str) -> Magnitude:
-    """A temperature difference in kelvin: 0.5 °C is 0.5 K."""
-    with located(name):
-        number, own = split(value, name)
-        require_finite(number)
-        return number * conversion(own, "K")[0]
 
 
 def kelvin(value: QuantityLike, name: str) -> Magnitude:
@@ -75,7 +75,8 @@ def exact(value: QuantityLike, unit: Unit | str, name: str) -> Array:
 
 
 def require_finite(number: Magnitude) -> None:
-    if not np.isfinite(nominal(number)).all():
+    values = nominal(number)
+    if not (np.isfinite(values).all() if values.ndim else math.isfinite(values)):
         raise InputError("a value is missing or not finite.")
 
 
@@ -90,7 +91,9 @@ def quantity(value: QuantityLike, unit: str | None = None) -> Quantity:
         number, own = magnitude(value, unit, "value"), unit
     else:
         number, own = split(value)[0], unit
-    return with_unit(number if isinstance(number, Uncertain) else plain(np.asarray(number)), own)
+    return with_unit(
+        number if isinstance(number, Uncertain) or np.ndim(number) else float(number), own
+    )
 
 
 def estimate(value: QuantityLike) -> Quantity:

@@ -41,6 +41,9 @@ def workers_for(count: int | None, executor: Executor | None) -> Iterator[Worker
 
 def _task(replay: Replay, seed: Sequence[int], number: int, kept: Sequence[int]) -> list[Array]:
     """The draws of one task, with at most `kept` of each result. Its number fixes its stream."""
+    # Freeing one large block teaches glibc to keep chunk-sized ones, instead of returning each
+    # to the system and faulting it in again, which takes a third of the time.
+    np.empty(3_500_000)
     rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(number,))))
     needed = min(_CHUNKS_A_TASK, -(-max(kept) // replay.chunk))
     pieces: list[list[Array]] = [[] for _ in kept]

@@ -11,10 +11,11 @@ from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U
 from metrotc.gum.notation import parse_notation
-from metrotc.gum.units import Unit, difference_unit, parse_unit, unit_symbol
+from metrotc.gum.units import Unit, difference_unit, parse_unit, unit_name, unit_symbol
 
 # Printed covariances are rounded, which can push a zero eigenvalue just below zero.
 _EIGENVALUE_TOLERANCE = 1e-8
+_STRIP = 64  # rows of a matrix that fit the cache together with their transpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Size:
 
     @property
     def is_relative(self) -> bool:
-        return bool(self.unit == parse_unit("%") or self.unit == parse_unit("ppm"))
+        return unit_name(self.unit) in ("percent", "ppm")
 
 
 def plain_quantity(value: Any, key: str) -> tuple[Array, Unit]:
@@ -41,7 +42,7 @@ def plain_quantity(value: Any, key: str) -> tuple[Array, Unit]:
         return np.array(number), unit
     is_quantity = isinstance(value, pint.Quantity)
     try:
-        numbers = np.array(value.magnitude if is_quantity else value, dtype=float)
+        numbers = np.asarray(value.magnitude if is_quantity else value, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"`{key}` must be a plain number or quantity, not {value!r}.") from None
     if not numbers.size or not np.isfinite(numbers).all():
@@ -61,10 +62,10 @@ def stated_size(key: str, value: Any, k: float | None, distribution: str) -> Siz
     if key == "covariance":
         sizes, correlation = split_covariance(numbers)
         return _from_sizes(sizes, unit**0.5, "covariance matrix", correlation)
-    if (numbers < 0).any():
-        raise InputError(f"`{key}` is negative ({numbers.min():g}). State a size without its sign.")
+    low, high = (float(numbers),) * 2 if numbers.ndim == 0 else (numbers.min(), numbers.max())
+    if low < 0:
+        raise InputError(f"`{key}` is negative ({low:g}). State a size without its sign.")
     unit = difference_unit(unit)
-    low, high = numbers.min(), numbers.max()
     span = _typed(high, 4) if low == high else f"{_typed(low, 2)} to {_typed(high, 2)}"
     amount = f"{span} {unit_symbol(unit)}".strip()
     if k is not None:
@@ -93,6 +94,8 @@ def split_covariance(covariance: Array) -> tuple[Array, Array]:
 
     The check is made on the correlations, so that large variances cannot hide small ones.
     """
+    from scipy.linalg.lapack import dpotrf
+
     if covariance.ndim != 2 or covariance.shape[0] != covariance.shape[1]:
         raise InputError(f"a covariance matrix is square, but its shape is {covariance.shape}.")
     variances = np.diag(covariance)
@@ -104,19 +107,20 @@ def split_covariance(covariance: Array) -> tuple[Array, Array]:
     inverse = 1 / np.where(sizes == 0, 1.0, sizes)
     correlation = covariance * inverse
     correlation *= inverse[:, None]
-    transposed = correlation.T.copy()
-    if np.abs(correlation - transposed).max() > 1e-6:
-        raise InputError("the covariance matrix is not symmetric. Check its rows and columns.")
-    correlation += transposed
-    correlation /= 2
+    for start in range(0, len(sizes), _STRIP):
+        rows = correlation[start : start + _STRIP, start:]
+        columns = correlation[start:, start : start + _STRIP]
+        if np.abs(rows - columns.T).max() > 1e-6:
+            raise InputError("the covariance matrix is not symmetric. Check its rows and columns.")
+        columns[:] = (rows + columns.T).T / 2
+        rows[:] = columns.T
     np.fill_diagonal(correlation, 1 + _EIGENVALUE_TOLERANCE * len(sizes))
-    try:
-        np.linalg.cholesky(correlation.T)  # the same matrix, in the layout that LAPACK wants
-    except np.linalg.LinAlgError:
+    _, failed = dpotrf(correlation.T, lower=True, clean=False)  # Cholesky
+    if failed:
         raise InputError(
             "the covariance matrix is indefinite (not positive semi-definite): its correlations "
             f"have the eigenvalue {np.linalg.eigvalsh(correlation)[0]:.3g}, so no errors can "
             "have them. Check the correlations, or give the matrix with more digits."
-        ) from None
+        )
     np.fill_diagonal(correlation, 1.0)
     return sizes, correlation

@@ -158,6 +158,8 @@ def as_operand(x: Any) -> "Uncertain | Array":
     """Any magnitude as an uncertain value, or as a private copy in a plain array."""
     if isinstance(x, Uncertain):
         return x
+    if isinstance(x, float) or (type(x) is np.ndarray and x.dtype == float):
+        return np.array(x)
     if isinstance(x, pint.Quantity):
         return as_operand(with_unit(as_operand(x.magnitude), x.units).m_as(""))
     if isinstance(x, list | tuple) and not all(isinstance(item, int | float) for item in x):
@@ -169,6 +171,8 @@ def as_operand(x: Any) -> "Uncertain | Array":
         if ufloats.holds_ufloats(x):
             converted: Uncertain | Array = ufloats.to_uncertain(x)
             return converted
+    if "numpy.ma" in sys.modules and np.ma.is_masked(x):
+        refuse("A masked array")
     if np.iscomplexobj(x):
         refuse("Complex arithmetic")
     return np.array(x, dtype=float)
@@ -176,9 +180,9 @@ def as_operand(x: Any) -> "Uncertain | Array":
 
 def apply(operation: Operation, *operands: Magnitude) -> Magnitude:
     """Carry out one step. The result is uncertain if an operand is."""
-    checked = [as_operand(x) for x in operands]
+    checked = [x if isinstance(x, Uncertain) else as_operand(x) for x in operands]
     result = Uncertain(operation, checked)
-    return result if any(isinstance(x, Uncertain) for x in checked) else result.value
+    return result if Uncertain in map(type, checked) else result.value
 
 
 def ancestry(results: Iterable[Magnitude], stop: Iterable[Uncertain] = ()) -> list[Uncertain]:

@@ -74,17 +74,22 @@ def check_target(nm: Array, qe: Array | None, device: str, target: Spectrum) -> 
 
 def check_ends(nm: Array, curves: Array, device: str, light: Spectrum) -> None:
     """Warn where a response stops while it is still high and there is light beyond."""
+    peak = curves.max()
+    high = {
+        end: curves[:, end].max() for end in (0, -1) if curves[:, end].max() > _ENDS_HIGH * peak
+    }
     own, irradiance = light.wavelength.m, nominal(light.irradiance.m)
+    if not (own[0] < nm[0] and 0 in high) and not (own[-1] > nm[-1] and -1 in high):
+        return
     photons = own * irradiance * trapezoid_widths(own)
     current = np.interp(own, nm, curves.mean(axis=0), left=0, right=0) @ photons
-    for end, outwards in ((0, -1), (-1, 1)):
-        height = curves[:, end].max()
-        distance = outwards * (own - nm[end])
+    for end, height in high.items():
+        distance = own - nm[-1] if end else nm[0] - own
         lost = height * photons[(distance > 0) & (distance <= _BEYOND_THE_END)].sum()
-        if height > _ENDS_HIGH * curves.max() and lost > NEGLIGIBLE_SHARE * current:
+        if lost > NEGLIGIBLE_SHARE * current:
             warn(
                 f"The response of {device} ends high: at {nm[end]:g} nm it is still "
-                f"{100 * height / curves.max():.0f} % of its peak, and beyond that it is taken "
+                f"{100 * height / peak:.0f} % of its peak, and beyond that it is taken "
                 "as zero. Scan further."
             )
 
