@@ -18,12 +18,14 @@ def summaries() -> dict[str, str]:
     return {name: (module.__doc__ or "").split("\n")[0] for name, module in modules.items()}
 
 
-def example_files(name: str) -> dict[str, bytes]:
+def example_files(name: str, **variation: int) -> dict[str, bytes]:
     """An example's files by relative path: those in its folder, and its module's `data()`."""
     if name not in _names():
         raise InputError(f"there is no example {name!r}. {suggestion(name, _names())}")
     folder = Path(__file__).with_name(name)
-    made: dict[str, str | bytes] = getattr(import_module(f"{__name__}.{name}"), "data", dict)()
+    made: dict[str, str | bytes] = getattr(import_module(f"{__name__}.{name}"), "data", dict)(
+        **variation
+    )
     files = {key: text.encode() if isinstance(text, str) else text for key, text in made.items()}
     for path in sorted(folder.rglob("*")):
         if path.is_file() and path.suffix not in (".py", ".pyc"):

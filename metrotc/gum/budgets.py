@@ -163,6 +163,11 @@ def budget_with(
     return Budget(with_unit(value, unit), with_unit(u, step), dof, probability, k, tuple(rows))
 
 
+def normalised_error(difference: Budget) -> float | None:
+    """E_n = |difference| / U(difference); None without an uncertainty."""
+    return abs(difference.value.m) / difference.U.m if difference.U.m else None
+
+
 def scalar_result(result: QuantityLike) -> tuple[Magnitude, Unit]:
     number, unit = split(result)
     if number.ndim:

@@ -8,7 +8,7 @@ from typing import Any
 from metrotc.charts.chart import Chart
 from metrotc.errors import suggestion
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import Budget
+from metrotc.gum.budgets import Budget, normalised_error
 from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.posterior import Posterior
 from metrotc.gum.units import Quantity
@@ -113,8 +113,7 @@ class Result:
 
     def normalised_error(self, key: str) -> float | None:
         """E_n = |value|/U of a result that is a difference; None without an uncertainty."""
-        budget = self.budgets[key]
-        return abs(budget.value.m) / budget.U.m if budget.U.m else None
+        return normalised_error(self.budgets[key])
 
     def __getitem__(self, key: str) -> Quantity:
         if key not in (quantities := self.quantities):

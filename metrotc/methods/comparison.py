@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.gum.budgets import budget
+from metrotc.gum.budgets import budget, normalised_error
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.dsr import DsrResult, parts_of_alpha
+from metrotc.methods.temperature_series import correct_alpha
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 
@@ -43,12 +44,12 @@ class Comparison:
     @property
     def en_raw(self) -> float | None:
         """E_n = |difference|/U of the raw difference; None if it has no uncertainty."""
-        return normalised_error(self.difference_raw)
+        return normalised_error(budget(self.difference_raw))
 
     @property
     def en(self) -> float | None:
         """E_n of the corrected difference. The methods agree where it is at most 1."""
-        return normalised_error(self.difference)
+        return normalised_error(budget(self.difference))
 
     @property
     def explained(self) -> float | None:
@@ -109,7 +110,7 @@ def compare(dsr: DsrResult, alpha_simulator: QuantityLike, lamp: SpectrumLike) -
     light = as_spectrum(lamp)
     measured = with_unit(magnitude(alpha_simulator, "1/K", "alpha_simulator"), "1/K")
     predicted = alpha_under(dsr.response, light, dsr.temperature)
-    corrected = measured + dsr.alpha - predicted
+    corrected = correct_alpha(measured, dsr.response, light, dsr.spectrum, dsr.temperature)
     parts = parts_of_alpha(dsr, light) - parts_of_alpha(dsr, dsr.spectrum)
     return Comparison(
         dsr.alpha,
@@ -121,12 +122,6 @@ def compare(dsr: DsrResult, alpha_simulator: QuantityLike, lamp: SpectrumLike) -
         dsr.response.wavelength,
         with_unit(parts, "1/K"),
     )
-
-
-def normalised_error(difference: Quantity) -> float | None:
-    """E_n = |difference| / U(difference)."""
-    own = budget(difference)
-    return abs(own.value.m) / own.U.m if own.U.m else None
 
 
 def _percent(coefficient: Quantity) -> str:

@@ -70,6 +70,7 @@ def dsr(
     spectrum: SpectrumLike = "AM1.5G",
     temperature: QuantityLike = STC_TEMPERATURE,
     scatter: Scatter = "excess",
+    name: str = SCATTER_ROW,
 ) -> DsrResult:
     """α from spectral scans at several temperatures, with a weighted line at each wavelength.
 
@@ -80,13 +81,15 @@ def dsr(
         spectrum: The target spectrum.
         temperature: α is relative to the current at this temperature.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
+        name: The name of that budget row.
     """
     light = as_spectrum(spectrum)
     if isinstance(curves, Signals):
-        line = fit_curves(curves, scatter, SCATTER_ROW)
+        line = fit_curves(curves, scatter, name)
         fitted, gain = _scaled(curves, line, response, light)
     elif response is None:
-        fitted, gain = fit_response(curves, temperature=temperature, scatter=scatter), 1.0
+        fitted = fit_response(curves, temperature=temperature, scatter=scatter, name=name)
+        gain = 1.0
         assert fitted.line is not None
         line = fitted.line
     else:

@@ -1,6 +1,6 @@
 """Model solar cells whose band edges move with temperature. They are typical, not real."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,11 +50,13 @@ _SERIES_RESISTANCE, _SHUNT_RESISTANCE = 0.6e-4, 0.5  # Ω·m²
 class VirtualDevice:
     """A simulated cell. Its methods give true values, without error; `device` makes one."""
 
-    def __init__(self, name: str, area: QuantityLike) -> None:
+    def __init__(self, name: str, area: QuantityLike, specimen: int | None = None) -> None:
         if name not in _MATERIALS:
             raise InputError(f"{name!r} is not a virtual device. {suggestion(name, _MATERIALS)}")
         self.name = f"simulated {name}"
         self._material = _MATERIALS[name]
+        if specimen is not None:
+            self._material = _varied(self._material, np.random.default_rng(specimen))
         self._area = float(exact(area, "m^2", "area"))
 
     def qe(self, wavelength: QuantityLike, temperature: QuantityLike = STC_TEMPERATURE) -> Quantity:
@@ -130,10 +132,35 @@ class VirtualDevice:
         }
         return {key: with_unit(float(value), unit) for key, (value, unit) in values.items()}
 
+    def coefficients(
+        self, temperature: QuantityLike, spectrum: SpectrumLike = "AM1.5G"
+    ) -> dict[str, Quantity]:
+        """The true "alpha", "beta" and "delta" in 1/K: lines over these temperatures, at 25 °C."""
+        kelvin = exact(temperature, "K", "temperature")
+        rows = [self.performance(spectrum, with_unit(each, "K")) for each in kelvin]
+        found = {}
+        for name, key in (("alpha", "isc"), ("beta", "voc"), ("delta", "pmax")):
+            slope, level = np.polyfit(kelvin - _STC, [row[key].m for row in rows], 1)
+            found[name] = with_unit(float(slope / level), "1/K")
+        return found
+
     def __repr__(self) -> str:
         return f"<VirtualDevice {self.name!r}>"
 
 
-def device(name: str = "Si", area: QuantityLike = "4 cm^2") -> VirtualDevice:
-    """A simulated cell: "Si", "GaAs", "CIGS" or "filtered Si"."""
-    return VirtualDevice(name, area)
+def _varied(material: _Material, rng: np.random.Generator) -> _Material:
+    spreads = {"gap_shift": 0.3, "edge_width": 0.25, "peak": 0.04, "voc": 0.08, "ideality": 0.08}
+    return replace(
+        material,
+        **{key: getattr(material, key) * rng.uniform(1 - s, 1 + s) for key, s in spreads.items()},
+    )
+
+
+def device(
+    name: str = "Si", area: QuantityLike = "4 cm^2", *, specimen: int | None = None
+) -> VirtualDevice:
+    """A simulated cell: "Si", "GaAs", "CIGS" or "filtered Si".
+
+    Each `specimen` number gives a cell of that kind with properties of its own.
+    """
+    return VirtualDevice(name, area, specimen)

@@ -8,13 +8,13 @@ from metrotc.gum.units import with_unit
 from metrotc.simulate import VirtualLab, device, lamp
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM
 
-_CELSIUS = np.arange(15, 66, 10)
+CELSIUS = np.arange(15, 66, 10)
 
 
-def data() -> dict[str, str]:
-    budget, lab, cell = OwnBudget(__file__), VirtualLab(seed=3), device("Si")
+def data(seed: int = 3, specimen: int | None = None) -> dict[str, str]:
+    budget, lab, cell = OwnBudget(__file__), VirtualLab(seed), device("Si", specimen=specimen)
     nm = np.arange(300.0, 1251.0, 10.0)
-    wavelength, temperature = with_unit(nm, "nm"), with_unit(_CELSIUS, "degC")
+    wavelength, temperature = with_unit(nm, "nm"), with_unit(CELSIUS, "degC")
     scans = budget.scan(lab, "test.signal", cell, wavelength, temperature)
     # The monochromatic beam's power in µW, and a monitor diode that sees a tenth of it.
     beam = 2 + 30 * lamp("halogen", wavelength).irradiance.m
@@ -29,7 +29,7 @@ def data() -> dict[str, str]:
             }
         )
         for celsius, at, responsivity in zip(
-            _CELSIUS, temperature, values_in(scans.responsivity, "A/W"), strict=True
+            CELSIUS, temperature, values_in(scans.responsivity, "A/W"), strict=True
         )
     }
     truth = with_unit(cell.qe(wavelength).m * nm * RESPONSIVITY_PER_NM, "A/W")

@@ -6,6 +6,7 @@ from metrotc.charts.chart import Chart, values_in
 from metrotc.charts.dsr import tc_chart
 from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
 from metrotc.errors import InputError, located, warn
+from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.gum.units import with_unit
 from metrotc.io.curves import SpectralData
 from metrotc.jobs.fields import File, Section, Value
@@ -67,7 +68,9 @@ def evaluate(job: DsrJob, inputs: Inputs) -> Findings:
     return analyse(job, inputs)[0]
 
 
-def analyse(job: DsrJob, inputs: Inputs) -> tuple[Findings, DsrResult, Conditions]:
+def analyse(
+    job: DsrJob, inputs: Inputs, scatter_row: str = SCATTER_ROW
+) -> tuple[Findings, DsrResult, Conditions]:
     target = target_conditions(inputs, job.target)
     response = inputs.responses("test.response", job.test.response)
     signals, scans = (
@@ -81,6 +84,7 @@ def analyse(job: DsrJob, inputs: Inputs) -> tuple[Findings, DsrResult, Condition
             spectrum=target.spectrum,
             temperature=target.temperature,
             scatter=job.fit.scatter,
+            name=scatter_row,
         )
     fitted, line = result.response, result.response.line
     assert line is not None
