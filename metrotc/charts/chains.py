@@ -17,7 +17,7 @@ def traces_chart(chains: Mapping[str, Array], key: str = "traces", whose: str = 
     for name, chain in _checked(chains).items():
         steps = np.arange(0, len(chain), -(-len(chain) // _STEPS_SHOWN))
         walkers = chain[steps, :_WALKERS_SHOWN].T
-        panels.append(Panel(name, tuple(Series(1.0 * steps, walker) for walker in walkers)))
+        panels.append(Panel(name, tuple(Series(steps.astype(float), walker) for walker in walkers)))
     caption = "A few of the walkers. In a settled chain they cross often, and do not drift."
     return Chart(key, f"MCMC traces{whose}", "Step", tuple(panels), caption)
 

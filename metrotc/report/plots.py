@@ -23,6 +23,7 @@ from metrotc.gum.regression import Line
 from metrotc.gum.samples import Sample
 from metrotc.methods.comparison import Comparison
 from metrotc.methods.dsr import DsrResult
+from metrotc.report.wording import UNCONVERGED
 from metrotc.spectral.currents import Response
 from metrotc.spectral.linear import LinearResponse
 from metrotc.spectral.responses import Curves
@@ -132,7 +133,7 @@ def plot_monte_carlo(
     """
     own = budget(result, drawn.probability)
     label = "Monte Carlo" if isinstance(drawn, MonteCarlo) else "MCMC"
-    label += "" if getattr(drawn, "converged", True) else ", NOT CONVERGED"
+    label += "" if getattr(drawn, "converged", True) else f", {UNCONVERGED}"
     shown = own.value.units if unit is None else unit
     return _draw(distribution_chart(own, {label: drawn}, name, shown), ax)
 
@@ -148,7 +149,7 @@ def plot_pairs(chains: Any, ax: AxesLike = None) -> "Figure":
 
 
 def _state(chains: Any) -> str:
-    return "" if getattr(chains, "converged", True) else " (NOT CONVERGED)"
+    return "" if getattr(chains, "converged", True) else f" ({UNCONVERGED})"
 
 
 def plot_result(result: "Result", key: str | None = None, ax: AxesLike = None) -> "Figure":

@@ -60,4 +60,4 @@ def _inference_charts(result: Result) -> list[AnyChart]:
 
 def _marked(chart: AnyChart, result: Result) -> AnyChart:
     converged = all(posterior.converged for posterior in result.mcmc.values())
-    return chart if converged else replace(chart, title=f"{chart.title} (NOT CONVERGED)")
+    return chart if converged else replace(chart, title=f"{chart.title} ({wording.UNCONVERGED})")

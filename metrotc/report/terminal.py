@@ -64,7 +64,7 @@ def _print_answer(console: Console, output: Output, result: Result) -> None:
     if instead := wording.monte_carlo_interval(output, result):
         console.print(_text(f"    Use the Monte Carlo interval instead: {instead[1]}", "yellow"))
     if output.key in result.mcmc and not result.mcmc[output.key].converged:
-        console.print(_text("    Its Markov chain has NOT CONVERGED.", "yellow"))
+        console.print(_text(f"    Its Markov chain has {wording.UNCONVERGED}.", "yellow"))
 
 
 def _print_budget(console: Console, output: Output, result: Result) -> None:

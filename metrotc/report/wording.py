@@ -10,10 +10,11 @@ from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.jobs.findings import Cell, Output, Table
 from metrotc.jobs.result import Result
 
+UNCONVERGED = "NOT CONVERGED"
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
 CHECK_HEADINGS = ("Requirement", "State", "Finding")
 LEFT_OUT = "The method's guide names these contributions, which are not in this budget:"
-VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
+_VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
 
 
 def cell_text(cell: Cell) -> str:
@@ -60,9 +61,9 @@ def _evaluations(output: Output, result: Result) -> list[list[Cell]]:
         [name, "first order", number(budget.value), number(budget.u), ends, "", ""]
     ]
     if drawn is not None and drawn.validation is not None:
-        rows.append(row("Monte Carlo", drawn, VALIDATION[drawn.validation.valid]))
+        rows.append(row("Monte Carlo", drawn, _VALIDATION[drawn.validation.valid]))
     if posterior is not None:
-        rows.append(row("MCMC", posterior, "converged" if posterior.converged else "NOT CONVERGED"))
+        rows.append(row("MCMC", posterior, "converged" if posterior.converged else UNCONVERGED))
     return rows
 
 
@@ -72,7 +73,7 @@ def samples_of(key: str, result: Result) -> dict[str, Sample]:
     if key in result.monte_carlo:
         samples["Monte Carlo"] = result.monte_carlo[key]
     if key in result.mcmc:
-        samples["MCMC" if result.mcmc[key].converged else "MCMC, NOT CONVERGED"] = result.mcmc[key]
+        samples["MCMC" if result.mcmc[key].converged else f"MCMC, {UNCONVERGED}"] = result.mcmc[key]
     return samples
 
 
@@ -115,13 +116,14 @@ def reservations(outputs: Sequence[Output], result: Result) -> list[str]:
             )
             symbols.setdefault(sentence, []).append(output.symbol)
         if output.key in result.mcmc and not result.mcmc[output.key].converged:
-            sentence = "The Markov chain of ", " has NOT CONVERGED. Do not use its MCMC figures."
+            sentence = "The Markov chain of ", f" has {UNCONVERGED}. Do not use its MCMC figures."
             symbols.setdefault(sentence, []).append(output.symbol)
     return [f"{start}{listed(names)}{end}" for (start, end), names in symbols.items()]
 
 
 def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    between = "; " if any("," in word for word in words) else ", "
+    return " and ".join(filter(None, [between.join(words[:-1]), words[-1]]))
 
 
 def by_effect_table(result: Result) -> Table | None:

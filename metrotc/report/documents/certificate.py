@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from metrotc.charts.chart import AnyChart, axis_label
+from metrotc.charts.chart import AnyChart, BarChart, axis_label
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.rounding import round_to_uncertainty
 from metrotc.jobs.certificate import Party
@@ -31,8 +31,10 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
         Paragraph(details.traceability or ""),
         *parts.tables(Table("", "", headings, equipment)),
     ]
+    figures = _figures(issue, charts)
     budget = [
         *parts.budgets(issue.outputs, result),
+        *parts.pictures(chart for chart in figures if isinstance(chart, BarChart)),
         *parts.correlations(issue.outputs, result),
         *parts.tables(wording.evaluations_table(result, issue.outputs)),
     ]
@@ -46,7 +48,9 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
         Section("traceability", "Traceability", traceability),
         Section("budget", "Uncertainty", budget),
         Section("curves", "Tabulated results", curves),
-        Section("figures", "Figures", parts.pictures(_figures(issue, charts))),
+        Section(
+            "figures", "Figures", parts.pictures(c for c in figures if not isinstance(c, BarChart))
+        ),
         Section("remarks", "Remarks", [Paragraph(details.remarks)] if details.remarks else []),
         Section("provenance", "Provenance", parts.provenance(result)),
     ]
@@ -90,7 +94,7 @@ def _results(issue: Issue) -> list[Block]:
 
 def _authorisation(issue: Issue) -> list[Block]:
     details = issue.details
-    issued = ("Date of issue", details.issued and str(details.issued))
+    issued = ("Date of issue", str(details.issued or ""))
     if issue.is_draft:
         return [*parts.pairs([issued]), Paragraph(DRAFT, "alert")]
     person = ", ".join(filter(None, (details.authorised_by, details.authorised_as)))

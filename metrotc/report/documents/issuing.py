@@ -37,8 +37,8 @@ class Issue:
 
     @property
     def period(self) -> tuple[datetime.date, datetime.date]:
-        first, last = self.details.calibrated or ()
-        return first, last
+        days = self.details.calibrated or []
+        return days[0], days[-1]
 
     @property
     def place(self) -> str:

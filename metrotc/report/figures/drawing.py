@@ -59,10 +59,10 @@ def draw(chart: AnyChart, ax: Axes | Sequence[Axes] | None = None, title: bool =
 def _height(chart: AnyChart) -> float:
     if isinstance(chart, BarChart):
         lines = max((_bar_name(name).count("\n") for name, _, _ in chart.bars), default=0)
-        return 0.7 + (0.21 + 0.11 * lines) * max(len(chart.bars), 2)
+        return 0.7 + (0.19 + 0.11 * lines) * max(len(chart.bars), 2)
     if isinstance(chart, PairsChart):
         return min(1.5 + 1.1 * len(chart.draws), _WIDTH)
-    return min(1.9 + 0.95 * len(chart.panels), 7.5)
+    return min(1.6 + 0.85 * len(chart.panels), 7.5)
 
 
 def _axes_for(ax: Axes | Sequence[Axes], heights: list[float], columns: int = 1) -> list[Axes]:
@@ -152,7 +152,10 @@ def _draw_one(ax: Axes, series: Series, colour: Any, marker: str) -> Any:
         return ax.fill_between(x, y, color=colour, alpha=0.35, linewidth=0, label=series.label)
     if series.style == "points":
         many = np.size(x) > _MANY_POINTS
-        size = {"markersize": 1.5 if many else 4, "elinewidth": 0.3 if many else 0.9}
+        size: dict[str, Any] = {
+            "markersize": 1.5 if many else 4,
+            "elinewidth": 0.3 if many else 0.9,
+        }
         return ax.errorbar(
             x, y, reach, fmt=marker, color=colour, label=series.label, rasterized=many, **size
         )
@@ -189,7 +192,8 @@ def _draw_pairs(chart: PairsChart, grid: Any) -> None:
             ax.set(yticks=[], ylim=(0, None))
         else:
             span = [limits[column], limits[row]]
-            ax.hist2d(draws[column], draws[row], 30, span, cmap="Blues", cmin=1, rasterized=True)
+            x, y = draws[column], draws[row]
+            ax.hist2d(x, y, bins=30, range=span, cmap="Blues", cmin=1, rasterized=True)
             ax.yaxis.set_major_locator(MaxNLocator(3))
         ax.set_xlim(limits[column])
         ax.xaxis.set_major_locator(MaxNLocator(3))

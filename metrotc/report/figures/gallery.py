@@ -5,14 +5,24 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from metrotc.jobs.result import Result
 from metrotc.report.figures.fonts import FIGURE_FONT, further_fonts
 from metrotc.report.result_charts import charts_of
+from metrotc.report.wording import UNCONVERGED
 
 _STYLE = {"font.size": 8.5, "svg.hashsalt": "metrotc", "svg.fonttype": "none"}
 _PNG_DPI = 160
 _settings_lock = threading.Lock()  # matplotlib's settings belong to the whole process
+
+
+def _settle(figure: Any) -> None:
+    """Lay out once, and round: the solver's last digits differ from one run to the next."""
+    figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine(None)
+    for ax in figure.axes:
+        ax.set_position([round(edge, 4) for edge in ax.get_position().bounds])
 
 
 class Gallery:
@@ -45,9 +55,11 @@ class Gallery:
         if key not in self._drawn:
             png, svg = io.BytesIO(), io.BytesIO()
             with self._settings():
-                figure = draw(self.charts[key], title=False)
+                chart = self.charts[key]
+                # This mark must stay with a figure that is taken out of its report.
+                figure = draw(chart, title=UNCONVERGED in chart.title)
+                _settle(figure)
                 figure.savefig(png, format="png", dpi=_PNG_DPI, metadata={"Software": None})
-                figure.set_layout_engine(None)  # it has done its work, which takes half the time
                 anonymous = {"Date": None, "Creator": None}
                 figure.savefig(svg, format="svg", dpi=_PNG_DPI, metadata=anonymous)
             self._drawn[key] = {"svg": svg.getvalue(), "png": png.getvalue()}

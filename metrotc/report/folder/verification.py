@@ -118,10 +118,9 @@ def _recompute(folder: Path, manifest: Manifest, progress: Progress | None) -> R
 
 
 def _stored_differences(folder: Path, result: Result) -> list[str]:
-    found = []
     try:
         stored = json.loads((folder / RESULT).read_bytes())
-        found += result_differences(stored, to_dict(result))
+        found = list(result_differences(stored, to_dict(result)))
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return [f"The file {RESULT} cannot be read as a result."]
     try:

@@ -101,9 +101,11 @@ def _table_rows(table: Table) -> Rows:
         values = (cell.value if isinstance(cell, Number) else cell for cell in cells)
         columns.append([axis_label(str(heading), unit), *values])
         if any(number and number.U for number in numbers):
-            columns.append([axis_label(f"U of {heading}", unit), *(n and n.U for n in numbers)])
+            expanded = (number.U if number else None for number in numbers)
+            columns.append([axis_label(f"U of {heading}", unit), *expanded])
         if len(units) > 1:
-            columns.append([f"Unit of {heading}", *(n and unit_symbol(n.unit) for n in numbers)])
+            symbols = (unit_symbol(number.unit) if number else None for number in numbers)
+            columns.append([f"Unit of {heading}", *symbols])
     return list(zip(*columns, strict=True))
 
 

@@ -89,7 +89,7 @@
   })
 }
 
-#let equations(part) = pad(left: 1.5em, for runs in part.lines {
+#let equations(part) = block(breakable: false, inset: (left: 1.5em), above: 1.1em, below: 1.3em, for runs in part.lines {
   block(above: 0.85em, for (place, value) in runs {
     if place == "sub" { sub(value) } else if place == "sup" { super(value) } else { value }
   })
@@ -110,8 +110,12 @@
 )
 
 #let section(part) = {
-  if part.title != "" { heading(part.title) }
-  for each in part.blocks { layouts.at(each.kind)(each) }
+  let body = {
+    if part.title != "" { heading(part.title) }
+    for each in part.blocks { layouts.at(each.kind)(each) }
+  }
+  // The method is read with its equations.
+  if part.key == "method" { block(above: 1.6em, whole(body)) } else { body }
 }
 
 #let page-of-pages = context [Page #counter(page).display() of #counter(page).final().first()]
