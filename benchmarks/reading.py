@@ -2,8 +2,8 @@
 
     python benchmarks/reading.py
 
-Each file is read in a process of its own. The time leaves out start-up, and the memory is the
-peak beyond that of start-up. Needs Linux, for its record of a process's peak memory.
+Each file is read in a process of its own. The time is processor time after start-up, and the
+memory is the peak beyond that of start-up. Needs Linux, for its record of that peak.
 """
 
 import subprocess
@@ -86,13 +86,13 @@ def measure(path: str, kind: str) -> None:
 
     loaders = {"response": load_responses, "workbook": load_responses, "sweep": load_sweeps}
     load_responses({"nm": [400, 500], "EQE": [0.5, 0.6]})  # Loads the units.
-    memory, start = peak_megabytes(), time.perf_counter()
+    memory, start = peak_megabytes(), time.process_time()
     if kind == "readings":
         table = load_readings(path)
         assert len([table.time, *table.columns.values()]) == 14
     else:
         loaders.get(kind, load_spectra)(path)
-    print(f"{time.perf_counter() - start:.2g} s | {peak_megabytes() - memory:.0f} MB")
+    print(f"{time.process_time() - start:.2g} s | {peak_megabytes() - memory:.0f} MB")
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ from metrotc.io.meaning.spectral_columns import wavelength_columns
 from metrotc.io.meaning.spectral_scales import (
     Kind,
     Scale,
+    check_one_scale,
     find_scales,
     response_kind,
     signal_factor,
@@ -131,6 +132,7 @@ def _load(
 ) -> SpectralData:
     kinds: dict[Kind, str] = {}
     curves: list[Curve] = []
+    scans: list[RawCurve] = []
     for document in open_all(source, options):
         with located(document.where):
             raw = _cut(document, wanted, options)
@@ -142,6 +144,9 @@ def _load(
                 found = without_copies(found, options, document.origin)
             curves += selected(found, options)
         kinds[kind] = document.origin
+        scans += raw
+    if wanted == "signal":
+        check_one_scale(scans, options)
     if len(kinds) > 1:
         raise InputError(
             f"{kinds['qe']} holds QE but {kinds['responsivity']} responsivity. "

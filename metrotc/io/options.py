@@ -59,8 +59,8 @@ class FileOptions(BaseModel):
     """The unit of each role, such as { isc = "mA", temperature = "degC" }."""
     relative_uncertainty: bool | None = None
     """Whether an uncertainty column in % is a share of each value (true) or in points (false)."""
-    sheet: int | str | None = None
-    """A workbook's sheet, by name or by number from 1."""
+    sheet: int | str | list[int | str] | None = None
+    """A workbook's sheet, by name or by number from 1; a list where each holds a curve."""
     encoding: str | None = None
     """The text encoding, such as "cp1250"."""
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None

@@ -6,105 +6,24 @@ procedures that use it.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metrotc.errors import InputError, located, note, warn
+from metrotc.errors import InputError, located, warn
 from metrotc.gum.units import conversion
 from metrotc.io.arrays import TEXT, Floats, Indices, Mask
 from metrotc.io.meaning import reading_columns
-from metrotc.io.meaning.conditions import stated_by_row
 from metrotc.io.meaning.points import Points
-from metrotc.io.meaning.reading_units import file_unit, fixed_unit, in_fixed_unit
-from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty, pair_uncertainties
+from metrotc.io.meaning.reading_table import ReadingTable
+from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty
 from metrotc.io.options import READING_ROLES, TEXT_ROLES, ColumnKey, FileOptions
 from metrotc.io.sources import Source, open_source
-from metrotc.io.tables.dates import Times, read_times
-from metrotc.io.tables.table import Column, Table, listed, name_lines
+from metrotc.io.tables.dates import Times
+from metrotc.io.tables.table import listed, name_lines
 
 Value = TypeVar("Value")
-
-_STATED_ABOVE = {"temperature": "K", "reference_temperature": "K", "irradiance": "W/m^2"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Series:
-    """One role over all rows, with NaN where a cell is missing."""
-
-    by_sensor: Floats
-    unit: str
-    columns: list[Column]
-    file_unit: str
-
-
-class _Reader:
-    """Finds and converts each role's columns once, for every selection of rows."""
-
-    def __init__(self, table: Table, options: FileOptions, origin: str) -> None:
-        self.table, self.options, self.origin = table, options, origin
-        roles = (*READING_ROLES, *TEXT_ROLES, "time")
-        found = {role: reading_columns.candidates(table, role, options) for role in roles}
-        self.candidates = {role: columns for role, columns in found.items() if columns}
-        self.stated = {
-            role: values
-            for role, unit in _STATED_ABOVE.items()
-            if role not in self.candidates
-            and (values := stated_by_row(table, role, unit, origin)) is not None
-        }
-        self._series: dict[str, _Series] = {}
-
-    def chosen(self, role: str) -> list[Column]:
-        if role not in self.candidates:
-            raise InputError(
-                f"no column is named as the {role.replace('_', ' ')}; there are "
-                f"{listed(self.table.columns)}. Name it, as in columns = {{ {role} = 1 }}."
-            )
-        return reading_columns.choose(self.candidates[role], role, self.options, self.origin)
-
-    def series(self, role: str) -> _Series:
-        if role in self.stated:
-            note(f"{self.origin}: the {role.replace('_', ' ')} is that stated above the readings.")
-            return _Series(self.stated[role][:, None], _STATED_ABOVE[role], [], _STATED_ABOVE[role])
-        if role not in self._series:
-            columns = self.chosen(role)
-            units = [file_unit(self.table, c, role, self.options, self.origin) for c in columns]
-            values = [
-                in_fixed_unit(column, role, unit, self.origin)
-                for column, unit in zip(columns, units, strict=True)
-            ]
-            unit = fixed_unit(role, units[0])
-            self._series[role] = _Series(np.column_stack(values), unit, columns, units[0])
-        return self._series[role]
-
-    @cached_property
-    def times(self) -> Times:
-        columns = self.candidates.get("time") or self.chosen("time")
-        return read_times(columns, self.options.day_first, self.origin)
-
-    @cached_property
-    def uncertainty_columns(self) -> dict[str, Column]:
-        roles = {
-            columns[0]: role
-            for role, columns in self.candidates.items()
-            if role in READING_ROLES and len(columns) == 1
-        }
-        values = sorted(roles, key=lambda column: column.number)
-        pairs = pair_uncertainties(self.table, values, self.origin)
-        for column in self.table.columns:
-            role = column.heading.role
-            if column.heading.is_uncertainty and len(self.candidates.get(role or "", ())) > 1:
-                warn(f"{self.origin}, {column}: not used, as several columns hold the {role}.")
-        return {roles[column]: uncertainty for column, uncertainty in pairs.items()}
-
-    def gaps(self, role: str) -> Mask:
-        if role == "time":
-            return np.isnat(self.times.clock)
-        if role in TEXT_ROLES:
-            return self.chosen(role)[0].is_blank
-        return np.asarray(np.isnan(self.series(role).by_sensor).any(axis=1))
 
 
 class _OnDemand(Mapping[str, Value]):
@@ -135,7 +54,7 @@ class Readings:
     """Readings by role. Asking for a role with missing cells is an error: see `complete`."""
 
     origin: str
-    _reader: _Reader = field(repr=False)
+    _reader: ReadingTable = field(repr=False)
     _rows: Indices = field(repr=False)
 
     @property
@@ -151,7 +70,7 @@ class Readings:
     @property
     def units(self) -> Mapping[str, str]:
         """K, A or A/m^2, V, W or W/m^2, Pa, deg, and "1" for fill factor and air mass."""
-        return _OnDemand(self._roles, lambda role: self._reader.series(role).unit, self.origin)
+        return _OnDemand(self._roles, lambda role: self._reader.values(role).unit, self.origin)
 
     @property
     def uncertainties(self) -> Mapping[str, Floats]:
@@ -230,7 +149,7 @@ class Readings:
 
     def _by_sensor(self, role: str) -> Floats:
         self._refuse_gaps(role)
-        return self._reader.series(role).by_sensor[self._rows]
+        return self._reader.values(role).by_sensor[self._rows]
 
     def _times(self) -> Times | None:
         if "time" not in self._reader.candidates:
@@ -243,7 +162,7 @@ class Readings:
         reader = self._reader
         if role not in reader.uncertainty_columns:
             raise InputError(f"no column holds the uncertainty of the {role}.")
-        series, points = reader.series(role), Points(reader.table, self._rows, self.origin)
+        series, points = reader.values(role), Points(reader.table, self._rows, self.origin)
         uncertainty = absolute_uncertainty(
             reader.uncertainty_columns[role],
             points.read,
@@ -284,7 +203,7 @@ def load_readings(source: Source, options: FileOptions | None = None) -> Reading
         [table] = document.choose(lambda _: False)
         readings = Readings(
             document.origin,
-            _Reader(table, options, document.origin),
+            ReadingTable(table, options, document.origin),
             np.arange(len(table.columns[0].cells)),
         )
         if table.is_turned or not readings.columns:

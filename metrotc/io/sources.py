@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
 from metrotc.io.arrays import Indices
-from metrotc.io.options import FileOptions
+from metrotc.io.options import FileOptions, as_list
 from metrotc.io.tables.grid import Grid, split_text
 from metrotc.io.tables.in_memory import table_in_memory
 from metrotc.io.tables.layout import find_tables
@@ -48,23 +48,33 @@ class Document:
         """The tables that are wanted, or else the largest. Leaving out any other is reported."""
         largest = max(self.tables, key=lambda table: len(table.lines))
         chosen = [t for t in self.tables if is_wanted(t) and (t is largest or len(t.lines) > 1)]
-        chosen = chosen or [largest]
+        used = set(chosen or [largest])
         for table in self.tables:
-            if table not in chosen:
+            if table not in used:
                 report = warn if len(table.lines) > _ROWS_OF_A_SUMMARY else note
                 report(f"{self.origin}, {name_lines(table.lines)}: another table, not used.")
             elif table.fault:
                 raise table.fault
-        return chosen
+        return chosen or [largest]
 
 
 def open_all(source: Source, options: FileOptions) -> list[Document]:
-    """One document, or one for each item of a list."""
-    if not isinstance(source, list):
-        return [open_source(source, options)]
-    if not source:
+    """A document for each item of a list, and for each sheet that the settings list."""
+    if isinstance(source, list) and not source:
         raise InputError("the list of files is empty.")
-    return [open_source(item, options, f"data {n}") for n, item in enumerate(source, start=1)]
+    if not isinstance(source, list):
+        names = {"data": source}
+    else:
+        names = {f"data {number}": item for number, item in enumerate(source, start=1)}
+    sheets = as_list(options.sheet)
+    if len(sheets) < 2:
+        return [open_source(item, options, name) for name, item in names.items()]
+    documents = [
+        open_source(item, options.model_copy(update={"sheet": sheet}), name)
+        for name, item in names.items()
+        for sheet in sheets
+    ]
+    return [replace(each, origin=f"{each.origin} ({each.sheet})") for each in documents]
 
 
 def open_source(source: Source, options: FileOptions, name: str = "data") -> Document:
@@ -86,7 +96,10 @@ def read_grid(path: Path, options: FileOptions) -> tuple[Grid, str | None, str |
     """A file's cells, with its encoding if it is text and the sheet if it is a workbook."""
     data = read_bytes(path)
     if is_workbook(data):
-        grid, sheet = read_workbook(data, options.sheet)
+        chosen, *others = as_list(options.sheet) or [None]
+        if others:
+            raise InputError("only one sheet can be read here, but `sheet` lists several.")
+        grid, sheet = read_workbook(data, chosen)
         return grid, None, sheet
     if options.sheet is not None:
         raise InputError("`sheet` is set, but this file is not a workbook.")

@@ -13,6 +13,7 @@ PAIRS = "400,.1,400,.4\n500,.2,500,.5\n600,.3,600,.6"
 TWO_TEMPERATURES = {
     "wide": f"nm,EQE 15 °C,EQE 35 °C\n{WIDE}",
     "named once": f"nm,EQE 15C,35C\n{WIDE}",
+    "named in the title": f"EQE (-)\nnm,T = 15 °C,T = 35 °C\n{WIDE}",
     "group row": f",EQE,\nnm,288.15 K,308.15 K\n{WIDE}",
     "row below": f"nm,EQE,EQE\n,cell at 15 °C,cell at 35 °C\n{WIDE}",
     "row of numbers": f"T (°C),15,35\nWavelength,EQE,EQE\n{WIDE}",
@@ -59,10 +60,16 @@ def test_given_temperatures_that_contradict_the_file_warn(write, warned):
 
 
 @pytest.mark.parametrize(
-    "statement", ["Lamp temperature: 3200 K", "Annealed at 150 °C", "Ambient,23 °C", "T = 243"]
+    "statement",
+    ["Lamp temperature: 3200 K", "Annealed at 150 °C", "Ambient,23 °C", "T = 243", "T = 0 K"],
 )
 def test_other_temperatures_are_not_the_devices(write, statement):
     assert load_responses(write(f"{statement}\nnm,EQE\n{COLD}")).curves[0].temperature is None
+
+
+def test_statements_above_the_names_are_no_group_names(write):
+    curves = load_responses(write(f"Date,Ambient,23 °C\nnm,EQE,EQE\n{WIDE}")).curves
+    assert [curve.temperature for curve in curves] == [None, None]
 
 
 def test_a_temperature_is_not_carried_past_an_unclear_one(write):
@@ -140,6 +147,14 @@ def test_settings_resolve_the_doubts(write):
     assert_allclose(curve.values, [0.009, 0.005])
 
 
+@pytest.mark.parametrize(
+    ("name", "cells"), [("λ (Å)", (4000, 5000)), ("Wavenumber (cm⁻¹)", (25_000, 20_000))]
+)
+def test_other_measures_of_wavelength(write, name, cells):
+    [curve] = load_responses(write("{},EQE\n{},.1\n{},.2".format(name, *cells))).curves
+    assert_allclose([curve.wavelength, curve.values], [[400, 500], [0.1, 0.2]])
+
+
 def test_responsivity_in_milliamperes(write):
     data = load_responses(write("nm,s (mA/W)\n400,200\n900,600"))
     assert data.kind == "responsivity"
@@ -210,6 +225,13 @@ def test_raw_scans(write):
     assert_allclose([curve.values, curve.monitor], [[0.003, 0.004], [1.5, 2.5]])
     assert_allclose(curve.bias_current, [0.041, 0.040])
     assert curve.other_column("phase")[0].tolist() == [12, 11]
+
+
+def test_signals_in_different_units(write):
+    cold, warm = write("nm,Signal (mV)\n" + COLD), write("nm,Signal (V)\n" + WARM)
+    assert [curve.values[0] for curve in load_signals([cold, warm]).curves] == [0.0001, 0.4]
+    with pytest.raises(InputError, match="has no known unit, though other scans do"):
+        load_signals([cold, write("nm,Signal\n" + WARM)])
 
 
 def test_a_ratio_is_not_divided_by_the_monitor_again(write):

@@ -49,6 +49,8 @@ from metrotc.io.names.headings import parse_heading
         ("Signal/Monitor", "signal", None),
         ("Temperature coefficient (%/K)", "other", None),
         ("Sample_C", None, None),
+        ("Current_A1", "current", None),
+        ("EQE 12", "qe", None),
         ("Current x 1000 (A)", "current", None),
         ("Irradiance (1e-3 W/m2/nm)", "irradiance", None),
     ],

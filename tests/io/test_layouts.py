@@ -21,6 +21,9 @@ FORMS = {
     "axis legend": f"X: Wavelength [nm]\nY: EQE [%]\nx,y\n{ROWS}",
     "unit legend": "Wavelength unit: um\nEQE in %\nWavelength,EQE\n0.4,25\n0.5,50\n0.6,75",
     "spaces": "Wavelength (nm) EQE (%)\n  400   25\n  500   50\n  600   75",
+    "spaces within names": "Wavelength (nm) Quantum efficiency (%)\n400 25\n500 50\n600 75",
+    "stated quantity": f"Quantity: external quantum efficiency\nUnit: %\n{ROWS}",
+    "labels at the side": "nm,EQE,,EQE max,75\n400,25,,T (K),300\n500,50,,,\n600,75,,,",
     "spaces, bare units": "Wavelength nm EQE %\n400 25\n500 50\n600 75",
     "header split otherwise": "# Wavelength (nm), EQE (%)\n400\t25\n500\t50\n600\t75",
     "doubled tabs": "Wavelength (nm)\tEQE (%)\n400\t\t25\n500\t\t50\n600\t\t75",
@@ -50,6 +53,12 @@ def test_reads_as_the_clean_file_does(write, form):
     assert_allclose(curve.values, [0.25, 0.5, 0.75])
 
 
+@pytest.mark.parametrize("legend", ["EQE in %", "Units: nm, %", "Column 2: EQE (%)"])
+def test_a_legend_settles_what_the_values_cannot(write, legend):
+    [curve] = load_responses(write(f"# {legend}\nWavelength,EQE\n400,1\n500,2")).curves
+    assert_allclose(curve.values, [0.01, 0.02])
+
+
 def test_no_header_needs_only_the_kind(write):
     path = write(ROWS)
     with pytest.raises(InputError, match='kind = "qe" or kind = "responsivity"'):
@@ -61,7 +70,8 @@ def test_no_header_needs_only_the_kind(write):
 
 @pytest.mark.parametrize(
     ("rows", "line"),
-    [("300,\n" + ROWS, 2), (ROWS + "700,n/a", 5), (ROWS + "700", 5), ("#N/A,5\n" + ROWS, 2),
+    [("300,\n" + ROWS, 2), (ROWS + "700,n/a", 5), (ROWS + "700,9.91E37", 5),
+     (ROWS + "700", 5), ("#N/A,5\n" + ROWS, 2),
      ("400,25\n450,-9999\n500,50\n600,75", 3), ("400,25\n,40\n500,50\n600,75", 3),
      ("400,25\nlost,40\n500,50\n600,75", 3), ("lost,5\n" + ROWS, 2), (ROWS + "lost,5", 5)],
 )  # fmt: skip

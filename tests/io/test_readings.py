@@ -33,6 +33,24 @@ def test_roles_come_in_fixed_units(write):
     }
 
 
+@pytest.mark.parametrize(
+    ("name", "role"),
+    [
+        ("Uoc (V)", "voc"),
+        ("Vpm (V)", "vmp"),
+        ("I_mpp (A)", "imp"),
+        ("G (W/m2)", "irradiance"),
+        ("POA (W/m2)", "irradiance"),
+        ("Direct normal (W/m2)", "dni"),
+        ("Monitor (A)", "reference_isc"),
+        ("AM", "airmass"),
+        ("Angle of incidence (°)", "aoi"),
+    ],
+)
+def test_names(write, name, role):
+    assert load_readings(write(f"Run,{name}\n1,2.5")).columns == {role: 2.5}
+
+
 def test_a_logger_file_with_units_and_processing_rows(write):
     readings = load_readings(write("""
         "TOA5","roof","CR1000","4711"
@@ -42,6 +60,20 @@ def test_a_logger_file_with_units_and_processing_rows(write):
         "2024-06-01 12:00:00",1,5.5,41
         """))  # fmt: skip
     assert (readings.columns["isc"][0], readings.columns["temperature"][0]) == (5.5, 314.15)
+
+
+def test_a_fit_at_the_side_and_below(write):
+    path = write("T (K),Isc (A),,Isc (A),9\n300,9.1,,r2,0.99\n310,9.2,,,\nTC (%/K),0.1")
+    assert load_readings(path).columns["isc"].tolist() == [9.1, 9.2]
+
+
+def test_a_long_table_is_read_alike_in_all_its_parts(write):
+    rows = [f"{row},{row / 8},scan{row}.csv" for row in range(1, 12_001)]
+    rows[5000] = f"5001, {5001 / 8} ,{'long' * 10}.csv"
+    rows[7000] = f"7001,{7001 / 8},{'long' * 10}.csv"
+    readings = load_readings(write("T (K),Isc (A),Spectrum\n" + "\n".join(rows)))
+    assert np.array_equal(8 * readings.columns["isc"], np.arange(1, 12_001))
+    assert readings.text["spectrum"] == [row.split(",")[2] for row in rows]
 
 
 def test_pvlib_names_fix_the_units_only_in_company(write, notices):
@@ -132,6 +164,7 @@ def test_own_uncertainties(write):
         ("Time (UTC)", "14.03.24 13:05", 0),
         ("Time", "14/03/2024 13:05", None),
         ("Time", "3/14/2024 1:05:00 PM", None),
+        ("Time", "14 Mar 2024 13:05", None),
         ("When", "14-Mar-2024 13:05", None),
         ("Time", '"March 14, 2024 13:05"', None),
         ("Date,Time", "2024-03-14,13:05:00", None),

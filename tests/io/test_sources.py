@@ -54,6 +54,12 @@ def test_several_sheets_need_a_choice(workbook):
         load_responses(path, FileOptions(sheet="Twoo"))
 
 
+def test_one_sheet_a_temperature(workbook):
+    options = FileOptions(sheet=["Warm", "Cool"], temperatures=["50 degC", "15 degC"])
+    warm, cool = load_responses(workbook(Cool=TABLE, Warm=TABLE[:3]), options).curves
+    assert (len(warm.values), warm.temperature, cool.origin) == (2, 323.15, "book.xlsx (Cool)")
+
+
 def test_cells_formatted_as_per_cent(workbook):
     path = workbook("0.0%", Data=[["nm", "EQE (%)"], *TABLE[1:]])
     assert_allclose(load_responses(path).curves[0].values, QE)

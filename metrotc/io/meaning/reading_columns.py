@@ -5,7 +5,7 @@ import re
 from metrotc.errors import InputError, warn
 from metrotc.io.arrays import TEXT
 from metrotc.io.names.roles import POSITIONS, Match, fits
-from metrotc.io.options import FileOptions, as_list
+from metrotc.io.options import TEXT_ROLES, FileOptions, as_list
 from metrotc.io.tables.dates import looks_like_stamp
 from metrotc.io.tables.table import Column, Table, listed
 
@@ -30,7 +30,10 @@ def candidates(table: Table, role: str, options: FileOptions) -> list[Column]:
 
 
 def _by_name(table: Table, role: str) -> list[Column]:
-    named = table.holding(role)
+    if role in TEXT_ROLES or role == "time":
+        named = [column for column in table.columns if column.heading.holds(role)]
+    else:
+        named = table.holding(role)
     if role == "temperature":
         measured = [column for column in named if column.heading.match == Match.PLAIN]
         return measured or named or table.holding("set_temperature")

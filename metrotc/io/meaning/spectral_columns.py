@@ -123,7 +123,7 @@ def _value_columns(
     others = [column for column in table.columns if column not in axes]
     unnamed = [c for c in others if c.heading.role is None and not c.heading.is_uncertainty]
     for roles in _ROLES[wanted]:
-        if not (named := [column for column in others if column.heading.holds(*roles)]):
+        if not (named := [column for column in table.holding(*roles) if column not in axes]):
             continue
         if wanted == "signal":
             of_sample = [c for c in named if _SAMPLE.intersection(c.heading.words)]

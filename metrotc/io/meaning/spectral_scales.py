@@ -133,3 +133,17 @@ def signal_factor(unit: str | None) -> float:
     """To A or V, so that scans in mV and in µV can be compared."""
     base = next((base for base in ("A", "V", "A/W", "1") if measures(unit, base)), None)
     return float(convert(1.0, unit, base)) if base else 1.0
+
+
+def check_one_scale(scans: list[RawCurve], options: FileOptions) -> None:
+    """A signal may be on any scale, but a scan in mV cannot be set beside one with no unit."""
+    signals = [(scan.columns.values, scan) for scan in scans if options.unit is None]
+    monitors = [(scan.columns.monitor, scan) for scan in scans if "monitor" not in options.units]
+    for pairs, setting in ((signals, "`unit`"), (monitors, 'units = { monitor = "..." }')):
+        units = {column.heading.unit: (column, scan) for column, scan in pairs if column}
+        if None in units and any(signal_factor(unit) != 1 for unit in units):
+            column, scan = units[None]
+            raise InputError(
+                f"{scan.points.origin}: {column} has no known unit, though other scans do. "
+                f"Add it to the name, or set {setting} for all."
+            )

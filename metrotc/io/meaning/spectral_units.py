@@ -109,7 +109,7 @@ def spectrum_factor(unit: str, wavelength: Floats) -> Floats | float | None:
     """What takes an irradiance or photon flux, per length or energy, to W/m²/nm."""
     electronvolts_per_nm = _HC_OVER_Q / wavelength**2
     joules_per_photon = _HC / wavelength
-    factors = (
+    factors: tuple[Floats | float, ...] = (
         1.0,
         electronvolts_per_nm,
         joules_per_photon,

@@ -14,8 +14,15 @@ from metrotc.io.tables.table import Column, Table
 
 def pair_uncertainties(table: Table, values: list[Column], origin: str) -> dict[Column, Column]:
     """The uncertainty column of each of `values` that has one, by name or else by position."""
-    spare = [c for c in table.columns if c.heading.is_uncertainty and c not in values]
+    taken = set(values)
+    spare = [c for c in table.columns if c.heading.is_uncertainty and c not in taken]
     spare = [column for column in spare if column.is_numeric]
+    alternating = dict(zip(values, spare, strict=False))
+    if len(spare) == len(values) and all(
+        column.number == value.number + 1 and _could_be_of(column, value)
+        for value, column in alternating.items()
+    ):
+        return alternating
     pairs: dict[Column, Column] = {}
     for column in spare:
         owners = _owners(column, table, values, spare)
@@ -29,27 +36,29 @@ def pair_uncertainties(table: Table, values: list[Column], origin: str) -> dict[
     return pairs
 
 
+def _could_be_of(uncertainty: Column, value: Column) -> bool:
+    own, other = uncertainty.heading, value.heading
+    same_role = own.match <= Match.UNIT or other.role in (own.role, None)
+    return same_role and own.temperature in (None, other.temperature)
+
+
 def _owners(
     column: Column, table: Table, values: list[Column], spare: list[Column]
 ) -> list[Column]:
     heading = column.heading
-    fitting = [
-        value
-        for value in values
-        if (heading.match <= Match.UNIT or value.heading.role in (heading.role, None))
-        and heading.temperature in (None, value.heading.temperature)
-    ]
+    fitting = [value for value in values if _could_be_of(column, value)]
     is_named = heading.match > Match.UNIT or heading.temperature is not None
     if is_named and len(fitting) <= 1:
         return fitting
-    left = [c for c in table.columns[: column.number - 1] if c not in spare][-1:]
+    before = reversed(table.columns[: column.number - 1])
+    left = next((c for c in before if not c.heading.is_uncertainty), None)
     if len(spare) == len(fitting) > 1 and spare[0].number > fitting[-1].number:
         return [fitting[spare.index(column)]]  # All the values, then all their uncertainties.
-    if not left or left[0] not in fitting:
+    if left is None or left not in fitting:
         return fitting if is_named else []
-    alike = [value for value in fitting if value.heading.role == left[0].heading.role]
+    alike = [value for value in fitting if value.heading.role == left.heading.role]
     # One column after several curves may be the last one's, or that of them all.
-    return alike if len(spare) == 1 else left
+    return alike if len(spare) == 1 else [left]
 
 
 def absolute_uncertainty(

@@ -62,6 +62,8 @@ def parse_heading(text: str, unit: str | None = None) -> Heading:
     name, temperature = split_temperature(text[:_LONGEST_NAME])
     name, own_unit = _split_unit(name.strip(" _:="))
     words = _words(name)
+    if temperature and find_role(words, None) == ("temperature", Match.PLAIN):
+        words = ()  # "T = 25 °C" names a curve, and not a column of temperatures.
     if unit and own_unit and unit != own_unit:
         contradictory = fits(_heading(text, words, own_unit).role, unit) and unit != "1"
         unit = None if contradictory else own_unit
@@ -122,7 +124,7 @@ def _split_unit(name: str) -> tuple[str, str | None]:
         inside = next(group for group in bracket.groups() if group is not None)
         rest = f"{name[: bracket.start()]} {name[bracket.end() :]}"
         # "(%, k = 2)" has a unit, and "(set: 22)" is a remark that names nothing.
-        unit = spell_unit(inside) or spell_unit(re.split("[,;]", inside)[0])
+        unit = next(filter(None, map(spell_unit, [inside, *re.split("[,;]", inside)])), None)
         if unit and not (inside.strip() == "1" and _split_unit(rest)[1]):
             return re.sub(r"\([^()]*:[^()]*\)", " ", rest), unit
     if not _NOT_A_UNIT_ALONE.fullmatch(name) and (unit := spell_unit(name)):

@@ -27,7 +27,10 @@ def split_temperature(name: str) -> tuple[str, float | None]:
     unit = spell_unit(match["unit"].lstrip("oO"))
     if unit is None or (match["unit"] == "k" and number < _COLDEST_LOWER_CASE_KELVIN):
         return name, None
-    return f"{name[: match.start()]} {name[match.end() :]}", float(convert(number, unit, "K"))
+    kelvin = float(convert(number, unit, "K"))
+    return (
+        (f"{name[: match.start()]} {name[match.end() :]}", kelvin) if kelvin > 0 else (name, None)
+    )
 
 
 def follows_a_hyphen(name: str) -> bool:

@@ -49,7 +49,7 @@ _FACTORS = {
 }
 _FACTOR = re.compile(
     rf"(?:per|[\s/*·⋅._()-])*({'|'.join(sorted(_FACTORS, key=len, reverse=True))})"
-    r"(?:(?:\^|\*\*)?\(?(-?)([12]))?\)*"
+    r"(?:(?:\^|\*\*)?\(?(-|(?=2))([12]))?\)*"
 )
 _PLAIN_SIGNS = str.maketrans("µμ⁻¹²", "uu-12")
 _LONGEST = 40
@@ -73,6 +73,8 @@ def spell_unit(text: str) -> str | None:
     factors = [_FACTORS[match[1]] + ("^2" if match[3] == "2" else "") for match in matches]
     if matches[0][2]:  # As in m-2 s-1 nm-1, where the photons go without saying.
         factors.insert(0, PHOTONS)
+    if PHOTONS in factors[1:] or (factors[0].startswith(PHOTONS) and len(factors) < 3):
+        return None  # A label such as "A1" or "12".
     return "/".join(factors)
 
 

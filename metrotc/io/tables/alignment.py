@@ -61,6 +61,7 @@ def split_names(line: str) -> list[list[str]]:
         known = [name for name in spaced if parse_heading(name).role or spell_unit(name)]
         if 2 * len(known) >= len(spaced):
             splits += [spaced, _with_units_attached(spaced)]
+        splits.append(re.split(r"(?<=[)\]])\s+(?=\w)", line))
     return [[name.strip() for name in names] for names in splits]
 
 

@@ -10,7 +10,6 @@ from metrotc.io.arrays import Indices, Mask, Texts
 from metrotc.io.tables.cells import is_missing, looks_like_value, unit_ending, without_ending
 from metrotc.io.tables.grid import Grid
 
-_CELLS_AT_A_TIME = 50_000
 _COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|total|sum|min(?:imum)?|max(?:imum)?|st(?:d|andard)?\.? ?dev\w*"
@@ -44,10 +43,7 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
     filled_counts = np.sum(cells != "", axis=1)
     if not filled_counts.any():
         raise InputError("the file is empty.")
-    values = np.empty(cells.shape, dtype=bool, order="F")
-    step = _CELLS_AT_A_TIME // len(cells) + 1
-    for start in range(0, cells.shape[1], step):
-        values[:, start : start + step] = looks_like_value(cells[:, start : start + step])
+    values = looks_like_value(cells)
     _count_numbers_with_units(cells, values, np.flatnonzero(filled_counts))
     values[_is_remark(cells[:, 0], values[:, 0])] = False
     sound, damaged = _classify(cells, values)

@@ -18,9 +18,9 @@ _MISSING = (
 )
 # What data loggers write for "no value", and source meters for "overflow".
 _LOGGER_GAPS = (-9999.0, -9999.9, -9999.99, -99999.0)
-_OVERFLOW = 9e37
+OVERFLOW = 9e37
 
-_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"([+-]?[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)"
     r"(?:(?!(?P=group))(?P<mark>[.,])(\d+))?",
@@ -35,6 +35,7 @@ _KIND_OF_CHARACTER[list(b"0123456789")] = _DIGIT
 _KIND_OF_CHARACTER[list(b"+-.,(")] = _SIGN
 _KIND_OF_CHARACTER[list(b"eEdD:/ '%TZ)\0")] = _INNER  # NUL pads the shorter cells.
 _CHARACTERS_JUDGED = 32
+_CELLS_AT_A_TIME = 10_000
 _OTHER_MARK = {".": ",", ",": "."}
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
@@ -84,6 +85,10 @@ def looks_like_value(cells: Texts) -> Mask:
     That is a digit, after at most two signs, and then only what such values are made of. It is
     judged on character codes, several times as fast as numpy's string functions do it.
     """
+    if cells.size > _CELLS_AT_A_TIME:
+        axis = int(cells.ndim == 2 and cells.shape[1] > 1)
+        halves = np.array_split(cells, 2, axis)
+        return np.concatenate([looks_like_value(half) for half in halves], axis)
     length = np.clip(np.strings.str_len(cells).max(initial=0), 3, _CHARACTERS_JUDGED)
     codes = np.ascontiguousarray(cells.astype(f"U{length}").reshape(-1)).view(np.uint32)
     kinds = _KIND_OF_CHARACTER.take(codes, mode="clip").reshape(-1, length)
@@ -123,7 +128,7 @@ def parse_numbers(cells: Texts, lines: Indices, notation: Notation) -> Floats:
         parsed = _parse_one_by_one(written.tolist(), lines[present], notation)
     numbers = np.full(len(cells), np.nan)
     numbers[present] = parsed
-    numbers[np.isin(numbers, _LOGGER_GAPS) | (np.abs(numbers) >= _OVERFLOW)] = np.nan
+    numbers[np.isin(numbers, _LOGGER_GAPS) | (np.abs(numbers) >= OVERFLOW)] = np.nan
     return numbers
 
 

@@ -9,7 +9,7 @@ from metrotc.gum.units import convert
 from metrotc.io.names.headings import parse_heading
 from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures, spell_unit
-from metrotc.io.tables.cells import NUMBER, Notation, parse_number
+from metrotc.io.tables.cells import NUMBER, OVERFLOW, Notation, parse_number
 
 _LONGEST_LINE = 1000
 _VALUE = re.compile(rf"({NUMBER})\s*(?:(?:±|\+/-)\s*{NUMBER}\s*)?[(\[]?([^\d\s.,:+-].*?)?[)\]]?")
@@ -56,7 +56,8 @@ def fact(label: str, value: str, line: int, notation: Notation) -> Iterator[Fact
         number = parse_number(match[1], notation)
     except InputError:
         return
-    yield Fact(heading.role, number, None if match[2] and not unit else heading.unit, line)
+    if abs(number) < OVERFLOW:
+        yield Fact(heading.role, number, None if match[2] and not unit else heading.unit, line)
 
 
 def _temperature_in_title(text: str, line: int) -> Iterator[Fact]:
@@ -78,6 +79,7 @@ def stated_value(facts: Sequence[Fact], role: str, unit: str, origin: str) -> fl
         for fact in about
         if fact.unit and measures(fact.unit, unit)
     }
+    values = {value for value in values if value > 0}  # Zero is a field that was left unset.
     if len(values) == 1:
         return values.pop()
     if values or any(fact.unit is None for fact in about):

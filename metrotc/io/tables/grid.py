@@ -16,8 +16,9 @@ from metrotc.io.tables.cells import NUMBER, looks_like_value, unit_ending
 SPACES = " "
 # Spaces come before commas: in "300,5 0,25" the commas are decimal marks.
 _DELIMITERS = ("\t", ";", "|", SPACES, ",")
-_SAMPLE_LINES = 300
+_SAMPLE_LINES = 100
 _CELLS_AT_A_TIME = 10_000
+_SHORT_CELL = 32
 
 _LOOKALIKES = {
     **dict.fromkeys("−–‐‑", "-"),
@@ -72,20 +73,34 @@ def fill_cells(lines: Sequence[str], width: int, delimiter: str) -> Texts:
     cells = np.empty((len(lines), width), dtype=TEXT, order="F")  # It is read column by column.
     step = max(1, _CELLS_AT_A_TIME // width)
     for start in range(0, len(lines), step):
-        chunk = _split_lines(lines[start : start + step], width, delimiter)
-        cells[start : start + step] = np.array(chunk, TEXT).reshape(-1, width)
+        chunk = lines[start : start + step]
+        plain = _split_plain(chunk, width, delimiter)
+        cells[start : start + step] = (
+            _split_any(chunk, width, delimiter) if plain is None else plain
+        )
     return cells
 
 
-def _split_lines(lines: Sequence[str], width: int, delimiter: str) -> list[str]:
-    """The trimmed cells of all these lines, in one list."""
-    joined = delimiter.join(lines)
-    is_plain = delimiter != SPACES and '"' not in joined
-    if is_plain and all(line.count(delimiter) == width - 1 for line in lines):
-        return list(map(str.strip, joined.split(delimiter)))
+def _split_any(lines: Sequence[str], width: int, delimiter: str) -> Texts:
     padding = [""] * width
     rows = ((split_line(line, delimiter) + padding)[:width] for line in lines)
-    return list(map(str.strip, chain.from_iterable(rows)))
+    return np.array(list(map(str.strip, chain.from_iterable(rows))), TEXT).reshape(-1, width)
+
+
+def _split_plain(lines: Sequence[str], width: int, delimiter: str) -> Texts | None:
+    """The same cells in half the time, for full rows of short ASCII cells with nothing to trim."""
+    joined = delimiter.join(["", *lines, ""])
+    is_plain = joined.isascii() and joined.replace(delimiter, "").isprintable()
+    if not is_plain or delimiter == SPACES or width < 2 or not all(lines):
+        return None
+    if any(text in joined for text in ('"', f" {delimiter}", f"{delimiter} ")):
+        return None
+    try:
+        cells = np.loadtxt(lines, f"S{_SHORT_CELL}", comments=None, delimiter=delimiter, ndmin=2)
+    except ValueError:
+        return None
+    is_whole = np.strings.str_len(cells).max() < _SHORT_CELL
+    return cells if is_whole and cells.shape == (len(lines), width) else None
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -116,7 +131,12 @@ def _join_wrapped_cells(lines: list[str]) -> None:
 def _detect_delimiter(lines: list[str]) -> str:
     """The first delimiter that finds about as many rows of numbers as the best one does."""
     filled = [line for line in lines if line.strip()]
-    sample = [line[:2000] for line in filled[:: len(filled) // _SAMPLE_LINES + 1]]
+    numeric = [line for line in filled if line[-1].isdigit() and not line[0].isalpha()]
+    sample = [
+        line[:2000]
+        for some in (filled, numeric)
+        for line in some[:: len(some) // _SAMPLE_LINES + 1]
+    ]
     scores = {
         delimiter: sum(_splits_into_values(line, delimiter) for line in sample)
         for delimiter in _DELIMITERS

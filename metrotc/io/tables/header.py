@@ -14,6 +14,7 @@ from metrotc.io.tables.cells import NUMBER, unit_ending
 from metrotc.io.tables.grid import Grid
 
 _ROWS_SEARCHED = 6
+_SURROUNDINGS = re.compile(r"\b(?:ambient|amb|room|air|lab|lamp)\b", flags=re.IGNORECASE)
 _RULE = re.compile(r"[-=*_~`#+|:\s,;]*|```\w*")
 
 
@@ -87,11 +88,15 @@ def _could_name_columns(cells: list[str], block: Block) -> bool:
         return False
     # "Wavelength, 15, 25" and "V, 25 °C" are headers. "Area, 0.5" and "T, 25 °C" are not.
     first = parse_heading(names[0])
-    if first.holds("wavelength", "energy"):
+    if first.holds("wavelength", "energy") or (first.role and names[1:] and _is_name(names[1])):
         return True
     if any(re.fullmatch(NUMBER, name) for name in filled):
         return False
     return first.role in (None, "voltage") or not all(map(unit_ending, filled[1:]))
+
+
+def _is_name(cell: str) -> bool:
+    return cell[:1].isalpha() and parse_heading(cell).match >= Match.LOOSE
 
 
 def _is_units_row(cells: list[str], block: Block) -> bool:
@@ -131,5 +136,5 @@ def _group_names(cells: list[str], block: Block) -> list[str]:
 
 
 def _is_part_of_a_statement(cell: str) -> bool:
-    is_other = parse_heading(cell).holds("air_temperature", "reference_temperature")
-    return is_other or cell.endswith((":", "=")) or re.fullmatch(NUMBER, cell) is not None
+    is_other = parse_heading(cell).holds("reference_temperature") or _SURROUNDINGS.search(cell)
+    return bool(is_other or cell.endswith((":", "=")) or re.fullmatch(NUMBER, cell))

@@ -13,20 +13,49 @@ _LONGEST_LINE = 500
 _NUMBERED = re.compile(r"(?:col(?:umn)?\.?|spalte|field)\s*#?(\d{1,4})\s*[-:=.)\s]\s*(.+)", re.I)
 _AXIS = re.compile(r"([xy])(?:[ _-]?(?:axis|label|units?))?\s*[:=]\s*(.+)", re.I)
 _LIST = re.compile(r"(columns?|column names|fields|data|format|units?)\s*[:=]\s*(.+)", re.I)
+_QUANTITY = re.compile(r"(?:quantity|measurand|data type)\s*[:=,;\t]\s*(.+)", re.I)
+_UNIT = re.compile(r"units?\s*[:=,;\t]\s*(.+)", re.I)
 _UNIT_OF = re.compile(r"(?:units? of )?(.+?)(?:[ _]units?)?\s*(?:[:=\t,;]|\sin\s)\s*(.+)", re.I)
 
 
 def apply_legend(headings: list[Heading], lines: Sequence[str], used: list[int]) -> list[Heading]:
     """The headings with what the legend adds. `used` lists the columns that hold anything."""
     headings = list(headings)
-    texts = [line.strip('#%/!*",;\t ') for line in lines if len(line) < _LONGEST_LINE]
+    texts = [line.lstrip("#%/!*").strip('",;\t ') for line in lines if len(line) < _LONGEST_LINE]
     for text in texts:
         for column, entry in _entries(text, used).items():
             if 0 <= column < len(headings):
                 headings[column] = _explained(headings[column], entry.strip('",;\t '))
     for text in texts:
         headings = _with_unit_from(text, headings)
+    title = quantity_in_title(texts)
+    if title and (len(used) == 2 or any(heading.role for heading in headings)):
+        for column in used[1:]:
+            heading = headings[column]
+            is_bare = heading.role is None and all(word.isdigit() for word in heading.words)
+            if is_bare and (heading.text or len(used) == 2):
+                headings[column] = titled(heading, title)
     return headings
+
+
+def quantity_in_title(lines: Sequence[str]) -> Heading | None:
+    """From "Quantity: EQE", or a line that is just a quantity with its unit: "EQE (%)"."""
+    unit = next((spell_unit(m[1]) for line in lines if (m := _UNIT.fullmatch(line))), None)
+    found = {}
+    for line in lines:
+        stated = _QUANTITY.fullmatch(line)
+        title = parse_heading(stated[1] if stated else line, unit)
+        is_plain = title.match == Match.PLAIN and title.holds("qe", "responsivity", "spectrum")
+        if is_plain and (stated or title.unit):
+            found[title.role, title.unit] = title
+    return found.popitem()[1] if len(found) == 1 else None
+
+
+def titled(heading: Heading, title: Heading) -> Heading:
+    """A curve's heading with the quantity of the title, and its own name and temperature."""
+    temperature = heading.temperature or title.temperature
+    text, unit = heading.text or title.text, heading.unit or title.unit
+    return replace(title, text=text, unit=unit, temperature=temperature)
 
 
 def _entries(text: str, used: list[int]) -> dict[int, str]:

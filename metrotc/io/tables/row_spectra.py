@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from metrotc.io.names.headings import Heading, parse_heading, with_context
+from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.roles import fits
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.tables.cells import NUMBER, looks_like_value
 from metrotc.io.tables.grid import Grid
 from metrotc.io.tables.layout import notation_of
-from metrotc.io.tables.legend import apply_legend
+from metrotc.io.tables.legend import apply_legend, quantity_in_title, titled
 from metrotc.io.tables.surroundings import facts_in_rows
 from metrotc.io.tables.table import Section, Table, text_column
 
@@ -82,10 +82,11 @@ def _turn(
 
     # A title such as "Spectral irradiance (W/m2/nm)" is the only place left for the quantity.
     preamble = [line.strip('#,;\t "') for line in grid.lines[:row]]
-    for text in [*labels, *reversed(preamble), re.sub(r"[\d.]+ ?\w*$", "", axis[0][0])]:
-        if (title := parse_heading(text)).holds("spectrum", "qe", "responsivity"):
-            headings[1:] = [_titled(heading, title) for heading in headings[1:]]
-            break
+    if title := quantity_in_title([*labels, *preamble]):
+        headings[1:] = [
+            h if h.is_uncertainty or h.holds("spectrum", "qe", "responsivity") else titled(h, title)
+            for h in headings[1:]
+        ]
     headings = apply_legend(headings, preamble, [])
 
     wavelengths = np.array([match[1] for match in axis], dtype=grid.cells.dtype)
@@ -105,11 +106,3 @@ def _curve_heading(names: list[Heading], labels: list[str]) -> Heading:
         for name, label in zip(names, labels, strict=True)
     ]
     return parse_heading(" ".join(parts).strip())
-
-
-def _titled(heading: Heading, title: Heading) -> Heading:
-    if heading.is_uncertainty or heading.holds("spectrum", "qe", "responsivity"):
-        return with_context(heading, title.text)
-    return Heading(
-        heading.text, title.words, title.unit, heading.temperature, title.role, title.match
-    )

@@ -48,7 +48,7 @@ def _cells_of_text(grid: Grid, row: int) -> list[str]:
     cells: list[str] = grid.cells[row].tolist()
     is_statement = any(mark in cells[0] for mark in ":=") and cells[0][-1].isdigit()
     if grid.delimiter == SPACES or (grid.delimiter == "," and is_statement):
-        return [grid.lines[row].strip(", ")]
+        return [grid.lines[row].strip('", ')]
     return cells
 
 

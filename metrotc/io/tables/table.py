@@ -59,6 +59,11 @@ class Column:
         values = int(self.has_value.sum())
         return values > 0 and 2 * values >= int(np.sum(~self.is_blank))
 
+    @property
+    def is_side_label(self) -> bool:
+        """Whether the name is only the first of some labels, which end before the table does."""
+        return bool(self.is_blank[-1] and not self.is_blank.all() and not self.has_value.any())
+
     @cached_property
     def is_blank(self) -> Mask:
         return is_missing(self.cells) if self.cells.dtype == TEXT else ~self.has_value
@@ -99,7 +104,8 @@ class Table:
     """Whether each column is a row of the file. `lines` then has the line of each column."""
 
     def holding(self, *roles: str) -> list[Column]:
-        return [column for column in self.columns if column.heading.holds(*roles)]
+        """The columns named for these roles, but not the labels of results at the side."""
+        return [c for c in self.columns if c.heading.holds(*roles) and not c.is_side_label]
 
     def column(self, key: ColumnKey) -> Column:
         """A column by its number, its name, or its name without the unit."""

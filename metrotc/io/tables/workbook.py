@@ -37,7 +37,7 @@ def read_workbook(data: bytes, sheet: int | str | None) -> tuple[Grid, str]:
     if len(with_data) > 1:
         raise InputError(
             f"the sheets {', '.join(map(repr, with_data))} all hold numbers. "
-            f'Choose one, as in sheet = "{with_data[0]}".'
+            f'Choose, as in sheet = "{with_data[0]}", or list those of one device.'
         )
     name = (with_data or list(grids))[0]
     return grids[name], name
