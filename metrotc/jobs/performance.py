@@ -1,5 +1,6 @@
 """Isc, Voc and Pmax with their conditions, from a table or from curves, for series and matrices."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import File, Section, Value
+from metrotc.jobs.findings import Output
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.reference_cell import (
     TABLE,
@@ -22,7 +24,8 @@ from metrotc.jobs.reference_cell import (
     read_irradiance,
 )
 from metrotc.jobs.sweeps import JobCurve, read_curves, stated_condition
-from metrotc.methods.iv_parameters import extract, with_rows
+from metrotc.methods.iv_parameters import SYMBOLS, extract, with_rows
+from metrotc.methods.temperature_series import COEFFICIENT_SYMBOLS, COEFFICIENTS, Trend
 
 CURVES = "test.curves"
 _MEASURED = ("isc", "voc", "pmax")
@@ -115,6 +118,17 @@ def read_performance(
         else np.broadcast_to(reference_kelvin, np.shape(temperature.m)),
         curves,
     )
+
+
+def coefficient_outputs(trends: Mapping[str, Trend], main: bool) -> list[Output]:
+    """The relative coefficients, then the absolute ones."""
+    relative, absolute = [], []
+    for key, trend in trends.items():
+        name, symbol, of = COEFFICIENTS[key], COEFFICIENT_SYMBOLS[key], SYMBOLS[key]
+        label = f"Temperature coefficient of {of}"
+        relative.append(Output(name, label, symbol, trend.coefficient, main and key != "ff"))
+        absolute.append(Output(f"{name}_absolute", f"{label}, absolute", f"d{of}/dT", trend.slope))
+    return relative + absolute
 
 
 def _roles_of(table: Readings) -> list[str]:

@@ -166,5 +166,5 @@ def warn_of_outliers(series: TemperatureSeries) -> None:
         if own[worst] > 10**2 * others and abs(distance) > 0.003:
             warn(
                 f"{SYMBOLS[key]} at {kelvin[worst] - ZERO_CELSIUS:.4g} °C is "
-                f"{100 * distance:+.2g} % off the line through the other readings. It is kept: check it."
+                f"{100 * distance:+.2g} % off the line through the others. It is kept: check it."
             )

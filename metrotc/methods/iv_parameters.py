@@ -16,6 +16,14 @@ from metrotc.methods.iv_sweep import PowerCurve, power_curve
 from metrotc.methods.local_fit import Basis, LocalFit, fit_nearby
 
 SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "vmp": "Vmp", "imp": "Imp", "ff": "FF"}
+NAMES = {
+    "isc": "Short-circuit current",
+    "voc": "Open-circuit voltage",
+    "pmax": "Maximum power",
+    "vmp": "Voltage at maximum power",
+    "imp": "Current at maximum power",
+    "ff": "Fill factor",
+}
 EXTRACTION_ROW = "I-V extraction"
 HYSTERESIS_ROW = "sweep direction"
 
@@ -54,6 +62,11 @@ class IVParameters:
         if self.pmax is None or self.voc is None:
             return None
         return with_unit(self.pmax.m / (self.isc.m * self.voc.m), "")
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        """Those that are not None, by name."""
+        return {key: value for key in SYMBOLS if (value := getattr(self, key)) is not None}
 
 
 @dataclass(frozen=True, eq=False)

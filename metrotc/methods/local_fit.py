@@ -1,7 +1,7 @@
 """A smooth function through the points near one place on a curve, and how well it is known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -27,6 +27,7 @@ class LocalFit:
     basis: Basis
     terms: int
     weights: Array
+    _solutions: dict[int, Array] = field(default_factory=dict)
 
     @property
     def dof(self) -> int:
@@ -34,9 +35,11 @@ class LocalFit:
 
     def _solution(self, extra: int = 0) -> Array:
         """The matrix from y to the coefficients."""
-        design = self._functions(nominal(self.x), extra=extra) * self.weights[:, None]
-        scale = np.maximum(np.abs(design).max(axis=0), np.finfo(float).tiny)
-        return np.asarray(np.linalg.pinv(design / scale) / scale[:, None] * self.weights)
+        if extra not in self._solutions:
+            design = self._functions(nominal(self.x), extra=extra) * self.weights[:, None]
+            scale = np.maximum(np.abs(design).max(axis=0), np.finfo(float).tiny)
+            self._solutions[extra] = np.linalg.pinv(design / scale) / scale[:, None] * self.weights
+        return self._solutions[extra]
 
     def _functions(self, at: float | Array, derivative: int = 0, extra: int = 0) -> Array:
         if not derivative:

@@ -57,7 +57,7 @@ class Performance:
             note("Only one of Isc and Pmax is per area, so there is no fill factor.")
             return self
         ff = self.values["pmax"] / (self.values["isc"] * self.values["voc"])
-        worst = max(nominal(ff), key=lambda value: abs(np.log(value / 0.3)))
+        worst = max(nominal(ff).flat, key=lambda value: abs(np.log(value / 0.3)))
         if not 0.05 < nominal(ff).min() <= nominal(ff).max() < 1:
             raise InputError(
                 f"Pmax/(Isc·Voc) is {worst:.3g} for a reading, which is no fill factor. "

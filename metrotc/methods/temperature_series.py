@@ -21,6 +21,7 @@ from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse
 from metrotc.spectral.reference import SpectrumLike
 
 COEFFICIENTS = {"isc": "alpha", "voc": "beta", "pmax": "delta", "ff": "ff_coefficient"}
+COEFFICIENT_SYMBOLS = {"isc": "α", "voc": "β", "pmax": "δ", "ff": "TC(FF)"}
 _FAR_OUTSIDE = 10.0  # K
 
 
@@ -139,7 +140,7 @@ def temperature_series(
     cooling = cooling_by_order(measured) if cooling is None else cooling[used]
 
     points, visits = readings.with_fill_factor(), visits_of(measured, cooling)
-    if 3 <= visits[-1] + 1 < visits.size:
+    if 3 <= visits[-1] + 1 <= 0.75 * visits.size:  # the slow end of a ramp is no repetition
         note(f"Repeats at one temperature are averaged: {visits[-1] + 1} points are fitted.")
         points = points.averaged(visits)
         cooling = None if cooling is None else cooling[np.unique(visits, return_index=True)[1]]

@@ -1,5 +1,6 @@
 """The procedure `temperature-series`: α, β and δ under a simulator or the sun."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ from metrotc.jobs.fields import File
 from metrotc.jobs.findings import CurveOutput, Findings, Output, condition, peoples_unit
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
-from metrotc.jobs.performance import Measured, ReadingsTest, read_performance
+from metrotc.jobs.performance import Measured, ReadingsTest, coefficient_outputs, read_performance
 from metrotc.jobs.reference_cell import ReferenceCell
 from metrotc.jobs.rows import left_out
 from metrotc.jobs.sections import Fit, Job, Source, Target
@@ -29,7 +30,7 @@ from metrotc.jobs.series_checks import (
     warn_of_outliers,
 )
 from metrotc.jobs.typical_device import MISMATCH_ROW, Technology, mismatch_effect, typical_response
-from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.iv_parameters import NAMES, SYMBOLS
 from metrotc.methods.temperature_series import (
     COEFFICIENTS,
     TemperatureSeries,
@@ -40,7 +41,6 @@ from metrotc.simulate import lamp
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
 from metrotc.spectral.spectrum import Spectrum
 
-COEFFICIENT_SYMBOLS = {"isc": "α", "voc": "β", "pmax": "δ", "ff": "TC(FF)"}
 _LIGHTS = {"steady": "a steady simulator", "sunlight": "sunlight", "flash": "a flash simulator"}
 _FOLLOW_THE_CURRENT = ("isc", "pmax")
 
@@ -198,18 +198,23 @@ def _estimated_drift(
 
 
 def _outputs(series: TemperatureSeries, drift: Magnitude) -> list[Output]:
-    relative, absolute, values = [], [], []
-    for key, trend in series.trends.items():
-        name, symbol, of = COEFFICIENTS[key], COEFFICIENT_SYMBOLS[key], SYMBOLS[key]
-        slope = trend.slope.m + (trend.value.m * drift if key in _FOLLOW_THE_CURRENT else 0.0)
-        label = f"coefficient of {of}"
-        coefficient = with_unit(slope / trend.value.m, "1/K")
-        relative.append(Output(name, f"Temperature {label}", symbol, coefficient, main=key != "ff"))
-        slope = with_unit(slope, trend.slope.units)
-        absolute.append(Output(f"{name}_absolute", f"Absolute {label}", f"d{of}/dT", slope))
-        label = f"{of} at the target temperature, from its line"
-        values.append(Output(key, label, of, trend.value, unit="%" if key == "ff" else None))
-    return [*relative, *absolute, *values]
+    trends = {
+        key: replace(trend, slope=trend.slope + trend.value * with_unit(drift, "1/K"))
+        if key in _FOLLOW_THE_CURRENT
+        else trend
+        for key, trend in series.trends.items()
+    }
+    values = [
+        Output(
+            key,
+            f"{NAMES[key]} at the target temperature, from its line",
+            SYMBOLS[key],
+            trend.value,
+            unit="%" if key == "ff" else None,
+        )
+        for key, trend in trends.items()
+    ]
+    return [*coefficient_outputs(trends, main=True), *values]
 
 
 def _corrected(
