@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from metrotc.errors import collect_notices
+from metrotc.gum.bayes.mcmc import mcmc
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.monte_carlo import monte_carlo
@@ -158,8 +159,6 @@ def trial(
                 for name, b in stated.items()
             }
         else:
-            from metrotc.gum.bayes import mcmc
-
             drawn = (
                 mcmc(results, seed=seed)
                 if evaluation == "MCMC"
