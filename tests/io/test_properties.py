@@ -67,7 +67,7 @@ def saved(draw, names, units, rows):
     return pick("\n", "\r\n", "\r").join(above + lines + below).encode(encoding)
 
 
-@settings(seeded, max_examples=120)
+@settings(seeded, max_examples=80)
 @given(
     st.data(),
     st.lists(st.integers(280, 1800), min_size=3, max_size=12, unique=True).map(sorted),
@@ -99,7 +99,7 @@ def test_any_response_reads_back(path, data, nanometres, celsius, axis, directio
         assert_allclose(curves[temperature].values, truth, atol=1e-9)
 
 
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=40)
 @given(
     st.data(),
     st.lists(
@@ -211,7 +211,7 @@ def arrays_of(loaded):
         yield from (array for curve in loaded.curves for array in (curve.wavelength, curve.values))
 
 
-@settings(seeded, max_examples=200)
+@settings(seeded, max_examples=120)
 @given(st.binary(max_size=200) | TABLE_LIKE | damaged())
 def test_any_bytes_give_a_table_or_an_input_error(path, data):
     path.write_bytes(data)

@@ -16,6 +16,7 @@ from metrotc.io.tables.table import Column
 _HC = 6.62607015e-34 * 299_792_458 * 1e9
 _HC_OVER_Q = _HC / 1.602176634e-19
 
+_NEXT_TO_NOTHING = 1e-30
 _SHORTEST, _LONGEST = 100.0, 1e6
 """In nm: where a spectrum may end, at the least, and how far the standard solar tables reach."""
 LARGEST_FRACTION, SMALLEST_PER_CENT = 1.2, 3.0
@@ -32,7 +33,7 @@ def chosen_unit(column: Column, setting: str | None, origin: str) -> str | None:
 
 def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str) -> Floats:
     """Wavelengths in nm from `numbers` of a column: lengths, photon energies or wavenumbers."""
-    if numbers.min() <= 0:
+    if numbers.min() < _NEXT_TO_NOTHING:
         raise _no_wavelength(column, numbers.min())
     unit = unit or _evident_wavelength_unit(column, numbers, origin)
     if measures(unit, "nm"):
