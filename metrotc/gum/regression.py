@@ -21,7 +21,7 @@ from metrotc.gum.scatter import (
     excess_by_line,
     scatter_errors,
 )
-from metrotc.gum.uncertain import Magnitude, apply, nominal
+from metrotc.gum.uncertain import Magnitude, Uncertain, apply, nominal
 from metrotc.gum.units import Quantity, Unit, difference_unit, with_unit
 
 # Scatter beyond this many times the stated variance is put down to y when weighting. York's
@@ -141,6 +141,9 @@ def fit_line(
         elif scatter == "excess":
             unexplained = excess_by_line(residuals)
         shapes = unexplained * np.sqrt(residuals.weights)
+        if not isinstance(parameters, Uncertain):
+            # MCMC finds a fit by its estimator, which must stay in the model even if exact.
+            parameters = Uncertain(estimator, [centred, ys])
         parameters = parameters + scatter_errors(shapes, by_y, difference_unit(y_unit), name)
 
     chi2 = _chi2(values, stated, slope)

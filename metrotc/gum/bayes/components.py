@@ -1,0 +1,127 @@
+"""A hierarchical model of fits: kinds of error, each with a size that has a prior."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from metrotc.gum.arrays import Array, Shape
+from metrotc.gum.bayes.likelihood import Likelihood
+from metrotc.gum.bayes.settings import Settings
+from metrotc.gum.bayes.stated import Reach
+from metrotc.gum.terms import Cause
+
+Role: TypeAlias = Literal["noise", "scale", "x", "shape", "curvature", "other"]
+
+_UNSTATED_FACTOR = 10.0
+# Of a prior's centre. Without it, readings exactly on a line would drive the sizes to zero.
+_SMALLEST_SIZE = 1e-3
+_LARGEST_LOG_SIZE = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Errors of one kind, with one size. For a stated effect the size is a factor on its u.
+
+    Attributes:
+        shapes: The change of y − slope·x for each unit error: (readings, lines, errors). None
+            where the errors are too many to follow one by one.
+        reaches: The stated effects, by id; none for errors that the budget does not state.
+        roots: By id, from these errors to the effect's own, where the residuals decide them.
+            Otherwise the effect keeps its distribution, and only its size is learnt.
+        known: The size, if an earlier fit has learnt it and draws these effects.
+        on_x: The change of each reading's x for each unit error, if that is what they are.
+        on_scale: Likewise, the relative change of each reading's y.
+        line: The only line that errors without shapes act on.
+    """
+
+    name: str
+    role: Role
+    shapes: Array | None
+    reaches: Mapping[str, Reach] = field(default_factory=dict)
+    roots: Mapping[str, Array] = field(default_factory=dict)
+    known: float | None = None
+    on_x: Array | None = None
+    on_scale: Array | None = None
+    line: int | None = None
+
+    @property
+    def causes(self) -> list[Cause]:
+        return [reach.source.cause for reach in self.reaches.values()]
+
+
+def name_of(reaches: Mapping[str, Reach]) -> str:
+    return " + ".join(dict.fromkeys(reach.source.cause.name for reach in reaches.values()))
+
+
+def known_size(reaches: Mapping[str, Reach], known: Mapping[str, float]) -> float | None:
+    return next((known[key] for key in reaches if key in known), None)
+
+
+def followed(
+    reaches: Mapping[str, Reach], shape: Shape, role: Role, known: Mapping[str, float]
+) -> Component:
+    """A component whose errors are those of the stated effects themselves."""
+    roots = {key: reach.root() for key, reach in reaches.items()}
+    shapes = np.hstack([reach.on_departure @ roots[key] for key, reach in reaches.items()])
+    on_x = None
+    if all(reach.on_x is not None for reach in reaches.values()):
+        on_x = np.hstack([reach.on_x @ roots[key] for key, reach in reaches.items()])
+    size = known_size(reaches, known)
+    shapes = shapes.reshape(*shape, -1)
+    return Component(name_of(reaches), role, shapes, reaches, roots, size, on_x)
+
+
+class Hierarchy:
+    """Components, the likelihood of their sizes, and log-normal priors on those.
+
+    The unknowns are the logarithms of the free sizes, over the centres of their priors.
+
+    Attributes:
+        misfit: Shapes along the lines, one in each row, of what no component explains.
+        follows_errors: Whether the residuals decide single errors, and not just their sizes.
+    """
+
+    def __init__(
+        self, components: Sequence[Component], likelihood: Likelihood, settings: Settings
+    ) -> None:
+        self.components, self.likelihood = components, likelihood
+        self.misfit: Array | None = None
+        self.follows_errors = True
+        centres, factors = [], []
+        for position, component in enumerate(components):
+            if component.known is not None:
+                centre, factor = component.known, 1.0
+            elif component.reaches:
+                centre, factor = 1.0, settings.factor(component.causes)
+            else:
+                centre, factor = max(likelihood.apparent_size(position), 1e-12), _UNSTATED_FACTOR
+            centres.append(centre)
+            factors.append(factor)
+        self.factors = np.array(factors, dtype=float)
+        self._centres = np.array(centres)
+        self._free = np.flatnonzero(self.factors > 1)
+        self.widths: Array = np.log(self.factors[self._free])
+
+    def sizes(self, unknowns: Array) -> Array:
+        """Every component's size, along the last axis."""
+        relative = np.ones((*unknowns.shape[:-1], len(self.components)))
+        bounded = np.clip(unknowns, -_LARGEST_LOG_SIZE, _LARGEST_LOG_SIZE)
+        relative[..., self._free] = np.hypot(np.exp(bounded), _SMALLEST_SIZE)
+        return relative * self._centres
+
+    def log_density(self, unknowns: Array) -> Array:
+        prior = -((unknowns / self.widths) ** 2).sum(axis=1) / 2
+        return np.asarray(prior + self.likelihood.log(self.sizes(unknowns)))
+
+    def mode(self, start: Array | None = None) -> Array:
+        """Roughly the most probable unknowns, by a search along each in turn."""
+        best = np.zeros(self.widths.size) if start is None else start
+        for span in (math.log(1e3), 2.0, 0.5) if start is None else (2.0, 0.5):
+            for axis, width in enumerate(self.widths):
+                trials = np.tile(best, (9, 1))
+                trials[:, axis] += np.linspace(-span, span, 9) * min(width, 1.0)
+                best = trials[self.log_density(trials).argmax()]
+        return best

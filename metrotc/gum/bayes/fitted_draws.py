@@ -1,0 +1,67 @@
+"""From what fits have learnt to the errors that a replay of the model is given."""
+
+import numpy as np
+
+from metrotc.gum.arrays import Array
+from metrotc.gum.bayes.few_lines import typical_levels
+from metrotc.gum.bayes.learning import Learnt
+from metrotc.gum.bayes.rewiring import Rewiring
+from metrotc.gum.distributions import t_factor
+
+# With fewer, a trace of curvature would leave every result without a variance.
+_FEWEST_MISFIT_DOF = 3
+
+
+def supply_fits(rewiring: Rewiring, learnt: Learnt) -> None:
+    """Correct the readings by the drawn errors; the model's own estimator then draws the lines."""
+    for component, size, errors in learnt.own():
+        if component.roots and errors is not None:
+            ends = np.cumsum([root.shape[1] for root in component.roots.values()])
+            parts = np.split(_flat(errors), ends[:-1], axis=1)
+            for (key, root), part in zip(component.roots.items(), parts, strict=True):
+                rewiring.set_errors(key, part @ root.T)
+        elif component.reaches:
+            rewiring.scale(list(component.reaches), size.reshape(-1))
+    unstated = _Unstated(learnt)
+    on_y, start = rewiring.supplied(np.zeros(unstated.shape), unstated.draw), 0
+    for fit in learnt.fits:
+        rewiring.replace_scatter(fit, on_y[:, start : start + fit.y.shape[1]])
+        start += fit.y.shape[1]
+
+
+class _Unstated:
+    """The errors of the readings that the budget has no row for."""
+
+    def __init__(self, learnt: Learnt) -> None:
+        self._levels = typical_levels(learnt.fits)
+        self.shape = len(learnt.fits[0].y), self._levels.size
+        self._misfit = learnt.hierarchy.misfit
+        self._followed: list[tuple[Array, Array]] = []
+        self._noise: list[tuple[int, Array]] = []
+        for component, size, errors in learnt.own():
+            # Curvature is no error of a reading. It stays in the data, as in the budget's fit.
+            if component.reaches or component.role == "curvature":
+                continue
+            if component.shapes is not None and errors is not None:
+                shapes = component.shapes.reshape(-1, errors.shape[-1])
+                self._followed.append((_flat(errors), np.ascontiguousarray(shapes.T)))
+            elif component.line is not None:
+                self._noise.append((component.line, size.reshape(-1, 1)))
+
+    def draw(self, rows: slice, rng: np.random.Generator) -> Array:
+        draws, readings = rows.stop - rows.start, self.shape[0]
+        total = np.zeros((draws, *self.shape))
+        for errors, shapes in self._followed:
+            total += (errors[rows] @ shapes).reshape(total.shape)
+        for line, size in self._noise:
+            total[..., line] += self._levels[line] * size[rows] * rng.normal(size=(draws, readings))
+        if self._misfit is not None:
+            # As in the scatter row: any sum over the lines gets the standard error of its misfit.
+            amounts = rng.standard_normal((draws, readings, len(self._misfit)))
+            amounts *= t_factor(max(readings - 2, _FEWEST_MISFIT_DOF), rng, draws)[:, None, None]
+            total += amounts @ self._misfit
+        return total
+
+
+def _flat(chain: Array) -> Array:
+    return chain.reshape(-1, chain.shape[-1])

@@ -1,0 +1,125 @@
+"""What MCMC has learnt of fits against temperature, in a laboratory's words and units."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from metrotc.gum.arrays import Array
+from metrotc.gum.bayes.components import Component
+from metrotc.gum.bayes.learning import Learnt
+from metrotc.gum.bayes.summary import by_reading, unique_names, verdict
+from metrotc.gum.coverage import COVERAGE
+from metrotc.gum.regression import Line
+from metrotc.gum.samples import symmetric_interval
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import convert, is_convertible, unit_symbol
+
+_UNSTATED = {
+    "scale": "monitor drift",
+    "x": "temperature error",
+    "shape": "reproducibility of the curves' shape",
+}
+_MOST_READINGS_IN_CHAINS = 8
+
+
+@dataclass(frozen=True)
+class Size:
+    """The posterior of one kind of error's standard uncertainty.
+
+    Attributes:
+        stated: The budget's, in `unit`; None where it has no row.
+        chain: In `unit`; or in times the stated size where rows of several sizes share it.
+        prior: The factor within which the stated size was believed.
+        contradiction: "larger" or "smaller" where the data contradict the budget.
+    """
+
+    name: str
+    stated: float | None
+    unit: str
+    chain: Array
+    prior: float
+    contradiction: str | None = None
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.chain))
+
+    @property
+    def interval(self) -> Array:
+        return symmetric_interval(self.chain.reshape(-1), COVERAGE)
+
+    def as_data(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "unit": self.unit or "1",
+            "stated": self.stated,
+            "median": self.median,
+            "interval": self.interval,
+            "prior_factor": self.prior,
+            "contradiction": self.contradiction,
+        }
+
+
+@dataclass(frozen=True)
+class FitPosterior:
+    """`celsius` holds the readings' temperatures as read; None if x is something else."""
+
+    name: str
+    learnt: Learnt
+    celsius: Array | None
+
+    @property
+    def temperature_corrections(self) -> Array | None:
+        return None if self.celsius is None else self.learnt.x_corrections()
+
+    def sizes(self) -> list[Size]:
+        hierarchy = self.learnt.hierarchy
+        priors = dict(zip(hierarchy.components, hierarchy.factors.tolist(), strict=True))
+        return [
+            (_stated if component.reaches else self._unstated)(component, chain, priors[component])
+            for component, chain, _ in self.learnt.own()
+        ]
+
+    def _unstated(self, component: Component, chain: Array, prior: float) -> Size:
+        if component.role in ("x", "curvature") and self.celsius is None:
+            return Size(component.name, None, "", chain, prior)
+        name = _UNSTATED.get(component.role, component.name.removeprefix("unstated "))
+        if component.role in ("x", "curvature"):
+            return Size(name, None, "K", chain, prior)
+        return Size(name, None, "%", 100 * chain, prior)
+
+    def chains(self) -> dict[str, Array]:
+        """For figures: the sizes that are free, and the errors of each of a few readings."""
+        chains = unique_names(
+            (size.name + f" ({size.unit})" * bool(size.unit), size.chain)
+            for size in self.sizes()
+            if size.prior > 1
+        )
+        if len(self.learnt.fits[0].y) <= _MOST_READINGS_IN_CHAINS:
+            chains |= by_reading("ΔT (K) of reading", self.temperature_corrections)
+            chains |= by_reading("monitor factor", self.learnt.scale_factors())
+        return chains
+
+
+def _stated(component: Component, chain: Array, prior: float) -> Size:
+    sizes = {(cause.u, cause.unit) for cause in component.causes}
+    (u, unit), *others = sizes
+    u, symbol = (1.0, "× stated") if others else (u, unit_symbol(unit))
+    return Size(component.name, u, symbol, u * chain, prior, verdict(chain))
+
+
+def named_fits(learnt: Sequence[Learnt], lines: Mapping[str, Line]) -> list[FitPosterior]:
+    """The fits under the names that the procedure gave them."""
+    found = []
+    for number, own in enumerate(learnt, 1):
+        steps = {id(fit.parameters) for fit in own.fits}
+        named = {name: line for name, line in lines.items() if id(line._fit.parameters) in steps}
+        celsius = None
+        if named:
+            line = next(iter(named.values()))
+            if is_convertible(line._units[0], "K"):
+                celsius = convert(nominal(line._fit.x).mean(axis=1), line._units[0], "degC")
+        found.append(FitPosterior(", ".join(named) or f"fit {number}", own, celsius))
+    return found
