@@ -45,12 +45,14 @@ class SkyFit:
         irradiance: In W/m²/nm. It follows the errors of the measured spectrum through the fit.
         doubt: Each row is one independent standard error of `irradiance` that the fit leaves.
         misfit: The root mean square of the bands' relative residuals.
+        strain: How far the least usual parameter lies from its prior, in standard deviations.
     """
 
     nm: Array
     irradiance: Magnitude
     doubt: Array
     misfit: float
+    strain: float
 
 
 def fit_sky(spectrum: Spectrum, light: Light, airmass: float | None) -> SkyFit:
@@ -91,12 +93,13 @@ def fit_sky(spectrum: Spectrum, light: Light, airmass: float | None) -> SkyFit:
     limits = np.where(np.array(list(priors)) == "angstrom", 1.0, _FARTHEST)
     best = least_squares(residuals, np.zeros(usual.size), jacobian, (-limits, limits), ftol=1e-6)
     misfit = USUAL_MISFIT * float(np.sqrt(np.mean(best.fun[: measured.size] ** 2)))
+    strain = float(np.abs(best.x / deviations).max())
     by_residual = slopes(best.x) @ np.linalg.pinv(best.jac)
     by_band = by_residual[:, : measured.size] / sizes
     # Linear in the bands' shape, and in exact proportion to their scale, so that a scale cancels.
     scale = np.sum(bands) / measured.sum()
     irradiance = scale * model(best.x[None])[0] + vecdot(by_band, bands - scale * measured)
-    return SkyFit(start.nm, irradiance, by_residual.T, misfit)
+    return SkyFit(start.nm, irradiance, by_residual.T, misfit, strain)
 
 
 def _band_averages(spectrum: Spectrum) -> Array:

@@ -23,6 +23,7 @@ _TOTAL_FLOOR = 0.02
 _SPECTRAL_FLOOR = 0.05
 _DOUBT_FACTOR = 2.0  # the model's faults are not independent between bands, as the fit assumes
 _POOR_FIT = 0.06
+_UNLIKELY = 3.5  # standard deviations
 _BEYOND_CELLS = 1900.0  # nm; germanium ends here
 
 
@@ -47,11 +48,13 @@ def extend_sunlight(
     if path is not None and (path.ndim or not 0 < path < 40):
         raise InputError(f"the air mass of a spectrum is one number from 0 to 40, not {path}.")
     fit = fit_sky(spectrum, checked_light(light), None if path is None else float(path))
-    if fit.misfit > _POOR_FIT:
+    if fit.misfit > _POOR_FIT or fit.strain > _UNLIKELY:
+        finding = "follows it only with an unlikely atmosphere or air mass"
+        if fit.misfit > _POOR_FIT:
+            finding = f"misses it by {100 * fit.misfit:.0f} % (rms), where up to 4 % is usual"
         warn(
-            f"{spectrum.name} does not look like {light} sunlight from a clear sky: the fitted "
-            f"SPECTRL2 misses it by {100 * fit.misfit:.0f} % (root mean square), where up to 4 % "
-            'is usual. Do not trust its extension. For a lamp, use `extend = "reference"`.'
+            f"{spectrum.name} does not look like {light} sunlight from a clear sky: SPECTRL2 "
+            f'{finding}. Do not trust its extension. For a lamp, use `extend = "reference"`.'
         )
     return join_extension(spectrum, fit.nm, fit.irradiance + _errors(fit, spectrum.wavelength.m))
 

@@ -1,0 +1,142 @@
+"""Outdoor readings share their day's atmosphere, so the day is the unit of their statistics."""
+
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metrotc.errors import InputError, warn
+from metrotc.gum.array_functions import vecdot
+from metrotc.gum.arrays import Array, Index
+from metrotc.gum.effects import Effect
+from metrotc.gum.errors_on import errors_alone
+from metrotc.gum.model import Model
+from metrotc.gum.point_errors import point_errors
+from metrotc.gum.scatter import Scatter
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import with_unit
+
+Times: TypeAlias = NDArray[np.datetime64]
+TimesLike: TypeAlias = Any
+"""Time stamps: a pandas index or column, numpy datetimes, `datetime` objects or ISO text."""
+
+DAY_ROW = "scatter between days"
+READING_ROW = "scatter of the readings"
+_DAY = np.timedelta64(86_400_000, "ms")
+_RIDGE = 1e-10  # for a unit without which the fit would be singular
+
+
+def for_each_reading(
+    values: Magnitude, count: int, name: str, *, one_for_all: bool = True
+) -> Magnitude:
+    """The values as a vector with one for each reading."""
+    if np.shape(values) == (count,):
+        return values
+    if np.ndim(values) == 0 and (one_for_all or count == 1):
+        return np.broadcast_to(values, (count,))
+    raise InputError(f"{name}: {count} readings need as many values, not {np.size(values)}.")
+
+
+def times_for(time: TimesLike, count: int) -> Times:
+    clock: Times = for_each_reading(clock_times(time)[0], count, "time")
+    return clock
+
+
+def clock_times(time: TimesLike) -> tuple[Times, NDArray[np.timedelta64] | None]:
+    """Clock times as written, and how far they are ahead of UTC if they say so."""
+    offset = None
+    if not (isinstance(time, np.ndarray) and time.dtype.kind == "M"):
+        import pandas as pd
+
+        try:
+            if np.asarray(time).dtype.kind in "iuf":
+                raise TypeError("plain numbers are not times")
+            stamps = pd.DatetimeIndex(time if np.ndim(time) else [time])
+        except (TypeError, ValueError) as error:
+            raise InputError(f"time: give stamps like '2024-06-21 12:00' ({error}).") from None
+        time = stamps.tz_localize(None).to_numpy()
+        if stamps.tz is not None:
+            offset = time - stamps.tz_convert(None).to_numpy()
+    if time.ndim != 1 or np.isnat(time).any():
+        raise InputError("time: give one time stamp for each reading, with none missing.")
+    return time.astype("M8[ms]"), offset
+
+
+def days_of(clock: Times, irradiance: Array) -> Times:
+    """Each reading's day. Days part in the dark, also where the clock is far from local time."""
+    angle = 2 * np.pi * ((clock - clock.astype("M8[D]")) / _DAY)
+    brightest = np.angle(np.maximum(irradiance, 0) @ np.exp(1j * angle)) / (2 * np.pi) % 1
+    days: Times = (clock + _DAY * (0.5 - brightest)).astype("M8[D]")
+    return days
+
+
+def thinned(count: int, most: int) -> list[int]:
+    """At most `most` positions, spread evenly from the first to the last."""
+    return [round(position) for position in np.linspace(0, count - 1, min(count, most))]
+
+
+def relative_scatter(values: Array) -> float | None:
+    return float(values.std(ddof=1) / values.mean()) if values.size > 1 else None
+
+
+def jackknife(basis: Array, residuals: Array, unit: Index) -> Array:
+    """How a least-squares fit changes when each unit of readings is left out in turn.
+
+    Args:
+        basis: The fit's orthonormal columns, of shape (readings, parameters).
+        residuals: About the fit.
+        unit: The number of each reading's unit, from 0.
+
+    Returns:
+        Shape (units, parameters), scaled so that its Gram matrix is the parameters' covariance.
+    """
+    columns = basis.T
+    scores = np.array([np.bincount(unit, column * residuals) for column in columns]).T
+    grams = np.array([[np.bincount(unit, a * b) for a in columns] for b in columns]).T
+    without = (1 + _RIDGE) * np.eye(len(columns)) - grams
+    changes = np.linalg.solve(without, scores[..., None])[..., 0]
+    return np.asarray((changes - changes.mean(axis=0)) * np.sqrt(1 - 1 / len(changes)))
+
+
+def scatter_row(name: str, shapes: Array, relative: float, dof: int) -> Magnitude:
+    """Errors with the covariance shapesᵀ·shapes, as one type A row of the stated relative size."""
+    factor = np.asarray(np.linalg.qr(shapes, mode="r"))
+    size = with_unit(100 * relative, "%")
+    effect = Effect(name, size, type="A", distribution="t", dof=dof, varies_with=["component"])
+    effect._size = replace(effect._size, stated="from the readings")
+    errors = errors_alone(np.ones(len(factor)), "", [effect], {"component": None})
+    return vecdot(factor.T / (relative or 1.0), errors)
+
+
+def mean_of_readings(readings: Magnitude, days: Times | None, scatter: Scatter) -> Magnitude:
+    """The mean, with a type A row from the readings or the days, whichever says it is worse."""
+    mean, values = np.mean(readings), nominal(readings)
+    count = values.size
+    if count == 1:
+        warn("One reading shows no scatter, so the budget has no row for it. Take several.")
+    if count == 1 or scatter == "ignore":
+        return mean
+    units = {READING_ROW: np.arange(count)}
+    if days is not None and np.unique(days).size > 1:
+        units[DAY_ROW] = np.unique(days, return_inverse=True)[1]
+    basis, residuals = np.full((count, 1), count**-0.5), values - values.mean()
+    variances = {
+        name: float((jackknife(basis, residuals, unit) ** 2).sum()) / count
+        for name, unit in units.items()
+    }
+    name = max(variances, key=variances.__getitem__)
+    variance = variances[name]
+    if scatter == "excess":
+        variance = max(variance - _explained(readings), 0.0)
+    u = np.sqrt(variance)
+    return mean + scatter_row(name, np.array([[u]]), u / values.mean(), units[name].max())[0]
+
+
+def _explained(readings: Magnitude) -> float:
+    """The s²/n that the effects which vary by reading lead one to expect."""
+    count = len(readings)
+    column, departures = readings.reshape(-1, 1), readings - np.mean(readings)
+    model = Model([column, departures])
+    varying = point_errors(model, np.zeros((count, 1)), column).effects
+    return float(model.variances(departures, varying).sum()) / (count * (count - 1))

@@ -1,0 +1,100 @@
+"""Whether the irradiance follows the sun that the time stamps imply, and which offset would."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.gum.arrays import Array
+from metrotc.methods.outdoor_days import Times, days_of, thinned
+from metrotc.methods.sun import MINUTE, Site, SunPosition, angles, clear_irradiance, offset_text
+
+_SHIFTS = np.arange(-720, 720, 10)  # minutes added to the offset
+_MOST_DAYS, _MOST_READINGS = 48, 32
+_FEWEST_READINGS, _SHORTEST_SPAN = 6, 150 * MINUTE
+_BRIGHT = 200.0  # W/m², which no sky gives while the sun is down
+_FOLLOWS = 0.15  # the relative misfit below which a day is clear enough to judge
+_SMALLEST_FAULT = 40  # minutes; haze or a mounting error can mimic less
+_CAUSES = (
+    "If the clock is right, check the sign of the longitude (east is positive), and the tilt and "
+    "azimuth (south is 180°)."
+)
+
+
+@dataclass(frozen=True)
+class ClockCheck:
+    """`met` is None where no day is clear and long enough to tell."""
+
+    met: bool | None
+    finding: str
+    suggested: str | None = None
+
+
+def check_clock(sun: SunPosition, irradiance: Array, horizontal: Array | None = None) -> ClockCheck:
+    """Slide a clear day over each day's readings, and see where it fits best.
+
+    A horizontal irradiance is used where there is one, because it does not rest on the mounting.
+    """
+    light = irradiance if horizontal is None else horizontal
+    shifts = np.array(_best_shifts(sun.utc, light, sun.site, horizontal is not None))
+    judged, wrong = len(shifts), shifts[shifts != 0]
+    stated = float(np.median(sun.utc_offset / MINUTE))
+    if wrong.size and wrong.size >= judged / 4:
+        shift = np.sort(wrong)[wrong.size // 2]
+        suggested = _zone(stated + shift, sun.site)
+        agreeing = int((np.abs(wrong - shift) <= 30).sum())
+        summer = " The other days differ, as they do if the clock changes for summer."
+        return ClockCheck(
+            False,
+            f"The irradiance does not fit the sun's position with the UTC offset "
+            f"{offset_text(stated)}. On {agreeing} of {judged} clear days it fits {suggested}: "
+            f'try utc_offset = "{suggested}".{summer * (agreeing < 0.75 * judged)} {_CAUSES}',
+            suggested,
+        )
+    bright = light > _BRIGHT
+    if (at_night := int((bright & (sun.zenith.m > 92)).sum())) > 0.01 * bright.sum():
+        return ClockCheck(
+            False,
+            f"The irradiance does not fit the sun's position: {at_night} readings are bright "
+            f"while the sun is down. Check `utc_offset`, now {offset_text(stated)}. {_CAUSES}",
+        )
+    if not judged:
+        return ClockCheck(None, "no day is clear and long enough to tell")
+    return ClockCheck(True, f"on {judged - wrong.size} of {judged} clear days that were tried")
+
+
+def _best_shifts(utc: Times, light: Array, site: Site, horizontal: bool) -> list[int]:
+    """For each day that can be judged, the minutes that its offset lacks; 0 where it fits."""
+    lit = np.flatnonzero(light > _BRIGHT / 10)
+    lit = lit[utc[lit].argsort(kind="stable")]
+    starts = np.unique(days_of(utc[lit], light[lit]), return_index=True)[1]
+    days = [
+        rows
+        for rows in np.split(lit, starts[1:])
+        if rows.size >= _FEWEST_READINGS
+        and np.ptp(utc[rows]) >= _SHORTEST_SPAN
+        and light[rows].max() > _BRIGHT
+    ]
+    shifts = []
+    for day in thinned(len(days), _MOST_DAYS):
+        rows = days[day][thinned(days[day].size, _MOST_READINGS)]
+        zenith, incidence = angles((utc[rows] - _SHIFTS[:, None] * MINUTE).ravel(), site)
+        if horizontal or incidence is None:
+            incidence = zenith * horizontal
+        model = clear_irradiance(zenith, incidence).reshape(_SHIFTS.size, -1)
+        lengths = np.linalg.norm(model, axis=1) * np.linalg.norm(light[rows])
+        # The relative misfit that is left after the best scale.
+        misfits = np.sqrt(np.maximum(1 - (model @ light[rows] / (lengths + 1e-9)) ** 2, 0))
+        best = int(misfits.argmin())
+        # A curve that is too dim at its best place has matched the shape of dawn or of the sky.
+        if misfits[best] < _FOLLOWS and light[rows].sum() < 2 * model[best].sum():
+            clearly = misfits[_SHIFTS == 0][0] > 2 * misfits[best] + 0.03
+            shifts.append(int(_SHIFTS[best]) * (clearly and abs(_SHIFTS[best]) >= _SMALLEST_FAULT))
+    return shifts
+
+
+def _zone(minutes: float, site: Site) -> str:
+    """The nearest whole hour, or else half hour, on the site's side of the date line."""
+    local = 4 * site._longitude
+    minutes = (minutes - local + 720) % 1440 - 720 + local
+    hour = 60 * round(minutes / 60)
+    return offset_text(hour if abs(minutes - hour) <= 20 else 30 * round(minutes / 30))
