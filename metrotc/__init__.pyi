@@ -6,6 +6,7 @@ from .examples import write_example as write_example
 from .gum.archive import load as load
 from .gum.archive import save as save
 from .gum.bayes.mcmc import mcmc as mcmc
+from .gum.bayes.observations import Observation as Observation
 from .gum.budgets import Budget as Budget
 from .gum.budgets import BudgetRow as BudgetRow
 from .gum.budgets import budget as budget
@@ -50,6 +51,7 @@ from .methods.iv_parameters import iv_parameters as iv_parameters
 from .methods.iv_resistance import curve_correction as curve_correction
 from .methods.iv_resistance import series_resistance as series_resistance
 from .methods.matrix import performance_matrix as performance_matrix
+from .methods.sun import Site as Site
 from .methods.tabular import calibrate_tabular as calibrate_tabular
 from .methods.tabular import transfer_calibration as transfer_calibration
 from .methods.temperature_series import correct_alpha as correct_alpha
@@ -59,6 +61,7 @@ from .methods.translation import correct_temperature as correct_temperature
 from .methods.translation import irradiance_from_reference as irradiance_from_reference
 from .methods.translation import open_circuit_voltage as open_circuit_voltage
 from .methods.translation import translate_isc as translate_isc
+from .report.folder.verification import verify as verify
 from .report.output import write_budget as write_budget
 from .report.output import write_certificate as write_certificate
 from .report.output import write_output as write_output

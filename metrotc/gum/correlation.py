@@ -1,5 +1,7 @@
 """How an effect's errors are correlated along one axis. Only a user's own matrix is dense."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property

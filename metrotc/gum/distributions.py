@@ -1,5 +1,7 @@
 """The distributions that an effect may have (JCGM 101 section 6.4)."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, TypeAlias
 

@@ -1,5 +1,7 @@
 """A model compiled for Monte Carlo: the same operations, run on chunks of draws."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """One effect as a random vector, gathered from all the inputs that it acts on."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 

@@ -25,6 +25,11 @@ _TOKEN = re.compile(
     r"|(?P<suffix>-?\d)(?!\d))?"
     r"|\s*(?P<operator>[/*·⋅×.-])"
 )
+_DIFFERENCES = {
+    "degree_Celsius": "kelvin",
+    "delta_degree_Celsius": "kelvin",
+    "degree_Fahrenheit": "delta_degree_Fahrenheit",
+}
 _SPELLINGS = {"1": "dimensionless", "%": "percent", "°": "degree", "Ohm": "ohm", "Ω": "ohm"}
 
 
@@ -108,9 +113,8 @@ def _class_of(unit: Unit) -> Any:
 
 @lru_cache(maxsize=1024)
 def _difference_unit(unit_class: Any, unit: Unit) -> Unit:
-    name = {"degree_Celsius": "kelvin", "degree_Fahrenheit": "delta_degree_Fahrenheit"}
-    spelt = f"{unit:D}"
-    return unit_class(name[spelt]) if spelt in name else unit
+    name = _DIFFERENCES.get(f"{unit:D}")
+    return unit if name is None else unit_class(name)
 
 
 def conversion(source: Unit | str, target: Unit | str) -> tuple[float, float]:

@@ -35,9 +35,7 @@ ROLES = (*READING_ROLES, *TEXT_ROLES, "time", "voltage", "current", "monitor", "
 class FileOptions(BaseModel):
     """Settings for reading a file. All are optional, and each overrides what the file says."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     kind: Literal["qe", "responsivity", "signal", "spectrum", "iv", "readings"] | None = None
     """What the file holds. A response is "qe" (external quantum efficiency) or "responsivity"."""

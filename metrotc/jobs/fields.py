@@ -27,9 +27,7 @@ TAG_MARK = "<"
 class Section(BaseModel):
     """A table of a job file. An unknown key is an error."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

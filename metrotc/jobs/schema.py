@@ -1,5 +1,9 @@
 """The JSON Schema of job files, from the models that check them."""
 
+import ast
+import inspect
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
@@ -7,10 +11,37 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from metrotc.jobs.procedures import PROCEDURES, procedure_module
 
 
+class DescribedSchema(GenerateJsonSchema):
+    """Describes each key by the docstring under it. pydantic could, but at a cost to every run."""
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        described = super().model_schema(schema)
+        for model in reversed(schema["cls"].__mro__):
+            if model.__module__.startswith("metrotc."):
+                for key, text in _docstrings(model):
+                    described["properties"][key]["description"] = text
+        return described
+
+    def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
+        # Text such as "flat" suits a name and a path alike, which `oneOf` would refuse.
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
+
+
+def _docstrings(model: type) -> Iterator[tuple[str, str]]:
+    (definition,) = ast.parse(inspect.getsource(model)).body
+    assert isinstance(definition, ast.ClassDef)
+    for pair in pairwise(definition.body):
+        match pair:
+            case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                yield key, inspect.cleandoc(text)
+
+
 def json_schema() -> dict[str, Any]:
     """Keys that a job must have are not demanded, since they may stand in an included file."""
     models = {name: procedure_module(name).JOB for name in PROCEDURES}
-    references, shared = models_json_schema([(model, "validation") for model in models.values()])
+    references, shared = models_json_schema(
+        [(model, "validation") for model in models.values()], schema_generator=DescribedSchema
+    )
     for name, definition in shared["$defs"].items():
         if name != "Row":
             definition.pop("required", None)

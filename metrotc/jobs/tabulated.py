@@ -29,11 +29,13 @@ class Columns:
         read: The sizes in a column, in the input's shape, given the unit that the row states.
         unit: The input's unit, in whose square a covariance is by default.
         own: The file's uncertainty column for this input, until a row uses a column.
+        converted: Whether the file's numbers are in another unit than `unit`.
     """
 
     read: Callable[[ColumnKey, str | None], Quantity]
     unit: str
     own: str | None = None
+    converted: bool = False
 
 
 def read_size(
@@ -54,6 +56,11 @@ def read_size(
         raise InputError("this input is not a table, so its size is one value.")
     if table.covariance is not None:
         unit = table.unit or columns.unit
+        if table.unit is None and columns.converted:
+            raise InputError(
+                f"say which unit's square {table.covariance.name} is in, since the input's file "
+                f'is in a unit of its own. Add, for example, unit = "{unit or 1}".'
+            )
         if table.unit is None:
             note(f"The covariance in {table.covariance.name} is taken to be in ({unit or 1})².")
         return {
@@ -80,7 +87,8 @@ def curve_columns(data: SpectralData) -> Columns:
         return with_unit(rows[0] if data.kind == "spectrum" else np.array(rows), unit)
 
     names = [curve.uncertainty_name for curve in data.curves if curve.uncertainty_name]
-    return Columns(read, unit, names[0] if names else None)
+    converted = any(not np.allclose(curve.to_canonical, 1) for curve in data.curves)
+    return Columns(read, unit, names[0] if names else None, converted)
 
 
 def _curve_sizes(curve: Curve, key: ColumnKey, stated: str | None, unit: str) -> Array:

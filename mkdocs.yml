@@ -1,0 +1,61 @@
+site_name: metrotc
+site_dir: build/site
+use_directory_urls: false
+exclude_docs: |
+  *.py
+  __pycache__/
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            inherited_members: true
+            merge_init_into_class: true
+            filters: ["!^_"]
+            docstring_options:
+              warn_missing_types: false
+nav:
+  - index.md
+  - first-job.md
+  - files.md
+  - budgets.md
+  - Procedures:
+      - procedures/isc.md
+      - procedures/dsr.md
+      - procedures/temperature-series.md
+      - procedures/compare.md
+      - procedures/iv.md
+      - procedures/matrix.md
+      - procedures/tabular.md
+      - procedures/airmass.md
+  - Evaluation:
+      - python.md
+      - monte-carlo.md
+      - mcmc.md
+  - Output:
+      - reports.md
+      - certificates.md
+  - teaching.md
+  - Reference:
+      - reference/jobs.md
+      - reference/commands.md
+      - reference/api.md
+      - symbols.md
+  - Evidence:
+      - validation.md
+      - reference/published.md
+      - performance.md
+  - architecture.md
