@@ -13,7 +13,8 @@ from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.samples import Sample
 from metrotc.gum.units import Unit, as_unit, conversion, difference_unit
 
-_MOST_BARS, _MOST_PROFILES = 12, 5
+_FEW_BARS, _MOST_BARS, _MOST_PROFILES = 6, 12, 5
+_LEAST_SHARE = 5e-4  # what is printed as 0.1 %
 _NEGLIGIBLE = 1e-3  # of the largest profile
 
 
@@ -22,9 +23,10 @@ def budget_chart(own: Budget, symbol: str, unit: Unit | str, key: str = "budget"
     step = difference_unit(as_unit(unit))
     factor = conversion(own.u.units, step)[0]
     rows = [(row.name, row.contribution.m * factor, row.share) for row in own.rows if row.enters]
-    if len(rows) > _MOST_BARS:
-        _, sizes, shares = zip(*rows[_MOST_BARS - 1 :], strict=True)
-        rows[_MOST_BARS - 1 :] = [(f"{len(sizes)} other effects", math.hypot(*sizes), sum(shares))]
+    named = min(sum(share >= _LEAST_SHARE for _, _, share in rows), _MOST_BARS - 1)
+    if len(rows) > max(named + 1, _FEW_BARS):
+        _, sizes, shares = zip(*rows[named:], strict=True)
+        rows[named:] = [(f"{len(sizes)} other effects", math.hypot(*sizes), sum(shares))]
     return BarChart(
         key,
         f"Budget of {symbol}",

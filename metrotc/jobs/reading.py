@@ -104,6 +104,8 @@ def _parse(path: Path) -> dict[str, Any]:
             remedy = "Write a Windows path with /, or between single quotes: 'C:\\data\\cell.csv'."
         elif set(line) & set("“”„‘’"):
             remedy = 'Replace the curly quotes by straight ones (").'
+        elif any(character.isspace() and not character.isascii() for character in line):
+            remedy = "The line holds a no-break space or the like. Type its spaces again."
         elif "overwrite" in str(error) or "twice" in str(error):
             remedy = "Give each key and each [table] once."
         shown = f" The line reads: {line[:120]}" if line else ""

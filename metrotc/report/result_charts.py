@@ -35,7 +35,7 @@ def file_stem(key: str) -> str:
 
 def uncertainty_charts(result: Result, output: Output) -> list[AnyChart]:
     key, symbol, unit = output.key, output.symbol, output.shown_unit
-    budget = result.budgets[key]
+    budget = wording.in_words(result.budgets[key], result)
     charts: list[AnyChart] = []
     if budget.u.m:
         charts.append(budget_chart(budget, symbol, unit, f"budget_{key}"))

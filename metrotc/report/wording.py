@@ -1,8 +1,11 @@
 """A result's numbers as the words and cells that every human-readable format shares."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from metrotc.gum.budget_text import value_and_expanded
+from metrotc.gum.budgets import Budget
 from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.rounding import last_place, significant, to_place
 from metrotc.gum.samples import Sample
@@ -14,11 +17,21 @@ UNCONVERGED = "NOT CONVERGED"
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
 CHECK_HEADINGS = ("Requirement", "State", "Finding")
 LEFT_OUT = "The method's guide names these contributions, which are not in this budget:"
+_SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "β", "kappa": "κ"}
 _VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
 
 
 def cell_text(cell: Cell) -> str:
     return "–" if cell is None else str(cell)
+
+
+def effect_name(name: str, result: Result) -> str:
+    """A row that is named after a job's key, such as "reference.calibrated_isc", in words."""
+    table, _, key = name.partition(".")
+    is_key = table in type(result.job).model_fields and re.fullmatch(r"[a-z0-9_.]+", key)
+    if not is_key or any(row.name == name for row in result.job.uncertainty):
+        return name
+    return f"{table}, {' '.join(_SYMBOLS.get(word, word) for word in re.split('[._]', key))}"
 
 
 def evaluations_table(result: Result, outputs: Sequence[Output] = ()) -> Table | None:
@@ -126,6 +139,12 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [between.join(words[:-1]), words[-1]]))
 
 
+def in_words(budget: Budget, result: Result) -> Budget:
+    """The budget as a customer reads it, without the names of keys."""
+    rows = (replace(row, name=effect_name(row.name, result)) for row in budget.rows)
+    return replace(budget, rows=tuple(rows))
+
+
 def by_effect_table(result: Result) -> Table | None:
     """Each effect followed through the scalar results by Monte Carlo."""
     if result.simulation is None or not result.simulation.by_effect:
@@ -149,7 +168,10 @@ def by_effect_table(result: Result) -> Table | None:
         "monte_carlo_budget",
         "Monte Carlo budget",
         ("Effect", *(output.symbol for output in outputs)),
-        [[name, *(cell(spreads[o.key], o) for o in outputs)] for _, (name, spreads) in effects],
+        [
+            [effect_name(name, result), *(cell(spreads[o.key], o) for o in outputs)]
+            for _, (name, spreads) in effects
+        ],
         "The standard deviation of each result when one effect alone is drawn.",
     )
 

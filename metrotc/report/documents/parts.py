@@ -17,7 +17,7 @@ from metrotc.report.provenance import versions
 
 _NUMBER = re.compile(r"[(<>≤≥ ]*[-−+]?\d.{0,34}|[–∞]?|none")
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "ν"}
-_CORRELATIONS_ACROSS = 10
+_CORRELATIONS_ACROSS, _LARGEST_EFFECTS = 10, 3
 
 COVERAGE_STATEMENT = (
     "The number after ± is the expanded uncertainty U: the combined standard uncertainty "
@@ -72,7 +72,7 @@ def _budget_totals(output: Output, result: Result) -> list[tuple[str, str, str]]
 
 def budget_table(output: Output, result: Result) -> Grid:
     """The first-order budget with all its columns, and its totals."""
-    budget = result.budgets[output.key]
+    budget = wording.in_words(result.budgets[output.key], result)
     rows = [cells(row, output.shown_unit) for row in budget.rows if row.enters]
     totals = [
         [name, "", "", "", "", "", amount, "", dof]
@@ -113,21 +113,32 @@ def budgets(outputs: Iterable[Output], result: Result) -> list[Block]:
     return [*grids, Paragraph(key, "small")] if grids else []
 
 
+def largest_effects(outputs: Iterable[Output], result: Result) -> list[Block]:
+    """A line for each result, in place of its whole budget."""
+    rows = []
+    for output in outputs:
+        largest = wording.in_words(result.budgets[output.key], result).rows[:_LARGEST_EFFECTS]
+        shares = [f"{row.name} ({100 * row.share:.0f} %)" for row in largest if row.share >= 0.005]
+        rows.append([output.symbol, _budget_totals(output, result)[0][1], "; ".join(shares)])
+    headings = "Result", "u", "Largest shares of the variance"
+    return tables(Table("", "", headings, rows, "The whole budgets are in budget.xlsx."))
+
+
 def correlations(outputs: Sequence[Output], result: Result) -> list[Block]:
-    """The matrix of the uncertain ones among these results, in pieces that fit a page."""
-    keys = [output.key for output in result.findings.outputs]
-    shown = [(o.symbol, keys.index(o.key)) for o in outputs if result.budgets[o.key].u.m]
-    blocks: list[Block] = []
-    for start in range(0, len(shown) if len(shown) > 1 else 0, _CORRELATIONS_ACROSS):
-        across = shown[start : start + _CORRELATIONS_ACROSS]
-        rows = [
-            [symbol, *(to_place(result.correlations[i, j], -3) for _, j in across)]
-            for symbol, i in shown
-        ]
-        title = "Correlation coefficients" + ", continued" * bool(start)
-        headings = ["Result", *(symbol for symbol, _ in across)]
-        blocks.append(Grid(title, headings, rows, [False, *[True] * len(across)]))
-    return blocks
+    """Of the uncertain ones among these results; with the main ones only, where they are many."""
+    place = {output.key: i for i, output in enumerate(result.findings.outputs)}
+    down = [output for output in outputs if result.budgets[output.key].u.m]
+    if len(down) < 2:
+        return []
+    across = down if len(down) <= _CORRELATIONS_ACROSS else [o for o in down if o.main] or down
+    across = across[:_CORRELATIONS_ACROSS]
+    rows = [
+        [a.symbol, *(to_place(result.correlations[place[a.key], place[b.key]], -3) for b in across)]
+        for a in down
+    ]
+    headings = ["Result", *(output.symbol for output in across)]
+    caption = "The whole matrix is in budget.xlsx." * (len(across) < len(down))
+    return tables(Table("", "Correlation coefficients", headings, rows, caption))
 
 
 def tables(*given: Table | None) -> list[Block]:

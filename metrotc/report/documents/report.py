@@ -9,6 +9,8 @@ from metrotc.report import wording
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
 
+_MOST_OTHER_BUDGETS = 5
+
 
 def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
     findings = result.findings
@@ -26,6 +28,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
         *parts.correlations(findings.outputs, result),
     ]
     sampled = parts.tables(wording.evaluations_table(result), wording.by_effect_table(result))
+    other_budgets = parts.budgets if len(others) <= _MOST_OTHER_BUDGETS else parts.largest_effects
     sections = [
         Section("results", "Results", answer),
         Section("warnings", "Warnings", [Paragraph(text, "alert") for text in result.warnings]),
@@ -37,7 +40,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
         Section("evaluations", "Evaluations by sampling", sampled),
         Section("tables", "Further findings", parts.tables(*result.tables)),
         Section("figures", "Figures", parts.pictures(charts.values())),
-        Section("other_budgets", "Budgets of the other results", parts.budgets(others, result)),
+        Section("other_budgets", "Budgets of the other results", other_budgets(others, result)),
         Section("provenance", "Provenance", parts.provenance(result)),
     ]
     subtitle = "" if result.title == findings.title else f": {findings.title}"

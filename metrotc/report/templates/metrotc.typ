@@ -69,24 +69,24 @@
     let span = row.slice(1).position(value => value != "") + 1
     (table.cell(colspan: span, strong(cells.first())), ..cells.slice(span).map(strong))
   }
-  let made(columns) = table(
+  let made(columns, air) = table(
     columns: columns,
     align: part.numeric.map(numeric => if numeric { right } else { left }),
-    inset: (x: 0.42em, y: if part.large { 0.5em } else { 0.36em }),
+    inset: (x: 0.42em + air, y: if part.large { 0.5em } else { 0.36em }),
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + accent } else { 0.3pt + luma(210) }),
     table.header(..part.headings.map(name => table.cell(fill: rgb("#edf2f6"), strong(name)))),
     ..part.rows.enumerate().map(((number, row)) => line(row, number)).flatten(),
   )
-  whole({
+  block(above: if part.title == "" { 0.7em } else { 1.3em }, whole({
     if part.title != "" { block(sticky: true, below: 0.6em, strong(words(part.title))) }
     set text(size: if part.large { 10pt } else if count > 7 { 8pt } else { 9pt })
     layout(page => {
-      let natural = measure(made(count)).width
-      let spread = natural < page.width and (part.large or natural > 0.6 * page.width)
-      made(if spread { (1fr,) + (auto,) * (count - 1) } else { count })
+      let spare = page.width - measure(made(count, 0pt)).width
+      let air = calc.max(0pt, spare / (2 * count) - 0.01pt)
+      made(count, if part.large or spare < 0.5 * page.width { air } else { calc.min(air, 9pt) })
     })
     if part.caption != "" { block(above: 0.7em, text(size: 8.5pt, fill: grey, words(part.caption))) }
-  })
+  }))
 }
 
 #let equations(part) = block(breakable: false, inset: (left: 1.5em), above: 1.1em, below: 1.3em, for runs in part.lines {
@@ -114,8 +114,7 @@
     if part.title != "" { heading(part.title) }
     for each in part.blocks { layouts.at(each.kind)(each) }
   }
-  // The method is read with its equations.
-  if part.key == "method" { block(above: 1.6em, whole(body)) } else { body }
+  if part.key in ("method", "provenance") { block(above: 1.6em, whole(body)) } else { body }
 }
 
 #let page-of-pages = context [Page #counter(page).display() of #counter(page).final().first()]
