@@ -82,9 +82,11 @@ class Exponential(Structure):
         return np.take_along_axis(fresh, origin, -1)
 
     def variances(self, sensitivity: Sparse) -> Array:
-        values = sensitivity.values
+        values, starts = sensitivity.values, self._run_starts(sensitivity)
+        if starts.sum() * self.length <= 8 * values.size:  # the rows are nearly full anyway
+            return super().variances(sensitivity)
         gap = np.diff(self._position[sensitivity.columns % self.length], prepend=0.0)
-        decay = np.exp(-np.where(self._run_starts(sensitivity), np.inf, gap))
+        decay = np.exp(-np.where(starts, np.inf, gap))
         running, reach = values.copy(), 1
         while decay.any():  # each pass doubles the number of earlier entries summed
             running[reach:] += decay[reach:] * running[:-reach]

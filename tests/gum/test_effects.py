@@ -110,6 +110,13 @@ def test_a_correlation_length_is_its_dense_matrix(length):
     assert u(np.diff(values)) == pytest.approx(np.sqrt(np.diag(steps @ matrix @ steps.T)))
 
 
+def test_short_sums_along_a_long_correlated_axis():
+    grid = mt.quantity(np.geomspace(300, 1200, 200), "nm")
+    values = curve(mt.Effect("e", 1.0, varies_with=["wavelength"], correlation_length="9 nm"), grid)
+    matrix, steps = np.exp(-np.abs(grid.m - grid.m[:, None]) / 9), np.diff(np.eye(200), 4, axis=0)
+    assert u(np.diff(values, 4)) == pytest.approx(np.sqrt(np.diag(steps @ matrix @ steps.T)))
+
+
 def test_one_spectral_error_on_two_grids():
     effect = mt.Effect("e", 1.0, varies_with=["wavelength"], correlation_length="0.1 um")
     other = mt.quantity([0.31, 0.35, 1.0], "um")
