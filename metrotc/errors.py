@@ -28,7 +28,8 @@ def located(where: object) -> Iterator[None]:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else all of them."""
     choices = list(known)
-    nearest = difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
+    nearest = [choice for choice in choices if choice.casefold() == word.casefold()]
+    nearest = nearest or difflib.get_close_matches(word, choices, n=1, cutoff=0.7)
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(choices)}."
