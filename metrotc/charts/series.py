@@ -4,6 +4,7 @@ import numpy as np
 
 from metrotc.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
 from metrotc.errors import InputError, suggestion
+from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import is_convertible, unit_name, with_unit
 from metrotc.methods.iv_parameters import SYMBOLS
 from metrotc.methods.temperature_series import TemperatureSeries
@@ -38,7 +39,10 @@ def series_chart(series: TemperatureSeries, quantity: str = "isc") -> Chart:
     for group, (name, rows) in enumerate(legs.items()):
         points.append(Series(celsius[rows], y[rows], name, "points", group=group))
         below.append(Series(celsius[rows], residuals[rows], style="points", group=group))
-    line = Series(grid, values_in(fitted, unit), "fitted line", u=u_in(fitted, unit), group=2)
+    # The errors of the level, such as a calibration, would hide the slope behind a wide band.
+    tilt = trend.coefficient.m * nominal(trend.value.m) * (grid - celsius.mean())
+    band = u_in(with_unit(tilt, trend.value.units), unit)
+    line = Series(grid, values_in(fitted, unit), "fitted line", u=band, group=2)
     return Chart(
         f"series_{quantity}",
         f"{symbol} against temperature",
@@ -47,5 +51,5 @@ def series_chart(series: TemperatureSeries, quantity: str = "isc") -> Chart:
             Panel(axis_label(symbol, unit), (*points, line), height=2.0),
             Panel("Residual (%)", tuple(below), level=0.0),
         ),
-        "The band is ±2u of the line, with the errors that are common to all readings.",
+        "The band is ±2u of the coefficient, about the mean temperature.",
     )

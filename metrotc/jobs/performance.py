@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
-from metrotc.errors import InputError, located
+from metrotc.errors import InputError, located, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
@@ -164,6 +164,9 @@ def _from_curves(inputs: Inputs, curves: list[JobCurve]) -> dict[str, Quantity]:
     for each in curves:
         with located(inputs.loaded.where(CURVES)), located(each.name):
             extracted.append(extract(each.curve, each.name))
+    for key in _MEASURED:
+        if 0 < sum(key in each for each in extracted) < len(extracted):
+            warn(f"Not every curve gives {SYMBOLS[key]}, so there are no results for it.")
     found = with_rows(extracted, curves[0].curve.unit, stacked=True)
     return {
         role: inputs.array(f"{CURVES}.{role}", column)

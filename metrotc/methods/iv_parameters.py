@@ -30,6 +30,7 @@ HYSTERESIS_ROW = "sweep direction"
 _VOC_REACH = 0.1  # Voc is extrapolated from a current of at most this part of Isc,
 _ISC_REACH = 0.25  # and Isc from a voltage of at most this part of Vmp
 _TRANSLATED_REACH = 0.5  # for both: a translation moves the ends of a curve away from the axes
+_HOPELESS = 0.15  # a fit's relative uncertainty
 _HYSTERESIS = 0.005  # of Pmax
 
 
@@ -196,7 +197,7 @@ def _about_knee(v: Array, remaining: Array, knee: float) -> Basis:
     A plain polynomial cannot follow a sharp knee between the points of a coarse sweep. Where the
     knee is soft, these five functions tend to the fourth-order polynomial of ASTM E1036.
     """
-    ends = [np.searchsorted(v, knee), min(np.searchsorted(v, 1.04 * knee), v.size - 1)]
+    ends = np.minimum(np.searchsorted(v, [knee, 1.04 * knee]), v.size - 1)
     growth = np.diff(np.log(np.maximum(1 - remaining[ends], 1e-4)))[0] / np.ptp(v[ends])
     rate = float(np.clip(growth, 3 / knee, 50 / knee))
 
@@ -209,7 +210,13 @@ def _about_knee(v: Array, remaining: Array, knee: float) -> Basis:
 
 
 def _value_at(fit: LocalFit, at: float) -> Extracted:
-    return Extracted(fit.gains(at)[0] @ fit.moved(), fit.uncertainty(at), fit.dof)
+    value, u = fit.gains(at)[0] @ fit.moved(), fit.uncertainty(at)
+    if not u < _HOPELESS * nominal(value):
+        raise InputError(
+            "the points are too few or too scattered to follow an I-V curve. Check the columns, "
+            "and look for faulty points."
+        )
+    return Extracted(value, u, fit.dof)
 
 
 def _short_circuit(curve: PowerCurve, knee: float, name: str) -> Extracted:
@@ -235,7 +242,7 @@ def _open_circuit(curve: PowerCurve, remaining: Array, isc: float, name: str) ->
         )
     v = nominal(curve.voltage)
     # Counting the points on either side finds the middle of a crossing that noise has spread out.
-    first_beyond = min(int((remaining > 0).sum()), v.size - 1)
+    first_beyond = int(np.clip((remaining > 0).sum(), 1, v.size - 1))
     around = slice(first_beyond - 1, first_beyond + 1)
     crossing = np.interp(0.0, -remaining[around], v[around])
     nearest = np.argsort(np.abs(v - crossing), kind="stable")

@@ -11,6 +11,7 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible
 
 FEWEST_POINTS = 8
+_COARSE = 12
 _AT_LIMIT = 2e-3  # a source meter holds its limit to within this part
 
 
@@ -83,6 +84,11 @@ def power_curve(
     if kept.size < v.size:
         note(f"{name}: points at the source meter's limit are left out.")
         _require_points(v[kept])
+    if (count := np.unique(v[(v >= 0) & (i >= 0)]).size) < _COARSE:
+        warn(
+            f"{name} has only {count} points between short and open circuit, so the error of its "
+            "parameters may exceed their budget rows. Sweep in smaller steps."
+        )
     if _is_clipped(v[kept], i[kept]):
         warn(
             f"{name}: the current is constant up to a sharp corner, as at a source meter's "
@@ -110,11 +116,16 @@ def _require_light(v: Array, i: Array, near_zero: Index) -> None:
 
 def _forward_limit(v: Array, i: Array) -> float:
     """The level at which the forward current stops growing, which no diode's does by itself."""
-    forward = -i[np.argsort(v, kind="stable")]
+    v, point = np.unique(v, return_inverse=True)
+    forward = -np.bincount(point, i) / np.bincount(point)
     level = float(forward.max())
     held = int(np.argmin(forward[::-1] >= (1 - _AT_LIMIT) * level))
-    if level <= 0 or held < 2:
+    if level <= 0 or not held:
         return np.inf
+    if held == 1:  # the last point of a coarse sweep shows the limit by falling short
+        before, last = np.diff(forward[-3:]) / np.diff(v[-3:])
+        coarse = forward[-2] > 0 and forward[-2] - forward[-3] > 0.2 * i.max()
+        return level if coarse and last < 0.9 * before else np.inf
     # On a finely sampled curve the last few points are close to each other too.
     rise_before = level - forward[max(v.size - 2 * held, 0)]
     return level if rise_before > 20 * np.ptp(forward[-held:]) else np.inf
@@ -127,7 +138,7 @@ def _is_clipped(v: Array, i: Array) -> bool:
     if top < 5 or top + 3 > i.size:
         return False
     second, third = -np.diff(i[top : top + 3])
-    if not 0 < second < third:
+    if not 0 < second < min(third, 0.1 * i[0]):
         return False
     expected = second * (second / third) ** 3  # the step three points earlier, on an exponential
-    return bool(expected > max(10 * np.ptp(i[: top - 1]), _AT_LIMIT * i[0]))
+    return bool(expected > max(10 * np.ptp(i[: top - 1]), 0.003 * i[0]))

@@ -115,7 +115,7 @@ def fit_nearby(
     """
     weights = np.ones(np.shape(x)) if weights is None else weights
     first_of_each = np.sort(np.unique(nominal(x)[nearest], return_index=True)[1])
-    fewest = int(first_of_each[: terms + 1][-1]) + 1
+    fewest = max(int(first_of_each[: terms + 1][-1]), terms) + 1
     count = max(count, fewest)
     while True:
         near = nearest[:count]

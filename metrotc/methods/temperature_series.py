@@ -74,7 +74,7 @@ class TemperatureSeries:
     @property
     def quantities(self) -> dict[str, Quantity]:
         """Every result by its key: "alpha", "alpha_absolute", "isc", and so on."""
-        found = {}
+        found: dict[str, Quantity] = {}
         for key, trend in self.trends.items():
             name = COEFFICIENTS[key]
             found |= {name: trend.coefficient, f"{name}_absolute": trend.slope, key: trend.value}

@@ -70,6 +70,24 @@ def test_forward_compliance_is_not_data(limit, stated):
     assert "limit" in notices.notes[0]
 
 
+def test_a_single_point_at_the_limit_of_a_coarse_sweep():
+    voltage, current = sweep(module(), 20, stop=1.13)
+    found = values(voltage, np.maximum(current, current[-2] - 1))
+    assert found["voc"] == pytest.approx(TRUE["voc"], rel=2e-4)
+
+
+def test_repeated_points_are_not_a_limit():
+    voltage, current = sweep(module(), 30, stop=1.01)
+    with collect_notices() as notices:
+        assert values(voltage.repeat(3), current.repeat(3)) == pytest.approx(TRUE, rel=2e-3)
+    assert not notices.notes + notices.warnings
+
+
+def test_a_very_coarse_sweep_warns():
+    with pytest.warns(MetrologyWarning, match="smaller steps"):
+        values(*sweep(module(), 10))
+
+
 def test_a_limit_below_isc_is_not_taken_for_isc():
     voltage, current = sweep(module(), stop=1.3)
     for options in ({}, {"compliance": "9 A"}):

@@ -16,7 +16,7 @@ def data() -> dict[str, str]:
         OwnBudget(__file__).on,
         device("Si", "243 cm^2"),
         "AM1.5G",
-        rng.normal(celsius, 0.2),
+        celsius + rng.normal(0, 0.2, celsius.size),
         suns=rng.normal(level, 0.004 * level) / 1000,
         reference_celsius=rng.normal(25.0, 0.15, level.size),
         cells_in_series=60,
