@@ -133,14 +133,17 @@ def conclusion(
 ) -> str:
     parts = ["Air mass only approximates a spectral correction."]
     if fit.day_scatter is not None:
-        parts.append(f"The days' own lines scatter by {100 * fit.day_scatter:.2g} %.")
+        parts.append(f"The days' own lines scatter by {100 * fit.day_scatter:.2f} %.")
     if fit.day_mean_scatter is not None:
         parts.append(
-            f"After correction, daily means scatter by {100 * fit.day_mean_scatter:.2g} %."
+            f"After correction, daily means scatter by {100 * fit.day_mean_scatter:.2f} %."
         )
     parts.append(
         f"The polynomial lies {_change(fit.isc_polynomial, fit.isc_linear)} from the line."
     )
+    if len(fit.by_season) > 1:
+        seasons = np.array([season.isc.m for season in fit.by_season])
+        parts.append(f"Seasons differ by up to {100 * np.ptp(seasons) / seasons.mean():.1f} %.")
     if error_map is None:
         parts.append(
             "The result holds for this site's sky at air mass 1.5; the budget does not cover how "

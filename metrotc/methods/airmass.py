@@ -91,8 +91,6 @@ def fit_airmass(
     if temperature is not None:
         warmth = for_each_reading(kelvin(temperature, "temperature"), len(current), "temperature")
         temperature = with_unit(warmth[kept.used], "K")
-    elif alpha is not None:
-        raise InputError("`alpha` needs the device's `temperature`.")
     normalise = Normalisation(
         None if alpha is None else with_unit(magnitude(alpha, "1/K", "alpha"), "1/K"),
         with_unit(kelvin(target_temperature, "target_temperature"), "K"),

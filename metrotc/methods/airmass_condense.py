@@ -1,25 +1,29 @@
 """A few results of very many readings, without the readings behind them."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.correlation import Independent
+from metrotc.gum.identity import new_id
 from metrotc.gum.model import Model
-from metrotc.gum.terms import Input, Term
+from metrotc.gum.terms import Cause, Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, ancestry, nominal
 
 MOST_READINGS = 5000
 """Beyond this, a model is too large to archive and too slow to replay."""
+_MARK = "-condensed-"
 
 
 def condensed(vector: Magnitude) -> Magnitude:
-    """A vector with the same value, budget and correlations, but linear in its inputs.
+    """A vector with the same value and budget, but linear in its inputs.
 
     Scalar inputs keep their own models, and errors common to all readings keep their identity and
-    distribution. An error that varies by reading becomes as few components as the vector has.
+    distribution. An error that varies by reading becomes as few components as the vector has, and
+    is from then on independent of the single readings, each of which had a negligible part in it.
     A small model comes back as it is, and so does one whose readings have a covariance.
     """
     nodes = ancestry([vector])
@@ -52,6 +56,13 @@ def condensed(vector: Magnitude) -> Magnitude:
                     return vector
     for key, gains in varying.items():
         factor = np.asarray(np.linalg.qr(gains.T, mode="r"))
-        term = Term(whole.sources[key].cause, np.ones(()), (0,), None)
+        cause = replace(whole.sources[key].cause, id=f"{key}{_MARK}{new_id()}")
+        term = Term(cause, np.ones(()), (0,), None)
         result = result + vecdot(factor.T, Uncertain(Input(np.zeros(len(factor)), (term,)), []))
     return result + Uncertain(Input(np.array(nominal(vector)), tuple(common)), [])
+
+
+def stand_ins(result: Magnitude) -> dict[str, Cause]:
+    """The condensed effects in a result, by the ids of the effects that they stand for."""
+    sources = Model([result]).sources
+    return {key.rpartition(_MARK)[0]: sources[key].cause for key in sources if _MARK in key}

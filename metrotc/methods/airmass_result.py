@@ -40,10 +40,13 @@ class Normalisation:
         self, isc: QuantityLike, irradiance: QuantityLike, temperature: QuantityLike | None
     ) -> Quantity:
         current = correct_irradiance(isc, irradiance, self.irradiance)
+        if (temperature is None) != (self.alpha is None):
+            raise InputError(
+                'the device\'s `temperature` and its coefficient `alpha`, such as "0.05 %/K", go '
+                "together. Give both, or neither."
+            )
         if temperature is None:
             return current
-        if self.alpha is None:
-            raise InputError('a temperature needs the coefficient `alpha`, such as "0.05 %/K".')
         return correct_temperature(current, self.alpha, temperature, self.temperature)
 
 

@@ -93,8 +93,8 @@ def _best_shifts(utc: Times, light: Array, site: Site, horizontal: bool) -> list
 
 
 def _zone(minutes: float, site: Site) -> str:
-    """The nearest whole hour, or else half hour, on the site's side of the date line."""
-    local = 4 * site._longitude
-    minutes = (minutes - local + 720) % 1440 - 720 + local
+    """The nearest whole hour, or else half hour, among the world's zones of −12 to +14 hours."""
     hour = 60 * round(minutes / 60)
-    return offset_text(hour if abs(minutes - hour) <= 20 else 30 * round(minutes / 30))
+    rounded = hour if abs(minutes - hour) <= 20 else 30 * round(minutes / 30)
+    same_sun = [zone for zone in range(-720, 841, 30) if (zone - rounded) % 1440 == 0]
+    return offset_text(min(same_sun, key=lambda zone: abs(zone - 4 * site._longitude)))

@@ -136,7 +136,8 @@ def outdoor_days(
     assert sun.aoi is not None
     day = np.searchsorted(days, dated)
     haze = rng.uniform(*turbidity, days.size)[day]
-    vapour = rng.uniform(*exact(list(water), "cm", "water"), days.size)[day]
+    driest, wettest = exact(list(water), "cm", "water")
+    vapour = rng.uniform(driest, wettest, days.size)[day]
     air = rng.uniform(5.0, 25.0, days.size)[day]
     spectra = clear_sky(
         sun.airmass.m * SEA_LEVEL / pascals,

@@ -19,7 +19,7 @@ from metrotc.jobs.outdoor_spectra import read_spectra
 from metrotc.jobs.rows import left_out
 from metrotc.jobs.tabular_tables import INSTRUMENTS, span
 from metrotc.methods.airmass import APPROXIMATION_ROW, fit_airmass
-from metrotc.methods.airmass_condense import condensed
+from metrotc.methods.airmass_condense import condensed, stand_ins
 from metrotc.methods.airmass_filters import SkyFilter, select_readings
 from metrotc.methods.airmass_map import airmass_error_map
 from metrotc.methods.airmass_result import ORDERS, AirmassFit
@@ -53,6 +53,11 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
     )
     rigorous = _rigorous(job, inputs, data, fit, devices, alpha, target)
     applied = job.apply and _applied(job.apply, station, data, fit, keep)
+
+    # Budgets list every effect in the ledger, and would show a condensed one twice.
+    for key, cause in stand_ins(applied.output.quantity.m if applied else fit.isc_linear.m).items():
+        inputs.ledger.causes.pop(key, None)
+        inputs.ledger.causes[cause.id] = cause
 
     label = "Short-circuit current at air mass 1.5, by the"
     outputs = [
