@@ -1,10 +1,13 @@
 """The `metrotc` command. A command imports what it needs when it runs, so `--help` is quick."""
 
+import gc
+import os
 from typing import Annotated
 
 import typer
 
 from metrotc._version import __version__
+from metrotc.cli.classroom import classroom
 from metrotc.cli.example import example
 from metrotc.cli.inspect import inspect
 from metrotc.cli.mismatch import mismatch
@@ -14,7 +17,7 @@ from metrotc.cli.validate import validate
 from metrotc.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, example, mismatch, inspect, verify, schema, validate):
+for command in (run, example, mismatch, inspect, verify, schema, validate, classroom):
     app.command()(command)
 
 
@@ -38,4 +41,7 @@ def _options(
 
 
 def main() -> None:
+    # Start-up makes many objects and little garbage, and no pydantic plugin has work here.
+    gc.set_threshold(200_000)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     app(prog_name="metrotc")
