@@ -36,7 +36,7 @@ def infer(
             * interpolates
         )
         return Inference(results, extra={"fits": {}})
-    fits = named_fits(learnt, result.findings.lines)
+    fits = named_fits(learnt, result.findings)
     return Inference(
         results,
         [sizes_table(fits), *readings_tables(fits), diagnostics_table(fits)],

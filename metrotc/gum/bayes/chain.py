@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.bayes.proposals import fitted_proposal
+from metrotc.gum.bayes.proposals import Propose, fitted_proposal
 
 LogDensity: TypeAlias = Callable[[Array], Array]
 """From points of shape (walkers, unknowns) to one number for each."""
@@ -58,14 +58,21 @@ def walkers_for(unknowns: int) -> int:
 
 
 def run_chain(
-    log_density: LogDensity, start: Array, rng: np.random.Generator, run: Run
+    log_density: LogDensity,
+    start: Array,
+    rng: np.random.Generator,
+    run: Run,
+    extra: Propose | None = None,
 ) -> tuple[Array, Diagnostics]:
-    """A chain of shape (steps, walkers, unknowns), spaced evenly to hold `run.draws` points."""
+    """A chain of shape (steps, walkers, unknowns), spaced evenly to hold `run.draws` points.
+
+    `extra` is a further move that suits the model.
+    """
     walkers, unknowns = start.shape
     kept = math.ceil(run.draws / walkers)
     if not unknowns:
         return np.zeros((kept, walkers, 0)), Diagnostics(0, walkers, kept, 1.0, 1.0)
-    sampler, state = _warmed_up(log_density, start, rng, run)
+    sampler, state = _warmed_up(log_density, start, rng, run, extra)
     wanted = min(max(kept, 2 * AUTOCORRELATION_TIMES), run.max_steps)
     while True:
         state = _advance(sampler, state, wanted - sampler.iteration, run)
@@ -95,12 +102,13 @@ def autocorrelation_time(chain: Array) -> float:
 
 
 def _warmed_up(
-    log_density: LogDensity, start: Array, rng: np.random.Generator, run: Run
+    log_density: LogDensity, start: Array, rng: np.random.Generator, run: Run, extra: Propose | None
 ) -> tuple[Any, Any]:
     """A sampler whose moves are tuned and from now on fixed, and the state to go on from."""
     import emcee
 
     def sampler_with(moves: list[tuple[Any, float]]) -> Any:
+        moves = moves + ([] if extra is None else [(emcee.moves.MHMove(extra), 0.4)])
         return emcee.EnsembleSampler(*start.shape, log_density, moves=moves, vectorize=True)
 
     own = np.random.RandomState(rng.integers(2**32))

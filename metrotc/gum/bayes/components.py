@@ -1,7 +1,8 @@
 """A hierarchical model of fits: kinds of error, each with a size that has a prior."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -10,12 +11,15 @@ import numpy as np
 from metrotc.gum.arrays import Array, Shape
 from metrotc.gum.bayes.likelihood import Likelihood
 from metrotc.gum.bayes.settings import Settings
-from metrotc.gum.bayes.stated import Reach
+from metrotc.gum.bayes.stated import Reach, by_name, lines_reached
 from metrotc.gum.terms import Cause
 
 Role: TypeAlias = Literal["noise", "scale", "x", "shape", "curvature", "other"]
 
 _UNSTATED_FACTOR = 10.0
+# The chance that a stated size is no guide, and how much wider its prior then is. A single
+# log-normal would hold a size that is a hundred times too small well below what the data show.
+_BLUNDER, _BLUNDER_WIDTH = 0.1, 3.0
 # Of a prior's centre. Without it, readings exactly on a line would drive the sizes to zero.
 _SMALLEST_SIZE = 1e-3
 _LARGEST_LOG_SIZE = 30.0
@@ -34,7 +38,8 @@ class Component:
         known: The size, if an earlier fit has learnt it and draws these effects.
         on_x: The change of each reading's x for each unit error, if that is what they are.
         on_scale: Likewise, the relative change of each reading's y.
-        line: The only line that errors without shapes act on.
+        line: The line whose noise it is, among a few lines.
+        across: For unstated noise, the change of each of those lines for a unit error.
     """
 
     name: str
@@ -46,6 +51,16 @@ class Component:
     on_x: Array | None = None
     on_scale: Array | None = None
     line: int | None = None
+    across: Array | None = None
+
+    @property
+    def is_misfit(self) -> bool:
+        """Whether it only keeps smooth misfit from passing for other errors.
+
+        How such misfit runs along a curve is not known, so it reaches the results in the shapes
+        that the residuals have, and not in those of this model.
+        """
+        return self.role in ("shape", "curvature") and not self.reaches
 
     @property
     def causes(self) -> list[Cause]:
@@ -72,6 +87,28 @@ def followed(
     size = known_size(reaches, known)
     shapes = shapes.reshape(*shape, -1)
     return Component(name_of(reaches), role, shapes, reaches, roots, size, on_x)
+
+
+def stated_components(
+    reaches: dict[str, Reach],
+    shape: Shape | None,
+    settings: Settings,
+    build: Callable[[dict[str, Reach]], Component],
+) -> list[Component]:
+    """One component for each kind of error that residuals can tell apart.
+
+    They show only the sum of two errors of scale, or of x, so those share one size unless their
+    priors differ. `shape` is that of separate lines, on each of which noise is a kind of its own.
+    """
+    kinds: dict[object, dict[str, Reach]] = defaultdict(dict)
+    for own in by_name(reaches, shape):
+        component, first = build(own), next(iter(own.values()))
+        kind: object = component
+        if component.role in ("scale", "x", "noise") and first.is_white:
+            lines = None if shape is None else lines_reached(first, shape)
+            kind = component.role, lines, component.known, settings.factor(component.causes)
+        kinds[kind] |= own
+    return [build(own) for own in kinds.values()]
 
 
 class Hierarchy:
@@ -104,17 +141,26 @@ class Hierarchy:
         self._centres = np.array(centres)
         self._free = np.flatnonzero(self.factors > 1)
         self.widths: Array = np.log(self.factors[self._free])
+        self._is_stated = np.array([len(own.reaches) for own in components])[self._free] > 0
 
     def sizes(self, unknowns: Array) -> Array:
         """Every component's size, along the last axis."""
         relative = np.ones((*unknowns.shape[:-1], len(self.components)))
         bounded = np.clip(unknowns, -_LARGEST_LOG_SIZE, _LARGEST_LOG_SIZE)
         relative[..., self._free] = np.hypot(np.exp(bounded), _SMALLEST_SIZE)
-        return relative * self._centres
+        return np.asarray(relative * self._centres)
 
     def log_density(self, unknowns: Array) -> Array:
-        prior = -((unknowns / self.widths) ** 2).sum(axis=1) / 2
+        normal = -((unknowns / self.widths) ** 2) / 2
+        blunder = normal / _BLUNDER_WIDTH**2 + math.log(_BLUNDER / (1 - _BLUNDER) / _BLUNDER_WIDTH)
+        prior = np.where(self._is_stated, np.logaddexp(normal, blunder), normal).sum(axis=1)
         return np.asarray(prior + self.likelihood.log(self.sizes(unknowns)))
+
+    def information(self, unknowns: Array) -> Array:
+        """That of the likelihood, between the free variances in units of their priors' centres."""
+        matrix = self.likelihood.information(self.sizes(unknowns))
+        matrix = matrix * np.outer(self._centres, self._centres) ** 2
+        return np.asarray(matrix[np.ix_(self._free, self._free)])
 
     def mode(self, start: Array | None = None) -> Array:
         """Roughly the most probable unknowns, by a search along each in turn."""

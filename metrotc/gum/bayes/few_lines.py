@@ -12,14 +12,19 @@ from metrotc.gum.bayes.components import (
     followed,
     known_size,
     name_of,
+    stated_components,
 )
 from metrotc.gum.bayes.fits import FoundFit, line_basis, off_the_lines
 from metrotc.gum.bayes.likelihood import Likelihood
 from metrotc.gum.bayes.settings import Settings
-from metrotc.gum.bayes.stated import Reach, by_name, lines_reached, matrix_root
+from metrotc.gum.bayes.stated import Reach, lines_reached, matrix_root
+from metrotc.gum.uncertain import nominal
 
 # Beyond this many residuals the lines are known so well that each reading can be judged alone.
 _MOST_RESIDUALS, _MANY_READINGS = 100, 20
+# Scatter of this many times the stated size has a cause of its own. Blaming a stated effect would
+# weight the readings by that effect's sizes, which have nothing to do with it.
+_UNEXPLAINED = 4.0
 
 
 def few_lines(
@@ -28,26 +33,29 @@ def few_lines(
     known: Mapping[str, float],
     settings: Settings,
 ) -> Hierarchy:
-    """Every stated effect has a size, and a line without noise of its own is given some."""
+    """Every stated effect has a size, and a line whose noise is not stated is given some."""
     residuals = np.hstack([fit.residuals for fit in fits])
     arms = np.hstack([fit.arms for fit in fits])
     readings, lines = shape = residuals.shape
     one_by_one = readings > _MANY_READINGS and (readings - 2) * lines > _MOST_RESIDUALS
     if one_by_one:
         reaches = {key: reach for key, reach in reaches.items() if reach.is_white}
-    components = [_stated(own, shape, known, one_by_one) for own in by_name(reaches, shape)]
-    levels = typical_levels(fits)
-    noisy = {component.line for component in components if component.known is None}
-    for line in range(lines):
-        if line not in noisy:
-            name = "unstated noise" + f" of line {line + 1}" * (lines > 1)
-            shapes = None
-            if not one_by_one:
-                shapes = np.eye(readings)[:, None, :] * (levels * np.eye(lines)[line])[:, None]
-            components.append(Component(name, "noise", shapes, line=line))
-
+    components = stated_components(
+        reaches, shape, settings, lambda own: _stated(own, shape, known, one_by_one)
+    )
+    y = np.hstack([nominal(fit.y) for fit in fits])
+    levels = np.where(y.any(axis=0), np.sqrt((y**2).mean(axis=0)), 1.0)
     basis = line_basis(arms, np.ones(shape))
     corrections = -off_the_lines(residuals, basis) / levels
+    stated = sum((reach.squares() for reach in reaches.values()), np.zeros(y.size)).reshape(shape)
+    explained = (residuals**2).sum(axis=0) / (readings - 2) < _UNEXPLAINED**2 * stated.mean(axis=0)
+    owners = {component.line for component in components if component.known is None}
+    noisy = {line for line in range(lines) if line in owners and explained[line]}
+    for line, across in _unstated_noise(corrections, noisy).items():
+        name = "unstated noise" + f" of line {line + 1}" * (lines > 1)
+        shapes = None if one_by_one else np.eye(readings)[:, None, :] * (levels * across)[:, None]
+        components.append(Component(name, "noise", shapes, line=line, across=levels * across))
+
     if one_by_one:
         factors = [_root_by_reading(component, levels, shape) for component in components]
         likelihood = Likelihood(factors, corrections * np.sqrt(readings / (readings - 2)))
@@ -65,18 +73,28 @@ def few_lines(
     return hierarchy
 
 
-def typical_levels(fits: Sequence[FoundFit]) -> Array:
-    """The root mean square of each line's readings, which unstated noise is a part of."""
-    y = np.hstack([fit.fitted + fit.residuals for fit in fits])
-    levels = np.sqrt((y**2).mean(axis=0))
-    return np.where(levels > 0, levels, 1.0)
+def _unstated_noise(residuals: Array, noisy: set[int]) -> dict[int, Array]:
+    """For each line without stated noise, how its own noise acts on all the lines.
+
+    It reaches later lines as far as their residuals follow its own. So noise that lines share
+    stays correlated, and a line computed from the others brings no noise of its own.
+    """
+    lines = [line for line in range(residuals.shape[1]) if line not in noisy]
+    rest, found = residuals[:, lines], {}
+    for position, line in enumerate(lines):
+        own, found[line] = rest[:, position], np.eye(residuals.shape[1])[line]
+        # Each regression costs later lines a degree of freedom, and they must keep one.
+        affordable = position < len(residuals) - 3
+        if affordable and np.linalg.norm(own) > 1e-6 * np.linalg.norm(residuals[:, line]) + 1e-13:
+            found[line][lines] = own @ rest / (own @ own)
+            rest = rest - np.outer(own, found[line][lines])
+    return found
 
 
 def _stated(
     reaches: dict[str, Reach], shape: Shape, known: Mapping[str, float], one_by_one: bool
 ) -> Component:
     first = next(iter(reaches.values()))
-    lines = lines_reached(first, shape)
     size = shape[0] * shape[1]
     if not one_by_one and all(reach.is_few(size) for reach in reaches.values()):
         component = followed(reaches, shape, "other", known)
@@ -89,17 +107,20 @@ def _stated(
         component = replace(component, known=known_size(reaches, known))
     if not first.acts_on_y:
         return replace(component, role="x")
-    is_noise = len(lines) == 1 and first.is_white
-    return replace(component, role="noise", line=lines[0]) if is_noise else component
+    # It counts for the first line that it reaches: later ones may be computed from that one.
+    line = lines_reached(first, shape)[0]
+    variances = np.sum([reach.squares() for reach in reaches.values()], axis=0).reshape(shape)
+    is_noise = first.is_white and variances[:, line].all()
+    return replace(component, role="noise", line=line) if is_noise else component
 
 
 def _root_by_reading(component: Component, levels: Array, shape: Shape) -> Array:
     """For each reading, a root of the component's covariance between the lines."""
     readings, lines = shape
     covariance = np.zeros((readings, lines, lines))
-    if not component.reaches:
-        covariance[:, component.line, component.line] = 1.0
+    if component.across is not None:
+        covariance += np.outer(component.across / levels, component.across / levels)
     for reach in component.reaches.values():
         rows = [reach.on_departure[line::lines] / levels[line] for line in range(lines)]
-        covariance += np.moveaxis([[(a * b).sum(axis=1) for a in rows] for b in rows], -1, 0)
+        covariance += np.array([[(a * b).sum(axis=1) for a in rows] for b in rows]).T
     return matrix_root(covariance)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.bayes.few_lines import typical_levels
 from metrotc.gum.bayes.learning import Learnt
 from metrotc.gum.bayes.rewiring import Rewiring
 from metrotc.gum.distributions import t_factor
@@ -33,28 +32,26 @@ class _Unstated:
     """The errors of the readings that the budget has no row for."""
 
     def __init__(self, learnt: Learnt) -> None:
-        self._levels = typical_levels(learnt.fits)
-        self.shape = len(learnt.fits[0].y), self._levels.size
+        self.shape = len(learnt.fits[0].y), sum(fit.y.shape[1] for fit in learnt.fits)
         self._misfit = learnt.hierarchy.misfit
         self._followed: list[tuple[Array, Array]] = []
-        self._noise: list[tuple[int, Array]] = []
+        self._noise: list[tuple[Array, Array]] = []
         for component, size, errors in learnt.own():
-            # Curvature is no error of a reading. It stays in the data, as in the budget's fit.
-            if component.reaches or component.role == "curvature":
+            if component.reaches or component.is_misfit:
                 continue
             if component.shapes is not None and errors is not None:
                 shapes = component.shapes.reshape(-1, errors.shape[-1])
                 self._followed.append((_flat(errors), np.ascontiguousarray(shapes.T)))
-            elif component.line is not None:
-                self._noise.append((component.line, size.reshape(-1, 1)))
+            elif component.across is not None:
+                self._noise.append((size.reshape(-1, 1, 1), component.across))
 
     def draw(self, rows: slice, rng: np.random.Generator) -> Array:
         draws, readings = rows.stop - rows.start, self.shape[0]
         total = np.zeros((draws, *self.shape))
         for errors, shapes in self._followed:
             total += (errors[rows] @ shapes).reshape(total.shape)
-        for line, size in self._noise:
-            total[..., line] += self._levels[line] * size[rows] * rng.normal(size=(draws, readings))
+        for size, across in self._noise:
+            total += size[rows] * rng.standard_normal((draws, readings, 1)) * across
         if self._misfit is not None:
             # As in the scatter row: any sum over the lines gets the standard error of its misfit.
             amounts = rng.standard_normal((draws, readings, len(self._misfit)))

@@ -11,6 +11,7 @@ from metrotc.gum.bayes.chain import Diagnostics, Run, run_chain, walkers_for
 from metrotc.gum.bayes.components import Component, Hierarchy
 from metrotc.gum.bayes.few_lines import few_lines
 from metrotc.gum.bayes.fits import FoundFit, fits_behind
+from metrotc.gum.bayes.proposals import exchange
 from metrotc.gum.bayes.settings import Settings
 from metrotc.gum.bayes.spectrum import spectrum_of_lines
 from metrotc.gum.bayes.stated import Reach, by_name, reaches_of, side_by_side
@@ -41,6 +42,17 @@ class Learnt:
             self.hierarchy.components, np.moveaxis(self.sizes, -1, 0), self.errors, strict=True
         )
         return [entry for entry in every if entry[0].known is None]
+
+    def named_sizes(self) -> list[tuple[Component, Array]]:
+        """The sizes as they are reported: a line's unstated noise includes what it shares."""
+        noises = [(c.across, size) for c, size, _ in self.own() if c.across is not None]
+        found = []
+        for component, size, _ in self.own():
+            if component.across is not None:
+                shares = [own * across[component.line] for across, own in noises]
+                size = np.linalg.norm(shares, axis=0) / component.across[component.line]
+            found.append((component, size))
+        return found
 
     def x_corrections(self) -> Array | None:
         """Each reading's true x minus its estimate, from the errors that vary by reading."""
@@ -127,7 +139,9 @@ def _sampled(
     scatter = (
         0.2 * np.minimum(widths, 1.0) * rng.normal(size=(walkers_for(widths.size), widths.size))
     )
-    chain, diagnostics = run_chain(hierarchy.log_density, hierarchy.mode() + scatter, rng, run)
+    mode = hierarchy.mode()
+    extra = exchange(hierarchy.information(mode))
+    chain, diagnostics = run_chain(hierarchy.log_density, mode + scatter, rng, run, extra)
     sizes = hierarchy.sizes(chain)
     errors: list[Array | None] = [None] * sizes.shape[-1]
     if hierarchy.follows_errors:

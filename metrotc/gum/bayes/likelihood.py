@@ -60,6 +60,13 @@ class Likelihood:
         squares = np.einsum("bi,bij,bj->", residuals, part, residuals)
         return float(np.sqrt(max(squares, 0.0) / ((part**2).sum() or 1.0)))
 
+    def information(self, sizes: Array) -> Array:
+        """Twice the Fisher information between the components' variances, at these sizes."""
+        relative = np.linalg.solve(np.tensordot(sizes**2, self._parts, 1), self._parts)
+        matrix = np.einsum("kbij,lbji->kl", relative, relative, optimize=True)
+        matrix[0, 0] += self._rest[0] / sizes[0] ** 4
+        return np.asarray(matrix)
+
     def covariance(self, sizes: Array) -> Array:
         """Of the residuals of a single block, for each row of sizes."""
         return np.tensordot(sizes**2, self._parts[:, 0], 1)

@@ -59,7 +59,9 @@ def mcmc(
     Returns:
         A `Posterior` for each result, in the form in which the results were given.
     """
-    given = list(observations) if isinstance(observations, list | tuple) else [observations]
+    given: list[Any] = (
+        list(observations) if isinstance(observations, list | tuple) else [observations]
+    )
     if not all(isinstance(own, Observation) for own in given):
         raise InputError("`observations` holds Observation(model, observed) objects.")
     if given and priors:
@@ -107,7 +109,7 @@ def infer_results(
             rewiring = Rewiring(model)
             for own in learnt:
                 supply_fits(rewiring, own)
-                summary.warn_of_contradictions(own)
+                summary.warn_of_doubts(own)
             chains, diagnostics = summary.fit_chains(learnt), [own.diagnostics for own in learnt]
         numbers = rewiring.applied_to(numbers)
         samples, moments = _replayed(numbers, rewiring, seed, settings.draws)

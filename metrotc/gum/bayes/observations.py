@@ -155,7 +155,7 @@ def _log_normal(miss: Array, u: Array, scaled: list[tuple[Array, Array]]) -> Arr
     """The normal log density of each row, with the covariance u² + Σ scale²·matrix."""
     variance = u**2 + sum(scale**2 * np.diag(matrix) for scale, matrix in scaled) + 0 * miss
     # A prior may reach below zero, where no standard deviation lies.
-    possible = (u >= 0).all(axis=1) & (np.isfinite(variance) & (variance > 0)).all(axis=1)
+    possible = np.asarray(((u >= 0) & np.isfinite(variance) & (variance > 0)).all(axis=1))
     if all(np.count_nonzero(m) == np.count_nonzero(np.diag(m)) for _, m in scaled):
         total = (miss**2 / variance + np.log(variance)).sum(axis=1)
     else:

@@ -1,12 +1,17 @@
-"""Proposals shaped like the warm-up's points, so that a walker can cross the posterior at once."""
+"""Proposals with which a walker can cross the posterior in one step."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from metrotc.gum.arrays import Array
 
+Propose: TypeAlias = Callable[[Array, Any], tuple[Array, Array]]
+"""From the walkers and a random state to new points, and the logs of their Hastings ratios."""
+
 _DOF = 8
+_CONFOUNDED, _EXCHANGE_STEP = 0.4, 3.0
 _SCORES = np.linspace(-2.0, 2.0, 9)
 
 
@@ -34,7 +39,6 @@ class Proposal:
         return np.asarray(-(_DOF + self._axes.size) / 2 * np.log1p(distance / _DOF) - volume)
 
     def __call__(self, current: Array, random: Any) -> tuple[Array, Array]:
-        """New points and the log of their Hastings ratios, as emcee's `MHMove` takes them."""
         stretch = np.sqrt(_DOF / random.chisquare(_DOF, (len(current), 1)))
         scores = stretch * random.standard_normal(current.shape) @ self._root
         piece = np.searchsorted(_SCORES[1:-1], scores)
@@ -52,3 +56,25 @@ def fitted_proposal(points: Array) -> Proposal:
     bent = 0.9 * np.quantile(points, ndtr(_SCORES), axis=0) + 0.1 * straight
     proposals = [Proposal(points, knots) for knots in (straight, bent)]
     return max(proposals, key=lambda proposal: float(proposal.log_density(points).mean()))
+
+
+def exchange(information: Array) -> Propose | None:
+    """For logarithms of sizes: pass variance between two that the data confuse, if there are any.
+
+    Their posterior is shaped like an L, since either may explain the residuals, and other moves
+    seldom get round its corner. This one keeps their sum and shifts the logarithm of their ratio,
+    which is symmetric and preserves volume.
+    """
+    weights = np.sqrt(np.maximum(np.diag(information), 1e-150))
+    pairs = np.argwhere(np.triu(information / weights / weights[:, None], 1) > _CONFOUNDED)
+
+    def propose(current: Array, random: Any) -> tuple[Array, Array]:
+        pair = pairs[random.randint(len(pairs), size=len(current))]
+        before = 2 * np.take_along_axis(current, pair, 1) + np.log(weights[pair])
+        after = before + _EXCHANGE_STEP * random.standard_normal((len(current), 1)) * [1, -1]
+        after += (np.logaddexp(*before.T) - np.logaddexp(*after.T))[:, None]
+        proposed = current.copy()
+        np.put_along_axis(proposed, pair, (after - np.log(weights[pair])) / 2, 1)
+        return proposed, np.zeros(len(current))
+
+    return propose if len(pairs) else None

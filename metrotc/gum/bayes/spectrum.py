@@ -17,12 +17,13 @@ from metrotc.gum.bayes.components import (
     followed,
     known_size,
     name_of,
+    stated_components,
 )
 from metrotc.gum.bayes.fits import FoundFit, line_basis, off_the_lines
 from metrotc.gum.bayes.likelihood import Likelihood
 from metrotc.gum.bayes.noise import Noise, judged_noise
 from metrotc.gum.bayes.settings import Settings
-from metrotc.gum.bayes.stated import Reach, by_name
+from metrotc.gum.bayes.stated import Reach
 
 _KNOTS = 10  # of a smooth error along a curve
 _SMOOTH_ERRORS = 60  # of one kind in all curves together, which bounds the cost
@@ -40,7 +41,7 @@ def spectrum_of_lines(
     others = {key: reach for key, reach in reaches.items() if key not in white}
     name = name_of(white) or "unstated noise"
     components = [Component(name, "noise", None, white, known=known_size(white, known))]
-    components += [_stated(own, fit, known) for own in by_name(others)]
+    components += stated_components(others, None, settings, lambda own: _stated(own, fit, known))
     components += _unstated(fit, components)
 
     stated = sum((reach.squares() for reach in white.values()), np.zeros(fit.y.size))
@@ -57,8 +58,8 @@ def spectrum_of_lines(
         view = _Whitened(fit, components, noise)
         hierarchy = Hierarchy(components, view.likelihood, settings)
         mode = hierarchy.mode(mode)
-        leftover, freedom, curvature = view.split(hierarchy.sizes(mode))
-    misfit = curvature + leftover * np.sqrt(noise.unstated_share)
+        leftover, freedom, smooth = view.split(hierarchy.sizes(mode))
+    misfit = smooth + leftover * np.sqrt(noise.unstated_share)
     hierarchy.misfit = misfit / np.sqrt(readings - 2)
     return hierarchy
 
@@ -95,20 +96,21 @@ class _Whitened:
         return off_the_lines(weighted, self._basis).reshape(self._fit.y.size, -1)
 
     def split(self, sizes: Array) -> tuple[Array, Array, Array]:
-        """The noise that these sizes leave, its degrees of freedom by line, and the curvature."""
+        """The noise that these sizes leave, its degrees of freedom by line, and smooth misfit."""
         errors = self.likelihood.expected_errors(sizes)
-        leftover, curvature = self._fit.residuals, np.zeros(self._fit.y.shape)
+        leftover, smooth = self._fit.residuals, np.zeros(self._fit.y.shape)
         for component, own in zip(self._components, errors, strict=True):
             if component.shapes is not None:
                 leftover = leftover + component.shapes @ own
-                if component.role == "curvature":
-                    curvature -= component.shapes @ own
+                if component.is_misfit:
+                    smooth -= component.shapes @ own
         leftover = off_the_lines(leftover * self._weights, self._basis) / self._weights
         covariance = self.likelihood.covariance(sizes)
         absorbed = np.eye(len(covariance)) - sizes[0] ** 2 * np.linalg.inv(covariance)
         leverage = ((self._directions @ absorbed) * self._directions).sum(axis=1)
         freedom = len(leftover) - 2 - leverage.reshape(leftover.shape).sum(axis=0)
-        return leftover, np.maximum(freedom, 0.0), curvature
+        even = line_basis(self._fit.arms, np.ones(smooth.shape))
+        return leftover, np.maximum(freedom, 0.0), off_the_lines(smooth, even)
 
 
 def _stated(reaches: dict[str, Reach], fit: FoundFit, known: Mapping[str, float]) -> Component:

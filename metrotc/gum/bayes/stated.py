@@ -152,4 +152,4 @@ def _is_visible(reach: Reach, fit: FoundFit) -> bool:
         variance(csr_array((vector.reshape(-1), position)) @ reach.on_departure)
         for vector in line_basis(fit.arms, np.ones(fit.y.shape))
     )
-    return along < (1 - _VISIBLE * (readings - 2) / readings) * variance(reach.on_departure)
+    return bool(along < (1 - _VISIBLE * (readings - 2) / readings) * variance(reach.on_departure))

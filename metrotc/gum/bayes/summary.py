@@ -12,17 +12,23 @@ from metrotc.gum.rounding import significant
 
 # A contradiction is both sure, at this one-sided probability, and large enough to matter.
 _SURE, _TOO_SMALL, _TOO_LARGE = 0.99, 1.5, 0.25
+_FEW_READINGS = 5
 
 
 def verdict(factors: Array) -> str | None:
-    """ "larger" or "smaller" where the chain of a factor on a stated size contradicts that size."""
+    """Whether a factor's chain makes a stated size "larger" or "smaller"; None if it may stand."""
     low, middle, high = np.quantile(factors, [1 - _SURE, 0.5, _SURE])
     if low > 1 and middle > _TOO_SMALL:
         return "larger"
     return "smaller" if high < 1 and middle < _TOO_LARGE else None
 
 
-def warn_of_contradictions(learnt: Learnt) -> None:
+def warn_of_doubts(learnt: Learnt) -> None:
+    if (readings := len(learnt.fits[0].y)) < _FEW_READINGS:
+        warn(
+            f"{readings} readings say little about the sizes of their errors, so the posterior has "
+            "long tails that depend on the priors. Use its interval and not its u, or measure more."
+        )
     remedies = {
         "larger": "The posterior allows for that; check the budget.",
         "smaller": "The posterior is narrower for it, which is wrong if the readings were "
@@ -40,7 +46,7 @@ def size_chains(learnt: Sequence[Learnt]) -> dict[str, Array]:
     return unique_names(
         (prefix + component.name, size)
         for prefix, own in _prefixed(learnt)
-        for component, size, _ in own.own()
+        for component, size in own.named_sizes()
     )
 
 
@@ -55,7 +61,7 @@ def fit_chains(learnt: Sequence[Learnt]) -> dict[str, Array]:
 
 def observed_chains(observed: Observed) -> dict[str, Array]:
     """Each unknown effect's errors, in the unit of its size."""
-    named = []
+    named: list[tuple[str, Array]] = []
     for key, z in observed.errors.items():
         cause = observed.model.sources[key].cause
         single = {cause.name: cause.u * z[..., 0]}
