@@ -76,12 +76,11 @@ def distribution_chart(
     value = float(values_in(first_order.value, unit))
     u = first_order.u.m * conversion(first_order.value.units, unit)[0]
     intervals = {0: value + first_order.k * u * np.array([-1.0, 1.0])}
-    series = []
+    series: list[Series] = []
     for group, (name, sample) in enumerate(samples.items(), 1):
         intervals[group] = values_in(sample.interval, unit)
-        series.append(
-            Series(*histogram(values_in(sample.samples, unit)), name, "area", group=group)
-        )
+        outline = histogram(values_in(sample.samples, unit))
+        series.append(Series(*outline, name, "line" if series else "area", group=group))
     if u:
         x = value + u * np.linspace(-1, 1, 201) * max(4, 1.5 * first_order.k)
         density = _student((x - value) / u, first_order.dof) / u

@@ -10,7 +10,12 @@ import operator
 import re
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    field_validator,
+    model_validator,
+)
 
 from metrotc.jobs.fields import FilePath, Names, Section
 

@@ -58,8 +58,12 @@ def path_from(text: str) -> Path:
             f"the path {str(text)!r} is empty or holds a control character: TOML reads \\t, \\n "
             "and the like between double quotes. Write paths with /, or between single quotes."
         )
-    written = text.replace("\\", "/")
-    return _locator.get()(text.origin, written) if isinstance(text, Text) else Path(written)
+    return path_in(text.origin, text) if isinstance(text, Text) else Path(text.replace("\\", "/"))
+
+
+def path_in(origin: Path, text: str) -> Path:
+    """A path that the file `origin` names, such as a table that lists further files."""
+    return _locator.get()(origin, text.replace("\\", "/"))
 
 
 def read_job(path: Path) -> JobText:

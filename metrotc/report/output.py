@@ -1,7 +1,7 @@
 """Writing a result: the whole output folder, or one file of it."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from metrotc.errors import InputError, located
@@ -14,11 +14,12 @@ from metrotc.report.documents.pdf import certificate_pdf, report_pdf
 from metrotc.report.documents.report import report_document
 from metrotc.report.figures.gallery import Gallery
 from metrotc.report.folder.copies import copy_inputs
-from metrotc.report.folder.manifest import folder_files
+from metrotc.report.folder.manifest import CERTIFICATES, folder_files
 from metrotc.report.folder.writing import (
     put_in_place,
     require_free,
     require_no_certificate,
+    require_no_input,
     write_folder,
 )
 from metrotc.report.sheets.markup import budget_latex, budget_markdown
@@ -71,29 +72,33 @@ def _certificate(issue: Issue, gallery: Gallery) -> dict[str, bytes]:
 def write_report(result: Result, path: str | os.PathLike[str]) -> Path:
     """Write the report alone, as .pdf or .html, and return its path."""
     render = {".pdf": report_pdf, ".html": report_html}[_suffix(path, (".pdf", ".html"))]
-    result = copy_inputs(result).result
-    gallery = Gallery(result)
-    return _write(render(report_document(result, gallery.charts), gallery), Path(path))
+    if Path(path).name in CERTIFICATES:
+        raise InputError(f"{path}: this name is kept for certificates. Choose another.")
+
+    def report(portable: Result) -> bytes:
+        gallery = Gallery(portable)
+        return render(report_document(portable, gallery.charts), gallery)
+
+    return _write_one(result, report, Path(path))
 
 
 def write_certificate(result: Result, path: str | os.PathLike[str], *, force: bool = False) -> Path:
     """Write the certificate alone, as .pdf or .xml. Only `force` replaces an existing file."""
     suffix = _suffix(path, (".pdf", ".xml"))
     require_no_certificate(Path(path), force)
-    portable = copy_inputs(result).result
-    with located(result.path):
+
+    def certificate(portable: Result) -> bytes:
         issue = issue_of(portable)
         if suffix == ".xml":
-            content = dcc_xml(issue)
-        else:
-            content = _certificate(issue, Gallery(portable))["certificate.pdf"]
-    return _write(content, Path(path))
+            return dcc_xml(issue)
+        return _certificate(issue, Gallery(portable))["certificate.pdf"]
+
+    return _write_one(result, certificate, Path(path))
 
 
 def write_budget(result: Result, path: str | os.PathLike[str]) -> Path:
     """Write the budgets alone, as .xlsx, .csv, .md or .tex, and return the path."""
-    render = _BUDGETS[_suffix(path, _BUDGETS)]
-    return _write(render(copy_inputs(result).result), Path(path))
+    return _write_one(result, _BUDGETS[_suffix(path, _BUDGETS)], Path(path))
 
 
 def _suffix(path: str | os.PathLike[str], known: Collection[str]) -> str:
@@ -102,6 +107,10 @@ def _suffix(path: str | os.PathLike[str], known: Collection[str]) -> str:
     return suffix
 
 
-def _write(content: bytes, path: Path) -> Path:
+def _write_one(result: Result, render: Callable[[Result], bytes], path: Path) -> Path:
+    copies = copy_inputs(result)
+    require_no_input(path, copies.originals)
+    with located(result.path):
+        content = render(copies.result)
     put_in_place({path.name: content}, path.parent, [path.name] if path.is_file() else [])
     return path

@@ -139,12 +139,15 @@ def plot_monte_carlo(
 
 
 def plot_traces(chains: Any, ax: AxesLike = None) -> "Figure":
-    """MCMC traces, from arrays of shape (steps, walkers) by name, or an object with `.chains`."""
+    """MCMC traces, from arrays of shape (steps, walkers) by name, or an object with `.chains`.
+
+    The first six unknowns are shown. For others, give a mapping of only those.
+    """
     return _draw(traces_chart(getattr(chains, "chains", chains), whose=_state(chains)), ax)
 
 
 def plot_pairs(chains: Any, ax: AxesLike = None) -> "Figure":
-    """The joint posterior two unknowns at a time, from the same input as `plot_traces`."""
+    """The joint posterior of the first five unknowns, from the same input as `plot_traces`."""
     return _draw(pairs_chart(getattr(chains, "chains", chains), whose=_state(chains)), ax)
 
 

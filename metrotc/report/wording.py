@@ -134,6 +134,13 @@ def reservations(outputs: Sequence[Output], result: Result) -> list[str]:
     return [f"{start}{listed(names)}{end}" for (start, end), names in symbols.items()]
 
 
+def further_warnings(outputs: Sequence[Output], result: Result) -> list[str]:
+    """The warnings, but for those of a failed validation that `reservations` has told."""
+    failed = (failed_validation(output, result) for output in outputs)
+    reasons = tuple(drawn.validation.reason for drawn in failed if drawn and drawn.validation)
+    return [text for text in result.warnings if not text.endswith(reasons)]
+
+
 def listed(words: Sequence[str]) -> str:
     between = "; " if any("," in word for word in words) else ", "
     return " and ".join(filter(None, [between.join(words[:-1]), words[-1]]))

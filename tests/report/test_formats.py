@@ -2,14 +2,17 @@ import csv
 import html
 import math
 import re
+import shutil
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from report.jobs_for_reports import AWKWARD, CALIBRATION, NAMES, says, write_job
+from report.jobs_for_reports import AWKWARD, CALIBRATION, NAMES, certificate, says, write_job
 
+from metrotc.examples import summaries, write_example
 from metrotc.jobs.runner import run_job
 from metrotc.report.documents.blocks import Equations
+from metrotc.report.folder.verification import verify
 from metrotc.report.output import write_budget, write_output
 from metrotc.report.sheets.markup import latex_text
 from metrotc.report.terminal import print_result
@@ -126,3 +129,30 @@ def test_equations_get_their_subscripts():
     assert "".join(text if place == "line" else f"<{place} {text}>" for place, text in runs) == (
         "I<sub R,cal> = G<sub 0> x<sup 2>"
     )
+
+
+def test_a_row_named_after_a_key_is_put_into_words_for_readers(tmp_path):
+    job = write_job(tmp_path)
+    job.write_text(job.read_text().replace('"0.10662 A"', '"0.10662(27) A"'))
+    result = run_job(job)
+    assert "| reference, calibrated Isc |" in write_budget(result, tmp_path / "b.md").read_text(
+        "utf-8"
+    )
+    assert (
+        rows_of(write_budget(result, tmp_path / "b.csv"))[0]["Effect"] == "reference.calibrated_isc"
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", summaries())
+def test_every_example_can_have_every_format(name, tmp_path, valid_dcc):
+    job = write_example(name, tmp_path / "job")
+    if name != "certificate":
+        job.write_text(job.read_text("utf-8") + certificate({"figures": None}), "utf-8")
+    out = write_output(result := run_job(job), tmp_path / "out")
+    shutil.rmtree(tmp_path / "job")
+    assert verify(out).differences == ()
+    stated = valid_dcc(out / "certificate.xml").findall(".//{*}results//{*}real")
+    assert len(stated) == sum(output.main for output in result.findings.outputs)
+    for output in result.findings.outputs:
+        assert says(out / "report.pdf", output.label)

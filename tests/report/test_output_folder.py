@@ -81,6 +81,8 @@ def test_an_input_is_never_replaced(tmp_path):
     (tmp_path / "budget.md").write_text(CALIBRATION)
     with pytest.raises(InputError, match="would replace this input"):
         write_output(run_job(job), tmp_path, force=True)
+    with pytest.raises(InputError, match="would replace this input"):
+        write_budget(run_job(job), tmp_path / "budget.md")
 
 
 def test_an_input_that_changed_since_the_run_is_refused(tmp_path):

@@ -11,6 +11,8 @@ from metrotc.gum.monte_carlo import monte_carlo
 from metrotc.gum.regression import fit_line
 from metrotc.gum.units import with_unit
 from metrotc.io.spectral import read_responses
+from metrotc.methods.comparison import compare
+from metrotc.methods.dsr import dsr
 from metrotc.report import plots
 from metrotc.spectral.linear import fit_response
 from metrotc.spectral.reference import reference_spectrum
@@ -25,10 +27,13 @@ def scans(example):
 
 def test_each_function_draws_on_the_callers_axes(example, scans):
     fit, current = fit_response(scans), measured("2.00(1) mA")
+    spectral = dsr(scans)
     calls = {
         "Wavelength (nm)": [
             lambda ax: plots.plot_responses(scans, ax),
             lambda ax: plots.plot_dqdt(fit, ax),
+            lambda ax: plots.plot_tc(spectral, ax),
+            lambda ax: plots.plot_comparison(compare(spectral, "0.04(1) %/K", "AM0"), ax),
             lambda ax: plots.plot_spectra(reference_spectrum("AM1.5G"), {"cell": scans}, ax),
             lambda ax: plots.plot_uncertainty_origin(example["isc"], ax),
             lambda ax: plots.plot_result(example, "dqdt_reference", ax),
@@ -38,7 +43,7 @@ def test_each_function_draws_on_the_callers_axes(example, scans):
         "y (mA)": [
             lambda ax: plots.plot_monte_carlo(current, monte_carlo(current, 500, seed=1), ax)
         ],
-        "Step": [lambda ax: plots.plot_traces(CHAINS, ax)],
+        "Recorded step": [lambda ax: plots.plot_traces(CHAINS, ax)],
         "b": [lambda ax: plots.plot_pairs(CHAINS, ax)],
     }
     for label, functions in calls.items():

@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 from metrotc.cli import app
 from metrotc.errors import InputError
+from metrotc.examples import write_example
 from metrotc.gum.archive import load, save
 from metrotc.gum.propagation import correlation, standard_uncertainty
 from metrotc.jobs.runner import run_job
@@ -65,6 +66,15 @@ def test_a_moved_folder_needs_none_of_the_originals(example, tmp_path, write_rec
     assert verify(moved).differences == ()
     assert len(contents(moved / "inputs")) == 7
     assert str(tmp_path) not in (moved / "result.json").read_text()
+
+
+def test_jobs_within_a_job_are_copied_from_wherever_they_lie(tmp_path, write_record):
+    job = write_example("compare", tmp_path / "work/both")
+    (job.parent / "dsr").rename(tmp_path / "work/elsewhere")
+    edit(job, '"dsr/job.toml"', '"../elsewhere"')
+    write_record(run_job(job), tmp_path / "out")
+    shutil.rmtree(tmp_path / "work")
+    assert verify(tmp_path / "out").differences == ()
 
 
 def test_a_changed_input_is_named_with_the_results_that_it_moves(out):

@@ -18,7 +18,7 @@ _FIGURES_OF_THE_PROCEDURE = 2
 
 def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Document:
     result, details, findings = issue.result, issue.details, issue.result.findings
-    conditions = [*findings.conditions, ("Environment", details.environment)]
+    conditions = parts.conditions(result, ("Environment", details.environment))
     method: list[Block] = [
         *(Paragraph(text) for text in (details.method, findings.method) if text),
         Equations.of(findings.equations),
@@ -43,7 +43,7 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
         Section("identity", "", _identity(issue)),
         Section("results", "Results", _results(issue)),
         Section("authorisation", "Authorisation", _authorisation(issue)),
-        Section("conditions", "Conditions", parts.pairs(conditions)),
+        Section("conditions", "Conditions", conditions),
         Section("method", "Method", method),
         Section("traceability", "Traceability", traceability),
         Section("budget", "Uncertainty", budget),

@@ -47,20 +47,14 @@ class Issue:
 
     def findings_against(self) -> list[str]:
         """What the evaluation found wanting. A certificate never keeps that from the customer."""
-        findings, warnings = self.result.findings, self.result.warnings
+        findings = self.result.findings
         states = {False: "Not met", None: "Not shown by the data"}
         checks = [
             f"{states[check.met]}: {check.name} ({check.detail})."
             for check in findings.checks
             if not check.met
         ]
-        # A failed validation is told beside its result.
-        reasons = tuple(
-            drawn.validation.reason
-            for output in self.outputs
-            if (drawn := wording.failed_validation(output, self.result)) and drawn.validation
-        )
-        further = [text for text in warnings if not text.endswith(reasons)]
+        further = wording.further_warnings(self.outputs, self.result)
         left_out = [f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}."] * bool(findings.left_out)
         return [*checks, *further, *left_out]
 

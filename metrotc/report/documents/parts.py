@@ -108,7 +108,8 @@ def budgets(outputs: Iterable[Output], result: Result) -> list[Block]:
     ]
     key = (
         "u is an effect's standard uncertainty, ν its degrees of freedom, and the share its part "
-        "of the result's variance. An effect that cancels stays in the budget, as zero."
+        "of the result's variance. A stated size with ± is a half-width. An effect that cancels "
+        "stays in the budget, as zero."
     )
     return [*grids, Paragraph(key, "small")] if grids else []
 
@@ -156,6 +157,14 @@ def pairs(rows: Iterable[tuple[str, str | None]]) -> list[Block]:
     """The rows that have a value."""
     given = [(name, text) for name, text in rows if text]
     return [Pairs(given)] if given else []
+
+
+def conditions(result: Result, *rows: tuple[str, str | None]) -> list[Block]:
+    """The procedure's conditions, then these."""
+    own = result.findings.conditions
+    meaning = f"An evaluated condition has its expanded uncertainty ({100 * COVERAGE:g} %) after ±."
+    uncertain = any("±" in text for _, text in own)
+    return pairs([*own, *rows]) + [Paragraph(meaning, "small")] * uncertain
 
 
 def bullets(items: Iterable[str], lead: str = "") -> list[Block]:

@@ -62,7 +62,7 @@ def _height(chart: AnyChart) -> float:
         return 0.7 + (0.19 + 0.11 * lines) * max(len(chart.bars), 2)
     if isinstance(chart, PairsChart):
         return min(1.5 + 1.1 * len(chart.draws), _WIDTH)
-    return min(1.6 + 0.85 * len(chart.panels), 7.5)
+    return min(max(1.6 + 0.85 * len(chart.panels), 1.25 * len(chart.panels)), 8.0)
 
 
 def _axes_for(ax: Axes | Sequence[Axes], heights: list[float], columns: int = 1) -> list[Axes]:
@@ -101,7 +101,7 @@ def _draw_panels(chart: Chart, axes: list[Axes], legend_beside: bool) -> None:
             ax.axhline(panel.level, color="0.45", linewidth=0.7)
         _draw_series(ax, panel, legend_beside)
         room = panel.height / sum(each.height for each in chart.panels) * (_height(chart) - 0.6)
-        ax.set_ylabel(_wrapped(panel.y_label, max(int(14 * room), 12)), **_AS_TYPED)
+        ax.set_ylabel(_wrapped(panel.y_label, max(int(16 * room), 12), 4), **_AS_TYPED)
         ax.tick_params(labelbottom=ax is axes[-1])
     # After the axes are shared, since sharing takes over the first one's scale.
     for ax, panel in zip(axes, chart.panels, strict=True):
@@ -201,6 +201,6 @@ def _draw_pairs(chart: PairsChart, grid: Any) -> None:
         ax.tick_params(labelsize="x-small", labelbottom=last, labelleft=column == 0)
         ax.tick_params(axis="x", labelrotation=45)
         if last:
-            ax.set_xlabel(_wrapped(names[column], 16), fontsize="small", **_AS_TYPED)
+            ax.set_xlabel(_wrapped(names[column], 16, 4), fontsize="small", **_AS_TYPED)
         if row and not column:
-            ax.set_ylabel(_wrapped(names[row], 16), fontsize="small", **_AS_TYPED)
+            ax.set_ylabel(_wrapped(names[row], 16, 4), fontsize="small", **_AS_TYPED)

@@ -28,6 +28,11 @@ def require_no_certificate(path: Path, force: bool) -> None:
         raise InputError(f"{path}: a certificate exists already. {_REMEDY}")
 
 
+def require_no_input(path: Path, inputs: Collection[Path]) -> None:
+    if path.resolve() in inputs:
+        raise InputError(f"{path}: the output would replace this input. Write elsewhere.")
+
+
 def write_folder(
     files: Mapping[str, bytes], folder: Path, force: bool, inputs: Collection[Path]
 ) -> None:
@@ -42,8 +47,7 @@ def write_folder(
                 raise InputError(f"{path}: this folder is in the way of a file. Remove it.")
             if path.read_bytes() == files.get(name):
                 continue
-            if path.resolve() in inputs:
-                raise InputError(f"{path}: the output would replace this input. Write elsewhere.")
+            require_no_input(path, inputs)
             if not force and sha256(path) != earlier.get(name):
                 raise InputError(f"{path}: metrotc did not write this file as it is. {_REMEDY}")
         put_in_place(files, folder, replaced)

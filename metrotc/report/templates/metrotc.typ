@@ -72,7 +72,11 @@
   let made(columns, air) = table(
     columns: columns,
     align: part.numeric.map(numeric => if numeric { right } else { left }),
-    inset: (x: 0.42em + air, y: if part.large { 0.5em } else { 0.36em }),
+    inset: (x, _) => (
+      left: 0.42em + if x > 0 { air } else { 0pt },
+      right: 0.42em + if x < count - 1 { air } else { 0pt },
+      y: if part.large { 0.5em } else { 0.36em },
+    ),
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + accent } else { 0.3pt + luma(210) }),
     table.header(..part.headings.map(name => table.cell(fill: rgb("#edf2f6"), strong(name)))),
     ..part.rows.enumerate().map(((number, row)) => line(row, number)).flatten(),
@@ -82,7 +86,7 @@
     set text(size: if part.large { 10pt } else if count > 7 { 8pt } else { 9pt })
     layout(page => {
       let spare = page.width - measure(made(count, 0pt)).width
-      let air = calc.max(0pt, spare / (2 * count) - 0.01pt)
+      let air = calc.max(0pt, spare / calc.max(2 * count - 2, 1) - 0.01pt)
       made(count, if part.large or spare < 0.5 * page.width { air } else { calc.min(air, 9pt) })
     })
     if part.caption != "" { block(above: 0.7em, text(size: 8.5pt, fill: grey, words(part.caption))) }
