@@ -10,7 +10,7 @@ import numpy as np
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.components import Component
 from metrotc.gum.bayes.learning import Learnt
-from metrotc.gum.bayes.summary import by_reading, unique_names, verdict
+from metrotc.gum.bayes.summary import unique_names, verdict
 from metrotc.gum.coverage import COVERAGE
 from metrotc.gum.samples import symmetric_interval
 from metrotc.gum.uncertain import nominal
@@ -22,7 +22,6 @@ _UNSTATED = {
     "x": "temperature error",
     "shape": "reproducibility of the curves' shape",
 }
-_MOST_READINGS_IN_CHAINS = 8
 
 
 @dataclass(frozen=True)
@@ -100,16 +99,12 @@ class FitPosterior:
         return Size(name, None, "%", 100 * chain, prior)
 
     def chains(self) -> dict[str, Array]:
-        """For figures: the sizes that are free, and the errors of each of a few readings."""
-        chains = unique_names(
-            (size.name + f" ({size.unit})" * bool(size.unit), size.chain)
+        """The sizes that emcee sampled, as the logarithms that it sampled."""
+        return unique_names(
+            (f"log₁₀ {size.name}" + f" ({size.unit})" * bool(size.unit), np.log10(size.chain))
             for size in self.sizes()
             if size.prior > 1
         )
-        if len(self.learnt.fits[0].y) <= _MOST_READINGS_IN_CHAINS:
-            chains |= by_reading("ΔT (K) of reading", self.temperature_corrections)
-            chains |= by_reading("monitor factor", self.learnt.scale_factors())
-        return chains
 
 
 def _stated(component: Component, chain: Array, prior: float) -> Size:

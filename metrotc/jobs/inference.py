@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from metrotc.charts.chart import Chart
+from metrotc.charts.inferred import inferred_readings_chart
 from metrotc.errors import located, warn
 from metrotc.gum.bayes.mcmc import infer_results
 from metrotc.gum.bayes.settings import Settings
@@ -40,9 +42,17 @@ def infer(
     return Inference(
         results,
         [sizes_table(fits), *readings_tables(fits), diagnostics_table(fits)],
+        charts=lambda: [chart for fit in fits for chart in _charts(fit)],
         chains={fit.name: chains for fit in fits if (chains := fit.chains())},
         extra={"fits": {fit.name: _as_data(fit) for fit in fits}},
     )
+
+
+def _charts(fit: FitPosterior) -> list[Chart]:
+    corrections, factors = fit.temperature_corrections, fit.learnt.scale_factors()
+    if fit.celsius is None or (corrections is None and factors is None):
+        return []
+    return [inferred_readings_chart(fit.name, fit.celsius, corrections, factors)]
 
 
 def _as_data(fit: FitPosterior) -> dict[str, Any]:

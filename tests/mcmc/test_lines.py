@@ -48,7 +48,8 @@ def test_a_stated_size_is_updated_as_quadrature_says_and_no_scatter_row_is_added
     posterior = mcmc(line.slope, seed=1, priors={"noise": 2})
     z = np.linspace(-8, 8, 4001)
     sigma = 0.04 * 2**z
-    prior = 0.9 * np.exp(-(z**2) / 2) + 0.1 / 3 * np.exp(-(z**2) / 18)
+    normal = np.exp(-(z**2) / 2)
+    prior = np.where(z > 0, 0.9 * normal + 0.1 / 3 * np.exp(-(z**2) / 18), normal)
     weights = prior * sigma ** -(X.size - 2) * np.exp(-SQUARES / 2 / sigma**2)
     weights /= weights.sum()
     assert posterior.sizes["noise"].mean.m == pytest.approx(weights @ sigma / 0.04, rel=0.02)

@@ -17,8 +17,8 @@ from metrotc.gum.terms import Cause
 Role: TypeAlias = Literal["noise", "scale", "x", "shape", "curvature", "other"]
 
 _UNSTATED_FACTOR = 10.0
-# The chance that a stated size is no guide, and how much wider its prior then is. A single
-# log-normal would hold a size that is a hundred times too small well below what the data show.
+# Above a stated size, this part of the prior is this many times wider. A single log-normal would
+# hold a size that is a hundred times too small well below what the data show.
 _BLUNDER, _BLUNDER_WIDTH = 0.1, 3.0
 # Of a prior's centre. Without it, readings exactly on a line would drive the sizes to zero.
 _SMALLEST_SIZE = 1e-3
@@ -152,8 +152,9 @@ class Hierarchy:
 
     def log_density(self, unknowns: Array) -> Array:
         normal = -((unknowns / self.widths) ** 2) / 2
-        blunder = normal / _BLUNDER_WIDTH**2 + math.log(_BLUNDER / (1 - _BLUNDER) / _BLUNDER_WIDTH)
-        prior = np.where(self._is_stated, np.logaddexp(normal, blunder), normal).sum(axis=1)
+        wide = normal / _BLUNDER_WIDTH**2 + math.log(_BLUNDER / _BLUNDER_WIDTH)
+        mixed = np.logaddexp(normal + math.log(1 - _BLUNDER), wide)
+        prior = np.where(self._is_stated & (unknowns > 0), mixed, normal).sum(axis=1)
         return np.asarray(prior + self.likelihood.log(self.sizes(unknowns)))
 
     def information(self, unknowns: Array) -> Array:

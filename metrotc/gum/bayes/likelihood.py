@@ -26,7 +26,7 @@ class Likelihood:
     """
 
     def __init__(
-        self, factors: Sequence[Array], residuals: Array, rest: tuple[int, float] = (0, 0.0)
+        self, factors: Sequence[Array], residuals: Array, rest: tuple[float, float] = (0, 0)
     ) -> None:
         self._factors, self._residuals, self._rest = factors, residuals, rest
         self._parts = np.stack([factor @ factor.swapaxes(1, 2) for factor in factors])

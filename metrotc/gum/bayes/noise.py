@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.fits import FoundFit
@@ -24,6 +25,8 @@ class Noise:
     variance: Array
     factor: float
     unstated_share: Array
+    as_stated: NDArray[np.bool_]
+    """The lines on which the stated course was not corrected."""
 
 
 def judged_noise(
@@ -60,7 +63,9 @@ def judged_noise(
     variance = factor**2 * stated * lowered + excess + floor
     if not typical.any():
         factor = float(np.sqrt(np.median(variance) / ((fit.fitted**2).mean() or 1.0)))
-    return Noise(variance, factor, excess / (typical + excess + floor))
+    return Noise(
+        variance, factor, excess / (typical + excess + floor), judged & (excess == 0) & ~quiet
+    )
 
 
 def _pooled(values: Array) -> Array:

@@ -84,8 +84,13 @@ class _Whitened:
         self._directions = directions[:, strengths > 1e-7]
         corrections = self._seen(-fit.residuals[..., None])[:, 0]
         inside = corrections @ self._directions
-        count = max((len(fit.y) - 2) * int(self._measured.sum()) - inside.size, 0)
-        outside = float(((corrections - self._directions @ inside) ** 2).sum())
+        # Where the noise was corrected to match the residuals, they cannot also judge its size.
+        judging = self._measured & noise.as_stated
+        judging = judging if judging.any() else self._measured
+        taken = (self._directions**2).sum(axis=1).reshape(fit.y.shape).sum(axis=0)
+        count = max(float((len(fit.y) - 2 - taken)[judging].sum()), 0.0)
+        beyond = (corrections - self._directions @ inside).reshape(fit.y.shape)
+        outside = float((beyond[:, judging] ** 2).sum())
         # Readings exactly on their lines show less than even the floor under the noise.
         outside = max(outside, count * (noise.factor / 2) ** 2)
         reduced = [np.eye(inside.size), *(self._directions.T @ factor for factor in factors)]
