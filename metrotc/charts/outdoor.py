@@ -82,10 +82,11 @@ def days_chart(fit: AirmassFit) -> Chart:
     """Each day's own line and its corrected mean, as departures from the results."""
     if not fit.day_means:
         raise InputError("the readings have no time stamps, so there are no days to draw.")
-    first = np.datetime64(fit.day_means[0].name)
+    first = fit.day_means[0].name
+    kind = int if first.isdigit() else "M8[D]"
     series = tuple(
         Series(
-            (np.array([day.name for day in days], dtype="M8[D]") - first).astype(float),
+            (np.array([day.name for day in days], kind) - np.array(first, kind)).astype(float),
             100 * (np.array([day.isc.m for day in days]) / nominal(result.m) - 1),
             label,
             "points",
@@ -99,7 +100,7 @@ def days_chart(fit: AirmassFit) -> Chart:
     return Chart(
         "days",
         "Day by day",
-        f"Days since {first}",
+        f"Days since {'day ' * first.isdigit()}{first}",
         (Panel("Departure from the result (%)", series, level=0.0),),
         "What air mass does not explain: water, aerosol, dirt and the radiometer's own errors.",
     )

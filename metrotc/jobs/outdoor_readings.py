@@ -11,6 +11,13 @@ from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import FileTable, ResponseOrFlat, Section, Value
 from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.outdoor_columns import (
+    light_column,
+    read_alpha,
+    read_days,
+    read_temperature,
+    with_stamps,
+)
 from metrotc.jobs.reference_cell import ReferenceCell
 from metrotc.methods.sun import (
     Site,
@@ -21,7 +28,6 @@ from metrotc.methods.sun import (
 )
 from metrotc.methods.translation import correct_temperature, irradiance_from_reference
 
-_LARGEST_ALPHA = 0.01  # 1/K
 _NIGHT = 1e-9  # of the calibrated current, in place of a reading of zero
 
 
@@ -53,27 +59,6 @@ class OutdoorReference(ReferenceCell):
     """A reference cell's calibrated current. Its column then gives the irradiance."""
     response: ResponseOrFlat | None = None
     """A reference cell's, for the modelled error and the rigorous value."""
-
-
-def read_alpha(inputs: Inputs, key: str, value: Value) -> Quantity:
-    alpha = inputs.quantity(key, value, "1/K")
-    if abs(nominal(alpha.m)) > _LARGEST_ALPHA:
-        raise InputError(f"{key}: {value!r} is over 1 %/K. Check its unit.")
-    return alpha
-
-
-def read_temperature(inputs: Inputs, owner: str, table: Readings, given: Value | None) -> Quantity:
-    """The device's: the column of `owner`.readings, or else `owner`.temperature."""
-    if "temperature" in table.columns:
-        if given is not None:
-            raise InputError(f"{owner}.temperature: the readings have a column for it. Remove it.")
-        return inputs.column(f"{owner}.readings", table, "temperature")
-    if given is None:
-        raise InputError(
-            f"{owner}.readings: {table.origin} has no column of the device's temperature. Name "
-            f"it, as in columns = {{ temperature = 3 }}, or give {owner}.temperature."
-        )
-    return inputs.temperature(f"{owner}.temperature", given)
 
 
 @dataclass(frozen=True)
@@ -140,10 +125,12 @@ class Station:
         with located(key):
             by_sun = self._uses_sun(table)
             sky = [r for r in ("aoi", *["dni", "ghi", "dhi"] * clear_sky) if r in table.columns]
-            roles = ["isc", light, "temperature", "time", *sky]
+            roles = ["isc", light, "temperature", *sky]
             roles += ["airmass"] * (not by_sun)
             roles += ["pressure"] * (by_sun or self._column == "relative")
-            table = table.complete(*roles, *["reference_temperature"] * (self._alpha is not None))
+            table = with_stamps(table).complete(
+                *roles, *["reference_temperature"] * (self._alpha is not None)
+            )
             filters = {role: with_unit(table.columns[role], table.units[role]) for role in sky}
         return OutdoorTable(
             table,
@@ -151,18 +138,25 @@ class Station:
             self._irradiance(key, table, light),
             read_temperature(self._inputs, owner, table, temperature),
             self._sun(key, table) if by_sun else self._airmass(key, table),
-            filters | {"time": table.time},
+            filters | {"time": table.time if by_sun else read_days(table)},
         )
 
     def _uses_sun(self, table: Readings) -> bool:
         has_column = "airmass" in table.columns
-        stamped = self.site is not None and table.complete("time").time is not None
+        try:
+            stamped = self.site is not None and table.complete("time").time is not None
+        except InputError:
+            if not has_column:
+                raise
+            stamped = False
         if not stamped and not has_column:
             raise InputError(
                 f"{table.origin} has no air-mass column, so the air mass must come from time "
                 "stamps and a [site] with `latitude` and `longitude`. "
                 + ("Add [site]." if self.site is None else "Name them: columns = { time = 1 }.")
             )
+        if self.site is not None and not stamped:
+            note(f"{table.origin} has no full time stamps, so the site's position is not used.")
         if stamped and has_column:
             note(f"The air mass comes from the site, and not from the column in {table.origin}.")
         return stamped
@@ -227,9 +221,3 @@ class Station:
         return correct_temperature(
             irradiance, self._alpha, actual, self._base, relative_to=self._base
         )
-
-
-def light_column(table: Readings, light: str) -> str:
-    """The role of the radiometer's column. A pyrheliometer's may be named DNI."""
-    direct = light == "direct" and "dni" in table.columns and "irradiance" not in table.columns
-    return "dni" if direct else "irradiance"

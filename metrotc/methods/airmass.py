@@ -69,7 +69,7 @@ def fit_airmass(
             pressure-corrected air mass of each reading.
         temperature: The device's, for each reading or for all. By default the target's.
         alpha: The temperature coefficient of Isc, relative to its value at 25 °C.
-        time: Time stamps or dates, which give the days where `airmass` is plain numbers.
+        time: Time stamps, dates or day numbers, which give the days where `airmass` does not.
         aoi: The angle of incidence, where the site does not give it.
         dni: Direct normal irradiance, for the clear-sky filter.
         ghi: Global horizontal irradiance, for that filter and the check of the clock.

@@ -9,7 +9,13 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, exact, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.methods.outdoor_days import Times, TimesLike, days_of, for_each_reading, times_for
+from metrotc.methods.outdoor_days import (
+    Days,
+    Times,
+    TimesLike,
+    for_each_reading,
+    stamps_and_days,
+)
 from metrotc.methods.sun import MINUTE, SunPosition, checked_angle, clear_irradiance
 from metrotc.methods.sun_clock import ClockCheck, check_clock
 
@@ -60,7 +66,7 @@ class Selection:
     used: Mask
     removed: dict[str, int]
     airmass: Magnitude
-    day: Times | None
+    day: Days | None
     clock: ClockCheck | None
 
     def shortage(self, need: str) -> InputError:
@@ -112,8 +118,7 @@ def select_readings(
         if incidence is None:
             warn("The site has no `tilt` and is not `tracking`: no incidence filter is applied.")
     elif time is not None:
-        stamps = times_for(time, current.size)
-        day = days_of(stamps, total)
+        stamps, day = stamps_and_days(time, total)
 
     passes = {"sun above the horizon": nominal(path) > 0}
     if incidence is not None:

@@ -9,7 +9,7 @@ from metrotc.gum.arrays import Array, Index
 from metrotc.gum.units import Quantity, Unit, with_unit
 from metrotc.methods.airmass_filters import Mask
 from metrotc.methods.airmass_map import REFERENCE_AIRMASS
-from metrotc.methods.outdoor_days import Times, relative_scatter
+from metrotc.methods.outdoor_days import Days, relative_scatter
 
 _SEASONS = ("December to February", "March to May", "June to August", "September to November")
 _RANGES = ((0.0, 2.0), (0.0, 3.0), (1.5, np.inf), (2.0, np.inf))
@@ -39,7 +39,7 @@ class Subset:
         return not self.airmass[0] <= REFERENCE_AIRMASS <= self.airmass[1]
 
 
-def by_day(airmass: Array, isc: Array, day: Times | None, unit: Unit) -> list[Subset]:
+def by_day(airmass: Array, isc: Array, day: Days | None, unit: Unit) -> list[Subset]:
     """A line through each day, except those whose range is shorter than its distance from 1.5."""
     return [
         line
@@ -49,7 +49,7 @@ def by_day(airmass: Array, isc: Array, day: Times | None, unit: Unit) -> list[Su
     ]
 
 
-def day_means(airmass: Array, corrected: Array, day: Times | None, unit: Unit) -> list[Subset]:
+def day_means(airmass: Array, corrected: Array, day: Days | None, unit: Unit) -> list[Subset]:
     """Each day's mean of the readings, corrected with the common fit."""
     return [
         _subset(date, airmass[rows], corrected[rows].mean(), unit)
@@ -61,7 +61,7 @@ def scatter_of(parts: Sequence[Subset]) -> float | None:
     return relative_scatter(np.array([part.isc.m for part in parts]))
 
 
-def _rows_by_day(day: Times | None) -> dict[str, Index]:
+def _rows_by_day(day: Days | None) -> dict[str, Index]:
     if day is None:
         return {}
     order = day.argsort(kind="stable")
@@ -69,9 +69,9 @@ def _rows_by_day(day: Times | None) -> dict[str, Index]:
     return dict(zip(map(str, dates), np.split(order, starts[1:]), strict=True))
 
 
-def by_season(airmass: Array, isc: Array, day: Times | None, unit: Unit) -> list[Subset]:
+def by_season(airmass: Array, isc: Array, day: Days | None, unit: Unit) -> list[Subset]:
     """A line through each quarter of the year."""
-    if day is None:
+    if day is None or day.dtype.kind != "M":
         return []
     quarter = (day.astype("M8[M]").astype(int) + 1) % 12 // 3
     return _lines({name: quarter == i for i, name in enumerate(_SEASONS)}, airmass, isc, unit)

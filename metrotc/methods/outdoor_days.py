@@ -18,6 +18,8 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
 
 Times: TypeAlias = NDArray[np.datetime64]
+Days: TypeAlias = NDArray[Any]
+"""Each reading's day, as a date or as a whole number."""
 TimesLike: TypeAlias = Any
 """Time stamps: a pandas index or column, numpy datetimes, `datetime` objects or ISO text."""
 
@@ -38,9 +40,13 @@ def for_each_reading(
     raise InputError(f"{name}: {count} readings need as many values, not {np.size(values)}.")
 
 
-def times_for(time: TimesLike, count: int) -> Times:
+def stamps_and_days(time: TimesLike, irradiance: Array) -> tuple[Times | None, Days]:
+    """Each reading's time and day. Whole numbers name days, and give no time."""
+    count = irradiance.size
+    if np.asarray(time).dtype.kind in "iu":
+        return None, for_each_reading(np.asarray(time), count, "time")
     clock: Times = for_each_reading(clock_times(time)[0], count, "time")
-    return clock
+    return clock, days_of(clock, irradiance)
 
 
 def clock_times(time: TimesLike) -> tuple[Times, NDArray[np.timedelta64] | None]:
@@ -52,9 +58,13 @@ def clock_times(time: TimesLike) -> tuple[Times, NDArray[np.timedelta64] | None]
         try:
             if np.asarray(time).dtype.kind in "iuf":
                 raise TypeError("plain numbers are not times")
-            stamps = pd.DatetimeIndex(time if np.ndim(time) else [time])
-        except (TypeError, ValueError) as error:
-            raise InputError(f"time: give stamps like '2024-06-21 12:00' ({error}).") from None
+            # Only ISO text, since pandas would guess which number of 01/02/2024 is the day.
+            listed = time if np.ndim(time) else [time]
+            stamps = pd.DatetimeIndex(pd.to_datetime(listed, format="ISO8601"))
+        except (TypeError, ValueError):
+            raise InputError(
+                "time: give stamps like '2024-06-21 12:00', with one offset or zone for all."
+            ) from None
         time = stamps.tz_localize(None).to_numpy()
         if stamps.tz is not None:
             offset = time - stamps.tz_convert(None).to_numpy()
@@ -109,7 +119,7 @@ def scatter_row(name: str, shapes: Array, relative: float, dof: int) -> Magnitud
     return vecdot(factor.T / (relative or 1.0), errors)
 
 
-def mean_of_readings(readings: Magnitude, days: Times | None, scatter: Scatter) -> Magnitude:
+def mean_of_readings(readings: Magnitude, days: Days | None, scatter: Scatter) -> Magnitude:
     """The mean, with a type A row from the readings or the days, whichever says it is worse."""
     mean, values = np.mean(readings), nominal(readings)
     count = values.size
@@ -136,7 +146,9 @@ def mean_of_readings(readings: Magnitude, days: Times | None, scatter: Scatter) 
 def _explained(readings: Magnitude) -> float:
     """The s²/n that the effects which vary by reading lead one to expect."""
     count = len(readings)
-    column, departures = readings.reshape(-1, 1), readings - np.mean(readings)
-    model = Model([column, departures])
-    varying = point_errors(model, np.zeros((count, 1)), column).effects
-    return float(model.variances(departures, varying).sum()) / (count * (count - 1))
+    column, mean = readings.reshape(-1, 1), np.mean(readings)
+    model = Model([column, mean])
+    errors = point_errors(model, np.zeros((count, 1)), column)
+    # The expected Σ (y − ȳ)² is Σ u²(y) − n·u²(ȳ), whatever the correlations.
+    squares = errors.y_variance.sum() - count * model.variances(mean, errors.effects)
+    return max(float(squares), 0.0) / (count * (count - 1))

@@ -17,11 +17,10 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.outdoor_days import (
     TimesLike,
-    days_of,
     for_each_reading,
     mean_of_readings,
     relative_scatter,
-    times_for,
+    stamps_and_days,
 )
 from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light, checked_light
@@ -108,7 +107,8 @@ def calibrate_tabular(
         extend: How spectra are continued to 280…4000 nm: by `extend_sunlight`, with the target's
             shape ("reference"), or not at all.
         airmass: Of each reading, if known. It steadies the fit of SPECTRL2.
-        time: Of each reading. The scatter is then also judged by day, and the larger one counts.
+        time: Each reading's time stamp, date or day number. The scatter is then also judged by
+            day, and the larger one counts.
         alpha: A constant temperature coefficient, for a response with one curve.
         reference: The response of what measured G, if that is not a thermal detector.
         target: The spectrum of the result.
@@ -163,7 +163,7 @@ def calibrate_tabular(
     _pass_on(notices.notes, note, "notes")
 
     corrected = uncorrected / np.stack(factors)
-    days = None if time is None else days_of(times_for(time, count), nominal(total))
+    days = None if time is None else stamps_and_days(time, nominal(total))[1]
     mean = mean_of_readings(corrected, days, scatter)
     per_irradiance = unit / with_unit(1.0, "W/m^2").units
     return TabularCalibration(

@@ -240,3 +240,22 @@ def test_a_condensed_job_keeps_its_rows_beside_the_rigorous_value(tmp_path, monk
         assert small.budgets[key].u.m == pytest.approx(whole.budgets[key].u.m)
     names = [[row.name for row in each.budgets["isc_linear"].rows] for each in (small, whole)]
     assert names[0] == names[1]
+
+
+@pytest.mark.parametrize("spelling", ["2024-{:02d}-15", "15.{:02d}.2024", "{}"])
+def test_a_column_of_dates_or_day_numbers_gives_the_days(columns, tmp_path, spelling):
+    months = year().time.astype("M8[M]").astype(int) % 12 + 1
+    plain = {key: values for key, values in columns.items() if key != "Time"}
+    days = {"Day" if spelling == "{}" else "Date": [spelling.format(month) for month in months]}
+    write_table(tmp_path / "days.csv", days | plain | {"Air mass": year().sun.airmass.m})
+    result = run(tmp_path, AIRMASS)
+    assert result.budgets["isc_linear"]["scatter between days"].dof == 11
+    assert len(result.findings.charts()) == 2
+
+
+def test_a_clock_without_dates_does_not_stop_a_tabular_job(tabular):
+    path = tabular / "day" / "readings.csv"
+    lines = path.read_text(encoding="utf-8").splitlines()
+    clock = ["Time", "10:00", "11:00", "12:00", "13:00"]
+    path.write_text("\n".join(map(",".join, zip(clock, lines, strict=True))), encoding="utf-8")
+    assert "days are not known" in " ".join(run(tabular, TABULAR).warnings)

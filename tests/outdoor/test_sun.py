@@ -97,3 +97,9 @@ def test_doubtful_pressures_are_reported():
 def test_a_bad_site_is_refused(arguments, words):
     with pytest.raises(InputError, match=words):
         Site(**{"latitude": "40 deg", "longitude": "10 deg"} | arguments)
+
+
+@pytest.mark.parametrize("time", [["01/02/2024 12:00"], [45000.5], ["2024-02-01 12:00", None]])
+def test_unclear_stamps_are_refused(time):
+    with pytest.raises(InputError, match="time: give"):
+        sun_position(time, SITE, utc_offset="-07:00")

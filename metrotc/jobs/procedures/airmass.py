@@ -14,7 +14,8 @@ from metrotc.jobs.airmass_sections import AirmassJob, Apply
 from metrotc.jobs.findings import CurveOutput, Findings, Output, Table, peoples_unit
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.light import Conditions, target_conditions
-from metrotc.jobs.outdoor_readings import OutdoorTable, Station, read_alpha
+from metrotc.jobs.outdoor_columns import read_alpha, read_days
+from metrotc.jobs.outdoor_readings import OutdoorTable, Station
 from metrotc.jobs.outdoor_spectra import read_spectra
 from metrotc.jobs.rows import left_out
 from metrotc.jobs.tabular_tables import INSTRUMENTS, span
@@ -190,7 +191,7 @@ def _rigorous(
         light=job.light,
         extend=job.source.extend,
         airmass=airmass,
-        time=table.time,
+        time=read_days(table),
         alpha=alpha,
         reference=devices[1],
         target=target.spectrum,

@@ -20,7 +20,13 @@ from metrotc.jobs.findings import (
 )
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
-from metrotc.jobs.outdoor_readings import light_column, read_alpha, read_temperature
+from metrotc.jobs.outdoor_columns import (
+    light_column,
+    read_alpha,
+    read_days,
+    read_temperature,
+    with_stamps,
+)
 from metrotc.jobs.outdoor_spectra import Sunlight, read_spectra
 from metrotc.jobs.reference_cell import positive_column
 from metrotc.jobs.rows import left_out
@@ -104,7 +110,7 @@ def _calibration(job: TabularJob, inputs: Inputs, cell: JobDevice, target: Condi
     table = inputs.readings("test.readings", job.test.readings)
     role = light_column(table, job.light)
     with located("test.readings"):
-        table = table.complete("isc", role, "temperature", "spectrum", "airmass", "time")
+        table = with_stamps(table).complete("isc", role, "temperature", "spectrum", "airmass")
     isc, irradiance = (positive_column(inputs, table, each) for each in ("isc", role))
     temperature = read_temperature(inputs, "test", table, job.test.temperature)
     airmass = positive_column(inputs, table, "airmass") if "airmass" in table.columns else None
@@ -118,7 +124,7 @@ def _calibration(job: TabularJob, inputs: Inputs, cell: JobDevice, target: Condi
         light=job.light,
         extend=job.source.extend,
         airmass=airmass,
-        time=table.time,
+        time=read_days(table),
         alpha=alpha,
         target=target.spectrum,
         target_temperature=target.temperature,

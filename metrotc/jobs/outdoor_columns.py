@@ -1,0 +1,77 @@
+"""What both outdoor procedures read alike: α, temperatures, days and the radiometer."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from metrotc.errors import InputError, warn
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity
+from metrotc.io.readings import Readings
+from metrotc.jobs.fields import Value
+from metrotc.jobs.inputs import Inputs
+from metrotc.methods.outdoor_days import TimesLike
+
+_NAMES_OF_A_DAY = (("date",), ("day",), ("datum",))
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_LARGEST_ALPHA = 0.01  # 1/K
+
+
+def read_alpha(inputs: Inputs, key: str, value: Value) -> Quantity:
+    alpha = inputs.quantity(key, value, "1/K")
+    if abs(nominal(alpha.m)) > _LARGEST_ALPHA:
+        raise InputError(f"{key}: {value!r} is over 1 %/K. Check its unit.")
+    return alpha
+
+
+def read_temperature(inputs: Inputs, owner: str, table: Readings, given: Value | None) -> Quantity:
+    """The device's: the column of `owner`.readings, or else `owner`.temperature."""
+    if "temperature" in table.columns:
+        if given is not None:
+            raise InputError(f"{owner}.temperature: the readings have a column for it. Remove it.")
+        return inputs.column(f"{owner}.readings", table, "temperature")
+    if given is None:
+        raise InputError(
+            f"{owner}.readings: {table.origin} has no column of the device's temperature. Name "
+            f"it, as in columns = {{ temperature = 3 }}, or give {owner}.temperature."
+        )
+    return inputs.temperature(f"{owner}.temperature", given)
+
+
+def with_stamps(table: Readings) -> Readings:
+    """Without the rows that lack a time stamp, if the table's stamps can be read at all."""
+    with suppress(InputError):
+        return table.complete("time")
+    return table
+
+
+def read_days(table: Readings) -> TimesLike | None:
+    """What tells the days where no sun position is needed: stamps, dates or day numbers."""
+    fault = None
+    try:
+        if table.time is not None:
+            return table.time
+    except InputError as error:
+        fault = error
+    for column in table._reader.table.columns:
+        if column.heading.words in _NAMES_OF_A_DAY:
+            cells = np.array(column.cells[table._rows].tolist(), dtype=str)
+            if all(map(_ISO_DATE.fullmatch, cells)):
+                with suppress(ValueError):
+                    return cells.astype("M8[D]")
+            if all(map(str.isdecimal, cells)) and max(map(len, cells)) < 10:
+                return cells.astype(int)
+            if all(cells) and len(set(cells)) < len(cells) and ":" not in "".join(cells):
+                # Any other spelling still tells the days apart, in the order of the file.
+                _, first, day = np.unique(cells, return_index=True, return_inverse=True)
+                return first.argsort().argsort()[day] + 1
+    if fault is not None:
+        warn(f"The readings' days are not known, and cannot enter the scatter: {fault}")
+    return None
+
+
+def light_column(table: Readings, light: str) -> str:
+    """The role of the radiometer's column. A pyrheliometer's may be named DNI."""
+    direct = light == "direct" and "dni" in table.columns and "irradiance" not in table.columns
+    return "dni" if direct else "irradiance"
