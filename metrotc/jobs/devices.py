@@ -1,24 +1,19 @@
 """A test and a reference device under a source, and their mismatch, for any job that needs M."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from pydantic import model_validator
-
 from metrotc.charts.chart import Chart
 from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
-from metrotc.errors import InputError, collect_notices, note
+from metrotc.errors import InputError, note
 from metrotc.gum.regression import Line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
-from metrotc.jobs.fields import ResponseOrFlat, Section, Value
-from metrotc.jobs.findings import Cell, CurveOutput, Number, Output, Table, condition
+from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
+from metrotc.jobs.findings import CurveOutput, Output, condition
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
 from metrotc.jobs.sections import Source, Target
-from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
 from metrotc.spectral.mismatch import FLAT, Device, Integrals, mismatch
@@ -42,46 +37,6 @@ _EQUATIONS: dict[Method, list[str]] = {
     "interpolate": [_AT_TEMPERATURE],
     "coefficients": [f"M = {_FOUR_INTEGRALS} · (1 + α_T ΔT_T) / (1 + α_R ΔT_R)"],
 }
-
-
-class IntegralsTable(Section):
-    """A device's integrals ∫ λ·Q·E dλ, as plain numbers on one scale."""
-
-    target: Value
-    """Under the target spectrum, at the target or calibration temperature."""
-    source: Value
-    """Under the source, at that same temperature."""
-    source_per_kelvin: Value | None = None
-    """With ∂Q/∂T in place of Q, under the source."""
-    source_at_temperature: Value | None = None
-    """Under the source, at the temperature of the measurement; for method = "interpolate"."""
-
-
-class DeviceTable(Section):
-    """A device whose spectral response enters M."""
-
-    response: ResponseOrFlat | None = None
-    """QE or responsivity: one curve, or one for each temperature; "flat" for a thermal detector."""
-    integrals: IntegralsTable | None = None
-    """In place of a response."""
-    temperature: Value | None = None
-    """During the measurement."""
-    alpha: Value | None = None
-    """The constant temperature coefficient of Isc, such as "0.05 %/K". It is used with
-    method = "coefficients", and for a device that has one curve only."""
-
-    @model_validator(mode="after")
-    def _one_description(self) -> "DeviceTable":
-        if (self.response is None) == (self.integrals is None):
-            raise ValueError("give either `response` or `integrals`.")
-        return self
-
-
-class ReferenceTable(DeviceTable):
-    """The reference device."""
-
-    calibrated_at: Value = STC_TEMPERATURE
-    """The temperature that its calibration holds for."""
 
 
 @dataclass
@@ -138,7 +93,7 @@ class Setup:
 
     def mismatch(self, method: Method | None = None, isothermal: bool = False) -> Quantity:
         (test, test_alpha), (reference, reference_alpha) = (
-            cell.for_method(method or self.method) for cell in (self.test, self.reference)
+            each.for_method(method or self.method) for each in (self.test, self.reference)
         )
         return mismatch(
             test,
@@ -154,8 +109,8 @@ class Setup:
         )
 
     def _fits(self) -> dict[str, LinearResponse]:
-        cells = (self.test, self.reference) if self.method == "derivative" else ()
-        return {cell.role: cell.fitted() for cell in cells if cell.has_curves}
+        both = (self.test, self.reference) if self.method == "derivative" else ()
+        return {each.role: each.fitted() for each in both if each.has_curves}
 
     def outputs(self, factor: Quantity, main: bool) -> list[Output]:
         isothermal = self.mismatch(isothermal=True)
@@ -180,9 +135,9 @@ class Setup:
 
     def conditions(self, irradiance: bool = False) -> list[tuple[str, str]]:
         measured = [
-            (f"{cell.role.capitalize()} device, as measured", condition(cell.temperature, "degC"))
-            for cell in (self.test, self.reference)
-            if cell.temperature is not None
+            (f"{each.role.capitalize()} device, as measured", condition(each.temperature, "degC"))
+            for each in (self.test, self.reference)
+            if each.temperature is not None
         ]
         return [*self.target.described(irradiance), *measured]
 
@@ -220,44 +175,6 @@ class Setup:
                 charts.append(dqdt_chart(fit, f"dqdt_{role}", whose))
         return charts
 
-    def methods_table(self, factor: Quantity) -> list[Table]:
-        """M by every method that the inputs allow, to show what the conventional one costs."""
-        if all(cell.temperature is None for cell in (self.test, self.reference)):
-            return []
-        rows: list[list[Cell]] = []
-        for method, name in METHOD_NAMES.items():
-            # The other methods are only shown, so their objections are not this job's.
-            with collect_notices(), suppress(InputError):
-                if method == self.method:
-                    value = factor
-                elif method == "coefficients":
-                    value = self._with_own_alphas().mismatch(method)
-                elif any(cell.knows_temperature(method) for cell in (self.test, self.reference)):
-                    value = self.mismatch(method)
-                else:
-                    continue
-                change = float(nominal(factor.m) / nominal(value.m) - 1)
-                cost = "used" if method == self.method else f"{100 * change:+.3f} %"
-                rows.append([name, Number.of(value, digits=6), cost])
-        caption = (
-            "Where the job gives no α, the conventional method takes the device's own α under the "
-            "target spectrum: the best that a constant can be."
-        )
-        conventional = any(row[0] == METHOD_NAMES["coefficients"] for row in rows)
-        caption = caption if conventional and self.method != "coefficients" else ""
-        headings = ("Method", "M", "Change of Isc")
-        return [Table("methods", "M by each method", headings, rows, caption)] * (len(rows) > 1)
-
-    def _with_own_alphas(self) -> "Setup":
-        def completed(cell: JobDevice) -> JobDevice:
-            if cell.has_curves:
-                own = alpha_under(cell.fitted(), self.target.spectrum, cell.base)
-                given = cell.fitted() if self.method == "derivative" else cell.given
-                return replace(cell, given=given, alpha=own if cell.alpha is None else cell.alpha)
-            return cell
-
-        return replace(self, test=completed(self.test), reference=completed(self.reference))
-
 
 def read_setup(
     inputs: Inputs,
@@ -271,19 +188,19 @@ def read_setup(
     """Read what M needs from the tables [test], [reference], [source] and [target]."""
     conditions = target_conditions(inputs, target)
     calibrated_at = inputs.temperature("reference.calibrated_at", reference.calibrated_at)
-    cells = [
-        _read_cell(inputs, "test", test, conditions.temperature, method, scatter),
-        _read_cell(inputs, "reference", reference, calibrated_at, method, scatter),
+    both = [
+        _read_device(inputs, "test", test, conditions.temperature, method, scatter),
+        _read_device(inputs, "reference", reference, calibrated_at, method, scatter),
     ]
     light = source_spectrum(inputs, source, conditions.spectrum)
-    if light is None and not all(isinstance(cell.given, Integrals) for cell in cells):
+    if light is None and not all(isinstance(each.given, Integrals) for each in both):
         raise InputError(
             "source.spectrum: this key is missing. A response needs the lamp's spectrum."
         )
-    return Setup(cells[0], cells[1], light, conditions, method)
+    return Setup(both[0], both[1], light, conditions, method)
 
 
-def _read_cell(
+def _read_device(
     inputs: Inputs, role: str, table: DeviceTable, base: Quantity, method: Method, scatter: Scatter
 ) -> JobDevice:
     given: Device = "flat"
@@ -302,17 +219,17 @@ def _read_cell(
         else inputs.temperature(f"{role}.temperature", table.temperature)
     )
     alpha = None if table.alpha is None else inputs.quantity(f"{role}.alpha", table.alpha, "1/K")
-    cell = JobDevice(role, given, temperature, base, alpha, scatter)
+    device = JobDevice(role, given, temperature, base, alpha, scatter)
     if temperature is None:
-        return cell
+        return device
     if method == "coefficients" and alpha is None and given != FLAT:
         raise InputError(
             f'{role}.alpha: this key is missing, and method = "coefficients" needs it for each '
             'device. Give it like "0.05 %/K".'
         )
     if method != "coefficients" and alpha is not None:
-        if cell.knows_temperature(method):
+        if device.knows_temperature(method):
             note(f"{role}.alpha is used only in the comparison of methods.")
         else:
             note(f"The {role} device follows temperature by its constant α, for lack of curves.")
-    return cell
+    return device

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from metrotc.errors import InputError, note
 from metrotc.gum.units import Quantity, is_convertible, with_unit
-from metrotc.jobs.devices import DeviceTable, Setup, read_setup
+from metrotc.jobs.device_tables import DeviceTable
+from metrotc.jobs.devices import Setup, read_setup
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.iv_tables import IvJob, IvReference
 from metrotc.jobs.light import Conditions, target_conditions

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from metrotc.jobs.devices import DeviceTable, ReferenceTable
+from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
 from metrotc.jobs.fields import File, Value
 from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.spectral.constants import STC_IRRADIANCE

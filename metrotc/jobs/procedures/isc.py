@@ -5,11 +5,13 @@ import math
 from metrotc.errors import InputError, note
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
-from metrotc.jobs.devices import METHOD_NAMES, DeviceTable, Method, ReferenceTable, read_setup
+from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
+from metrotc.jobs.devices import METHOD_NAMES, Method, read_setup
 from metrotc.jobs.fields import Value
 from metrotc.jobs.findings import Findings, Output, condition
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.light import Conditions
+from metrotc.jobs.mismatch_methods import methods_table
 from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.methods.translation import correct_irradiance, irradiance_from_reference, translate_isc
 from metrotc.spectral.constants import STC_IRRADIANCE
@@ -91,7 +93,7 @@ def evaluate(job: IscJob, inputs: Inputs) -> Findings:
             ("Irradiance by the reference, uncorrected", condition(irradiance, "W/m^2")),
         ],
         curves=setup.curves(),
-        tables=setup.methods_table(factor),
+        tables=methods_table(setup, factor),
         charts=setup.charts,
         lines=setup.lines(),
     )

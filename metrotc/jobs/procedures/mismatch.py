@@ -1,8 +1,10 @@
 """The procedure `mismatch`: M alone."""
 
-from metrotc.jobs.devices import METHOD_NAMES, DeviceTable, Method, ReferenceTable, read_setup
+from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
+from metrotc.jobs.devices import METHOD_NAMES, Method, read_setup
 from metrotc.jobs.findings import Findings
 from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.mismatch_methods import methods_table
 from metrotc.jobs.sections import Fit, Job, Source, Target
 
 
@@ -36,7 +38,7 @@ def evaluate(job: MismatchJob, inputs: Inputs) -> Findings:
         outputs=setup.outputs(factor, main=True),
         conditions=setup.conditions(),
         curves=setup.curves(),
-        tables=setup.methods_table(factor),
+        tables=methods_table(setup, factor),
         charts=setup.charts,
         lines=setup.lines(),
     )
