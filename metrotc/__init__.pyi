@@ -41,7 +41,10 @@ from .io.spectral import read_spectrum as read_spectrum
 from .jobs.result import Result as Result
 from .jobs.runner import run_job as run_job
 from .methods.airmass import fit_airmass as fit_airmass
+from .methods.airmass_filters import SkyFilter as SkyFilter
+from .methods.airmass_map import AirmassErrorMap as AirmassErrorMap
 from .methods.airmass_map import airmass_error_map as airmass_error_map
+from .methods.airmass_result import AirmassFit as AirmassFit
 from .methods.comparison import Comparison as Comparison
 from .methods.comparison import compare as compare
 from .methods.dsr import DsrResult as DsrResult
@@ -55,6 +58,9 @@ from .methods.iv_resistance import series_resistance as series_resistance
 from .methods.matrix import PerformanceMatrix as PerformanceMatrix
 from .methods.matrix import performance_matrix as performance_matrix
 from .methods.sun import Site as Site
+from .methods.sun import SunPosition as SunPosition
+from .methods.sun import sun_position as sun_position
+from .methods.tabular import TabularCalibration as TabularCalibration
 from .methods.tabular import calibrate_tabular as calibrate_tabular
 from .methods.tabular import transfer_calibration as transfer_calibration
 from .methods.temperature_series import TemperatureSeries as TemperatureSeries

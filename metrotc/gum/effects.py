@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 from metrotc.errors import InputError, located, suggestion
@@ -9,7 +10,7 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, Distribution
 from metrotc.gum.identity import new_id
 from metrotc.gum.sizes import plain_quantity, stated_size
-from metrotc.gum.units import Unit, difference_unit
+from metrotc.gum.units import Quantity, Unit, difference_unit
 
 
 class Effect:
@@ -117,6 +118,13 @@ class Effect:
 
     def __repr__(self) -> str:
         return f"<Effect {self.name!r}: {self._size.stated}, {self.distribution}>"
+
+
+def estimated_effect(name: str, size: Quantity, dof: int, origin: str) -> Effect:
+    """A type A row whose size comes from the data, as `origin` says. It has several components."""
+    effect = Effect(name, size, type="A", distribution="t", dof=dof, varies_with=["component"])
+    effect._size = replace(effect._size, stated=origin)
+    return effect
 
 
 def _optional(value: Any, key: str) -> tuple[Array, Unit] | None:

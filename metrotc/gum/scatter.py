@@ -6,14 +6,14 @@ is stated, any sum over the lines gets the ordinary standard error of fitting th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import estimated_effect
 from metrotc.gum.errors_on import errors_alone
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Unit, with_unit
@@ -101,19 +101,14 @@ def scatter_errors(shapes: Array, line_by_y: Array, unit: Unit, name: str) -> Ma
     """
     points = line_by_y.shape[1]
     size = float(np.sqrt(np.mean((shapes**2).sum(axis=0))))
-    stated = with_unit(size, unit)
-    effect = Effect(
-        name,
-        stated.to("") if stated.dimensionless else stated,
-        type="A",
-        distribution="t",
-        dof=points - 2,
-        varies_with=["component"],
+    u = with_unit(size, unit)
+    # Of a y in per cent, the scatter is in points and not relative.
+    effect = estimated_effect(
+        name, u.to("") if u.dimensionless else u, points - 2, "from the residuals"
     )
     if len(shapes) > shapes.shape[1]:
         # The same covariance from fewer shapes.
         shapes = np.asarray(np.linalg.qr(shapes, mode="r"))
-    effect._size = replace(effect._size, stated="from the residuals")
     by_intercept, by_slope = line_by_y
     # A Cholesky factor of the parameters' covariance under unit noise on each point.
     slope_u = np.sqrt((by_slope**2).sum(axis=0))

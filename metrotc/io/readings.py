@@ -15,6 +15,7 @@ from metrotc.errors import InputError, located, warn
 from metrotc.gum.units import conversion
 from metrotc.io.arrays import TEXT, Floats, Indices, Mask
 from metrotc.io.meaning import reading_columns
+from metrotc.io.meaning.days import day_labels
 from metrotc.io.meaning.points import Points
 from metrotc.io.meaning.reading_table import ReadingTable
 from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty
@@ -107,6 +108,10 @@ class Readings:
         """How far each clock time is ahead of UTC, where the file says."""
         times = self._times()
         return None if times is None or times.utc_offset is None else times.utc_offset[self._rows]
+
+    def day_labels(self) -> NDArray[Any] | None:
+        """A date or a number for each row's day, from a column that has no time of day."""
+        return day_labels(self._reader.table, self._rows)
 
     def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
         """Any column at these rows, unconverted, and its unit."""

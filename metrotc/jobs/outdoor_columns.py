@@ -1,9 +1,6 @@
 """What both outdoor procedures read alike: α, temperatures, days and the radiometer."""
 
-import re
 from contextlib import suppress
-
-import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.uncertain import nominal
@@ -13,8 +10,6 @@ from metrotc.jobs.fields import Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.methods.outdoor_days import TimesLike
 
-_NAMES_OF_A_DAY = (("date",), ("day",), ("datum",))
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _LARGEST_ALPHA = 0.01  # 1/K
 
 
@@ -54,18 +49,8 @@ def read_days(table: Readings) -> TimesLike | None:
             return table.time
     except InputError as error:
         fault = error
-    for column in table._reader.table.columns:
-        if column.heading.words in _NAMES_OF_A_DAY:
-            cells = np.array(column.cells[table._rows].tolist(), dtype=str)
-            if all(map(_ISO_DATE.fullmatch, cells)):
-                with suppress(ValueError):
-                    return cells.astype("M8[D]")
-            if all(map(str.isdecimal, cells)) and max(map(len, cells)) < 10:
-                return cells.astype(int)
-            if all(cells) and len(set(cells)) < len(cells) and ":" not in "".join(cells):
-                # Any other spelling still tells the days apart, in the order of the file.
-                _, first, day = np.unique(cells, return_index=True, return_inverse=True)
-                return first.argsort().argsort()[day] + 1
+    if (days := table.day_labels()) is not None:
+        return days
     if fault is not None:
         warn(f"The readings' days are not known, and cannot enter the scatter: {fault}")
     return None

@@ -6,12 +6,12 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.condensing import condensed
 from metrotc.gum.effects import Effect
 from metrotc.gum.errors_on import add_errors
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, require_finite, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit
-from metrotc.methods.airmass_condense import condensed
 from metrotc.methods.airmass_filters import Selection, SkyFilter, select_readings
 from metrotc.methods.airmass_map import REFERENCE_AIRMASS, AirmassErrorMap
 from metrotc.methods.airmass_result import ORDERS, AirmassFit, Normalisation

@@ -1,6 +1,5 @@
 """Outdoor readings share their day's atmosphere, so the day is the unit of their statistics."""
 
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import estimated_effect
 from metrotc.gum.errors_on import errors_alone
 from metrotc.gum.model import Model
 from metrotc.gum.point_errors import point_errors
@@ -113,8 +112,7 @@ def scatter_row(name: str, shapes: Array, relative: float, dof: int) -> Magnitud
     """Errors with the covariance shapesᵀ·shapes, as one type A row of the stated relative size."""
     factor = np.asarray(np.linalg.qr(shapes, mode="r"))
     size = with_unit(100 * relative, "%")
-    effect = Effect(name, size, type="A", distribution="t", dof=dof, varies_with=["component"])
-    effect._size = replace(effect._size, stated="from the readings")
+    effect = estimated_effect(name, size, dof, "from the readings")
     errors = errors_alone(np.ones(len(factor)), "", [effect], {"component": None})
     return vecdot(factor.T / (relative or 1.0), errors)
 

@@ -3,6 +3,6 @@
 from metrotc.simulate.devices import VirtualDevice, device
 from metrotc.simulate.laboratory import VirtualLab
 from metrotc.simulate.lamps import lamp
-from metrotc.simulate.outdoors import outdoor_days, sky
+from metrotc.simulate.outdoors import OutdoorDays, outdoor_days, sky
 
-__all__ = ["VirtualDevice", "VirtualLab", "device", "lamp", "outdoor_days", "sky"]
+__all__ = ["OutdoorDays", "VirtualDevice", "VirtualLab", "device", "lamp", "outdoor_days", "sky"]

@@ -3,13 +3,13 @@ import pytest
 from outdoor.outdoor_helpers import quietly, relative, response, value, year
 
 from metrotc.errors import InputError
+from metrotc.gum import condensing
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.model import Model
 from metrotc.gum.propagation import correlation
 from metrotc.gum.units import with_unit
-from metrotc.methods import airmass_condense
 from metrotc.methods.airmass import APPROXIMATION_ROW, fit_airmass
 from metrotc.methods.airmass_filters import SkyFilter
 from metrotc.methods.airmass_map import airmass_error_map
@@ -110,7 +110,7 @@ def test_condensing_keeps_the_budget_and_the_correlations(monkeypatch):
     )
     data["alpha"] = measured("0.05(1) %/K", name="alpha")
     small = fit_airmass(**data)
-    monkeypatch.setattr(airmass_condense, "MOST_READINGS", 10**6)
+    monkeypatch.setattr(condensing, "MOST_READINGS", 10**6)
     whole = fit_airmass(**data)
     assert max(node.size for node in Model([small.isc_linear.m]).order) < 10
     for row in ("gain", "noise", "sensor", "alpha"):

@@ -234,7 +234,7 @@ def test_a_bad_airmass_job_is_explained(columns, tmp_path, job, words):
 def test_a_condensed_job_keeps_its_rows_beside_the_rigorous_value(tmp_path, monkeypatch):
     job = write_example("airmass", tmp_path)
     whole = run_job(job)
-    monkeypatch.setattr("metrotc.methods.airmass_condense.MOST_READINGS", 100)
+    monkeypatch.setattr("metrotc.gum.condensing.MOST_READINGS", 100)
     small = run_job(job, monte_carlo=200, seed=1)
     for key in ("isc_linear", "isc_rigorous"):
         assert small.budgets[key].u.m == pytest.approx(whole.budgets[key].u.m)

@@ -7,6 +7,7 @@ import numpy as np
 from metrotc.charts.chart import Chart
 from metrotc.charts.outdoor import AIRMASS, airmass_chart, days_chart, error_map_chart
 from metrotc.errors import InputError, collect_notices, located, note, warn
+from metrotc.gum.condensing import condensed, stand_ins
 from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs import airmass_tables as tables
@@ -20,7 +21,6 @@ from metrotc.jobs.outdoor_spectra import read_spectra
 from metrotc.jobs.rows import left_out
 from metrotc.jobs.tabular_tables import INSTRUMENTS, span
 from metrotc.methods.airmass import APPROXIMATION_ROW, fit_airmass
-from metrotc.methods.airmass_condense import condensed, stand_ins
 from metrotc.methods.airmass_filters import SkyFilter, select_readings
 from metrotc.methods.airmass_map import airmass_error_map
 from metrotc.methods.airmass_result import ORDERS, AirmassFit
