@@ -109,35 +109,48 @@ def monte_carlo_interval(output: Output, result: Result) -> tuple[str, str] | No
     return f"{estimate} {unit_symbol(unit)}".strip(), f"{ends} {unit_symbol(unit)}".strip()
 
 
-def stated(output: Output, result: Result) -> str:
+def stated(output: Output, result: Result, space: str = " ") -> str:
     """A result as it is to be quoted: value ± U, or the value with its Monte Carlo interval."""
     if instead := monte_carlo_interval(output, result):
-        return f"{instead[0]}, interval {instead[1]}"
+        return f"{instead[0]},{space}interval {instead[1]}"
     return value_and_expanded(result.budgets[output.key], output.shown_unit)
 
 
 def reservations(outputs: Sequence[Output], result: Result) -> list[str]:
-    """What must be said wherever these results are stated. Results share a sentence."""
-    symbols: dict[tuple[str, str], list[str]] = {}
-    for output in outputs:
-        if (drawn := failed_validation(output, result)) and drawn.validation:
-            sentence = (
-                "The interval stated for ",
-                f" is the probabilistically symmetric {100 * drawn.probability:g} % interval from "
-                f"{drawn.draws} Monte Carlo draws (JCGM 101), because the first-order interval "
-                f"failed its validation. {drawn.validation.reason}",
-            )
-            symbols.setdefault(sentence, []).append(output.symbol)
-        if output.key in result.mcmc and not result.mcmc[output.key].converged:
-            sentence = "The Markov chain of ", f" has {UNCONVERGED}. Do not use its MCMC figures."
-            symbols.setdefault(sentence, []).append(output.symbol)
-    return [f"{start}{listed(names)}{end}" for (start, end), names in symbols.items()]
+    """What must be said wherever these results are stated."""
+    said = []
+    failed = [(o.symbol, drawn) for o in outputs if (drawn := failed_validation(o, result))]
+    if failed:
+        by_reason: dict[str, list[str]] = {}
+        for symbol, drawn in failed:
+            by_reason.setdefault(_reason(drawn), []).append(symbol)
+        run = failed[0][1]
+        lead = (
+            f"A stated interval is the probabilistically symmetric {100 * run.probability:g} % "
+            f"interval from {run.draws} Monte Carlo draws (JCGM 101). It replaces a first-order "
+            "interval that failed its validation."
+        )
+        reasons = (f"{listed(symbols)}: {reason}" for reason, symbols in by_reason.items())
+        said.append("\n".join([lead, *reasons]))
+    chains = [
+        o.symbol for o in outputs if o.key in result.mcmc and not result.mcmc[o.key].converged
+    ]
+    if chains:
+        said.append(
+            f"The Markov chain of {listed(chains)} has {UNCONVERGED}. Do not use its MCMC figures."
+        )
+    return said
+
+
+def _reason(drawn: MonteCarlo) -> str:
+    assert drawn.validation is not None
+    return drawn.validation.reason
 
 
 def further_warnings(outputs: Sequence[Output], result: Result) -> list[str]:
     """The warnings, but for those of a failed validation that `reservations` has told."""
     failed = (failed_validation(output, result) for output in outputs)
-    reasons = tuple(drawn.validation.reason for drawn in failed if drawn and drawn.validation)
+    reasons = tuple(_reason(drawn) for drawn in failed if drawn)
     return [text for text in result.warnings if not text.endswith(reasons)]
 
 

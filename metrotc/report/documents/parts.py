@@ -49,7 +49,7 @@ def results(outputs: Sequence[Output], result: Result) -> list[Block]:
 
 def _result_row(output: Output, result: Result) -> list[str]:
     budget = result.budgets[output.key]
-    row = [output.label, output.symbol, wording.stated(output, result), "", "", "", ""]
+    row = [output.label, output.symbol, wording.stated(output, result, "\n"), "", "", "", ""]
     if budget.u.m and not wording.failed_validation(output, result):
         if budget.U.m < abs(budget.value.m) and not output.normalised_error:
             row[3] = f"{significant(100 * budget.U.m / abs(budget.value.m))} %"

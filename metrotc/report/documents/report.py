@@ -19,7 +19,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
     answer = parts.results(findings.outputs, result)
     if findings.conclusion:
         answer.append(Paragraph(findings.conclusion, "strong"))
-    warnings = wording.further_warnings(findings.outputs, result)
+    warnings = "\n".join(wording.further_warnings(findings.outputs, result))
     method: list[Block] = [Paragraph(findings.method), Equations.of(findings.equations)]
     checks = [[c.name, wording.CHECK_STATES[c.met], c.detail] for c in findings.checks]
     budget = [
@@ -32,7 +32,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
     other_budgets = parts.budgets if len(others) <= _MOST_OTHER_BUDGETS else parts.largest_effects
     sections = [
         Section("results", "Results", answer),
-        Section("warnings", "Warnings", [Paragraph(text, "alert") for text in warnings]),
+        Section("warnings", "Warnings", [Paragraph(warnings, "alert")] if warnings else []),
         Section("conditions", "Conditions", parts.conditions(result)),
         Section("method", "Method", method),
         Section("notes", "Notes", parts.bullets(result.notes)),

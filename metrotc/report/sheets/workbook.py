@@ -41,7 +41,8 @@ def workbook(result: Result) -> bytes:
     for name, rows in _sheets(result):
         if len(rows) > 1:
             # The limit is 31 characters, and openpyxl numbers a name that is taken.
-            _fill(book.create_sheet(re.sub(r"[\\/*?:\[\]']", " ", name)[:29]), rows)
+            name = re.sub(r"[\\/*?:\[\]']", " ", name)
+            _fill(book.create_sheet(name if len(name) < 30 else f"{name[:28]}…"), rows)
     book.save(saved := io.BytesIO())
     return _undated(saved)
 

@@ -17,17 +17,24 @@
   body
 }
 
-// A word that is longer than a column may break anywhere.
+// A word that is longer than a column may break anywhere, and a number keeps its °C or %.
 #let words(text, longest: 32) = {
   show regex("\S{" + str(longest) + ",}"): it => it.text.clusters().map(box).join()
+  show regex("[\d.]+ (°C|%)"): box
   text
 }
 
 #let paragraph(part) = {
   let body = words(part.text)
   if part.tone == "alert" {
-    let edge = (left: 2pt + alarm)
-    block(width: 100%, inset: 6pt, fill: rgb("#fdf3ea"), stroke: edge, breakable: part.text.len() > 900, body)
+    block(
+      width: 100%,
+      inset: 6pt,
+      fill: rgb("#fdf3ea"),
+      stroke: (left: 2pt + alarm),
+      breakable: part.text.len() > 900,
+      text(size: 9.5pt, part.text.split("\n").map(it => par(spacing: 0.8em, words(it))).join()),
+    )
   } else if part.tone == "small" {
     block(text(size: 9pt, body))
   } else if part.tone == "strong" {
@@ -59,12 +66,13 @@
   let count = part.headings.len()
   let cell(value, column) = {
     // A number stays on one line with its unit.
-    if part.numeric.at(column) or (part.large and column > 0 and value.len() < 34) { box(value) } else { words(value, longest: 22) }
+    let unbroken = part.numeric.at(column) or (part.large and column > 0)
+    if unbroken and "\n" not in value { box(value) } else { words(value, longest: 22) }
   }
   let line(row, number) = {
     let cells = row.enumerate().map(((column, value)) => cell(value, column))
     if number not in part.strong { return cells }
-    if part.large { return cells.enumerate().map(((i, it)) => if i in (1, 2) { strong(it) } else { it }) }
+    if part.large { return (cells.first(), ..cells.slice(1, 3).map(strong), ..cells.slice(3)) }
     // A total's name runs on over the empty cells beside it.
     let span = row.slice(1).position(value => value != "") + 1
     (table.cell(colspan: span, strong(cells.first())), ..cells.slice(span).map(strong))
