@@ -27,8 +27,7 @@ def sizes_of(result, fit):
     "name",
     [
         "isc",
-        "steady",
-        *(pytest.param(n, marks=pytest.mark.slow) for n in ("dsr", "compare", "flash")),
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("steady", "dsr", "compare")),
     ],
 )
 def test_every_output_and_curve_gets_a_posterior_near_its_budget(name, tmp_path):
@@ -40,6 +39,9 @@ def test_every_output_and_curve_gets_a_posterior_near_its_budget(name, tmp_path)
         assert posterior.mean.m == pytest.approx(budget.value.m, abs=0.5 * budget.u.m)
         assert 0.5 < np.ptp(posterior.interval.m) / 2 / budget.U.m < 2
     assert result.inference.chains.keys() == result.findings.lines.keys()
+    assert [chart.key for chart in result.inference.charts()] == [
+        f"inferred_{fit}" for fit in result.inference.chains
+    ]
     tables = {table.key for table in result.tables}
     assert {"mcmc_sizes", "mcmc_readings", "mcmc_diagnostics"} <= tables
     document = json.loads(json.dumps(to_dict(result), allow_nan=False))

@@ -169,3 +169,9 @@ def test_a_prior_must_name_an_effect_that_the_data_can_see():
     slope = fit_line(X, measured(Y, by_reading("noise", 0.1))).slope
     with pytest.raises(InputError, match="Did you mean 'noise'"):
         mcmc(slope, priors={"nois": 2})
+
+
+def test_a_u_that_rests_on_a_few_draws_is_warned_of():
+    line = fit_line(X, Y - INTERCEPT + 0.05)
+    with pytest.warns(MetrologyWarning, match="A few far draws"):
+        mcmc(line.slope / line.intercept, seed=1)

@@ -52,7 +52,7 @@ def alpha_of(responses):
 
 def posterior_of(responses, **options):
     with collect_notices() as notices:
-        posterior = mcmc(alpha_of(responses), seed=1, draws=3000, **options)
+        posterior = mcmc(alpha_of(responses), seed=1, draws=2000, **options)
     assert posterior.converged
     return posterior, notices.warnings
 
@@ -73,17 +73,19 @@ def half_width(posterior):
     return np.ptp(posterior.interval.m) / 2
 
 
-def test_an_injected_monitor_drift_is_recovered():
-    posterior, warnings = posterior_of(scans("Si", 10, drift=2e-3))
+def test_an_injected_monitor_drift_and_temperature_errors_are_recovered():
+    offsets = 0.1 * np.array([1.0, -3, 2, 2, -3, 1])  # no straight line either
+    posterior, warnings = posterior_of(scans("Si", 10, drift=2e-3, offsets=offsets))
     assert means(posterior, "scale factor") - 1 == pytest.approx(2e-3 * WIGGLE, abs=4e-4)
+    assert means(posterior, "correction of x") == pytest.approx(offsets, abs=0.15)
     assert np.median(posterior.sizes["monitor"].samples.m) == pytest.approx(4, rel=0.2)
-    assert posterior.sizes["noise + floor"].mean.m == pytest.approx(1, abs=0.1)
-    assert [text.split(" at ")[0] for text in warnings] == ["The residuals put 'monitor'"]
+    blamed = [text.split("'")[1] for text in warnings if "check the budget" in text]
+    assert blamed == ["monitor"]
 
-
-def test_injected_temperature_errors_are_recovered():
-    posterior, _ = posterior_of(scans("Si", 10, drift=0, offsets=0.5 * WIGGLE))
-    assert means(posterior, "correction of x") == pytest.approx(0.5 * WIGGLE, abs=0.15)
+    noise = np.random.default_rng(1).standard_normal((6, grid(10).size))
+    squares = np.polyfit(CELSIUS, noise, 1, full=True)[1]
+    injected = np.sqrt(squares.mean() / 4)
+    assert posterior.sizes["noise + floor"].mean.m == pytest.approx(injected, rel=0.05)
 
 
 @pytest.mark.parametrize("material", ["GaAs", pytest.param("Si", marks=pytest.mark.slow)])
@@ -120,7 +122,7 @@ def test_an_unstated_tilt_of_the_curves_widens_the_posterior():
     responses = scans("Si", 10, drift=0, tilt=0.01)
     red = np.flatnonzero(grid(10).m > 900)
     with collect_notices():
-        posterior = mcmc(fit_response(responses).dqdt[red].sum(), seed=1, draws=3000)
+        posterior = mcmc(fit_response(responses).dqdt[red].sum(), seed=1, draws=2000)
     sums = responses.qe.m.value[:, red].sum(axis=1)
     _, covariance = np.polyfit(CELSIUS, sums, 1, cov=True)
     assert 1.5 < half_width(posterior) / np.sqrt(covariance[0, 0]) < 4

@@ -5,9 +5,8 @@ import numpy as np
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.learning import Learnt
 from metrotc.gum.bayes.rewiring import Rewiring
-from metrotc.gum.distributions import t_factor
 
-# With fewer, a trace of curvature would leave every result without a variance.
+# With fewer, Student's t has no variance.
 _FEWEST_MISFIT_DOF = 3
 
 
@@ -53,9 +52,11 @@ class _Unstated:
         for size, across in self._noise:
             total += size[rows] * rng.standard_normal((draws, readings, 1)) * across
         if self._misfit is not None:
-            # As in the scatter row: any sum over the lines gets the standard error of its misfit.
-            amounts = rng.standard_normal((draws, readings, len(self._misfit)))
-            amounts *= t_factor(max(readings - 2, _FEWEST_MISFIT_DOF), rng, draws)[:, None, None]
+            # As in the scatter row, any sum over the lines gets the standard error of its misfit.
+            # It has the variance of Student's t but not its tails, which would send a weak line
+            # through zero now and then, and any ratio to it far away.
+            dof = max(readings - 2, _FEWEST_MISFIT_DOF)
+            amounts = rng.normal(0, np.sqrt(dof / (dof - 2)), (draws, readings, len(self._misfit)))
             total += amounts @ self._misfit
         return total
 

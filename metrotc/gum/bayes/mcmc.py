@@ -132,6 +132,7 @@ def infer_results(
             _moments=order,
         )
         _report(posterior, name, order)
+        summary.warn_of_long_tails(posterior, name)
         posteriors.append(posterior)
     return posteriors, learnt
 

@@ -8,7 +8,9 @@ from metrotc.errors import warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.learning import Learnt
 from metrotc.gum.bayes.observations import Observed
+from metrotc.gum.coverage import COVERAGE
 from metrotc.gum.rounding import significant
+from metrotc.gum.samples import Sample, symmetric_interval
 
 # A contradiction is both sure, at this one-sided probability, and large enough to matter.
 _SURE, _TOO_SMALL, _TOO_LARGE = 0.99, 1.5, 0.25
@@ -40,6 +42,14 @@ def warn_of_doubts(learnt: Learnt) -> None:
                 f"The residuals put {component.name!r} at {significant(float(np.median(size)))} "
                 f"times its stated size. {remedies[found]}"
             )
+
+
+def warn_of_long_tails(posterior: Sample, name: str) -> None:
+    if posterior.samples.ndim == 1 and posterior.u is not None:
+        low, high = symmetric_interval(posterior._finite, COVERAGE)
+        # The interval is 4u wide for a normal distribution, and 3.8u for t with 3 degrees.
+        if high > low and posterior.u.m > (high - low) / 2.5:
+            warn(f"A few far draws decide the MCMC u of {name}. Use its interval.")
 
 
 def size_chains(learnt: Sequence[Learnt]) -> dict[str, Array]:
