@@ -1,6 +1,7 @@
 """How the package objects: errors for bad input, warnings for doubt, notes for decisions."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -62,9 +63,17 @@ def warn(text: str) -> None:
     """Report something that may make a result wrong."""
     notices = _collector.get()
     if notices is None:
-        warnings.warn(text, MetrologyWarning, stacklevel=3)
+        warnings.warn(text, MetrologyWarning, stacklevel=_caller_level())
     elif text not in notices.warnings:
         notices.warnings.append(text)
+
+
+def _caller_level() -> int:
+    """The stack level of the first frame outside this package, as seen from `warn`."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("metrotc."):
+        frame, level = frame.f_back, level + 1
+    return level
 
 
 def note(text: str) -> None:

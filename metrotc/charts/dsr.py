@@ -14,7 +14,7 @@ def tc_chart(result: DsrResult) -> Chart:
     running = 100 * np.cumsum(parts_of_alpha(result, result.spectrum))
     panels = (
         Panel("TC (%/K)", (Series(nm, tc, u=u_in(result.tc, "%/K")),), height=1.6, level=0.0),
-        Panel("Part of α (%/K)", (Series(grid, running),), level=0.0),
+        Panel("α up to λ (%/K)", (Series(grid, running),), level=0.0),
     )
     caption = (
         "TC with a band of ±2u, where the signal stands clear of its noise. Below, the part of α "

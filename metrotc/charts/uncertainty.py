@@ -87,7 +87,11 @@ def distribution_chart(
         series.append(Series(x, density, "first order", group=0))
     top = np.array([0.0, 0.6 * max(each.y.max() for each in series)])
     for group, ends in intervals.items():
-        series += [Series(np.full(2, end), top, style="dashed", group=group) for end in ends]
+        labels = (None, None if group else f"{100 * first_order.probability:g} % interval")
+        series += [
+            Series(np.full(2, end), top, label, "dashed", group=group)
+            for end, label in zip(ends, labels, strict=True)
+        ]
     per = as_unit("") / difference_unit(as_unit(unit))
     return Chart(
         key,

@@ -49,8 +49,16 @@ def load(path: str | os.PathLike[str]) -> Quantity | dict[str, Quantity]:
             raise InputError(f"cannot be read: {error.strerror}.") from None
 
 
-def dumps(results: QuantityLike | Mapping[str, QuantityLike]) -> str:
-    """The text that `save` writes."""
+def conditions_of(path: Path) -> dict[str, Any]:
+    """The conditions recorded in an archive that `load` has accepted."""
+    conditions = json.loads(path.read_bytes()).get("conditions")
+    return conditions if isinstance(conditions, dict) else {}
+
+
+def dumps(
+    results: QuantityLike | Mapping[str, QuantityLike], conditions: Mapping[str, Any] | None = None
+) -> str:
+    """The text that `save` writes. `conditions` are plain data on what the results refer to."""
     named = results if isinstance(results, Mapping) else {"": results}
     parts = {str(name): split(result) for name, result in named.items()}
     order = ancestry(number for number, _ in parts.values())
@@ -69,6 +77,7 @@ def dumps(results: QuantityLike | Mapping[str, QuantityLike]) -> str:
             }
             for name, (number, unit) in parts.items()
         },
+        "conditions": dict(conditions or {}),
         "effects": [_fields(cause, causes) for cause in causes],
         "steps": steps,
     }

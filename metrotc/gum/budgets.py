@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from metrotc.gum.units import Quantity, Unit, as_unit, difference_unit, with_uni
 _CANCELLED = 1e-15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BudgetRow:
     """One effect's part in a result.
 
@@ -48,10 +48,10 @@ class BudgetRow:
     cases: Mapping[str, float]
     case: str | None
     id: str
-    _u: float = field(repr=False)
-    _effect_unit: str = field(repr=False)
-    _sensitivity: float = field(repr=False)
-    _unit: Unit = field(repr=False)
+    _u: float
+    _effect_unit: str
+    _sensitivity: float
+    _unit: Unit
 
     @property
     def u(self) -> Quantity:
@@ -67,6 +67,9 @@ class BudgetRow:
     def contribution(self) -> Quantity:
         """The standard uncertainty that this effect alone gives the result."""
         return with_unit(abs(self._sensitivity) * self._u, self._unit)
+
+    def __repr__(self) -> str:
+        return f"<Row {self.name!r}: {self.stated}, contributes {self.contribution:.2g~P}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,6 +96,19 @@ class Budget:
     def U(self) -> Quantity:
         """The expanded uncertainty, k·u."""
         return self.k * self.u
+
+    @property
+    def interval(self) -> Quantity:
+        """The two ends of the coverage interval."""
+        half = self.U.m_as(difference_unit(self.value.units))
+        return with_unit(self.value.m + np.array([-half, half]), self.value.units)
+
+    @property
+    def statement(self) -> str:
+        """The value with its expanded uncertainty, rounded: "(3.1903 ± 0.0023) A"."""
+        from metrotc.gum.budget_text import value_and_expanded
+
+        return value_and_expanded(self)
 
     def __getitem__(self, name: str) -> BudgetRow:
         rows = [row for row in self.rows if row.name == name]

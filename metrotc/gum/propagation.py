@@ -5,6 +5,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
 from metrotc.gum.model import Model, uncertainties_of
+from metrotc.gum.operations import Elementwise
 from metrotc.gum.quantities import QuantityLike, plain, split
 from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import Quantity, difference_unit, with_unit
@@ -55,10 +56,29 @@ def sensitivity(result: QuantityLike, to: QuantityLike) -> Quantity:
     (y, y_unit), (x, x_unit) = split(result), split(to)
     if y.ndim or not isinstance(x, Uncertain):
         raise InputError("a sensitivity is that of a scalar result to a value made by `measured`.")
-    derivative = np.zeros(x.shape)
-    if isinstance(y, Uncertain):
-        for node, adjoint in Model([y]).sweep(y, range(1)):
-            if node is x:
-                derivative = adjoint.dense(x.size).reshape(x.shape)
-                break
-    return with_unit(plain(derivative), difference_unit(y_unit) / difference_unit(x_unit))
+    root, factor = _before_conversion(x)
+    model, unit = Model([y]), difference_unit(y_unit) / difference_unit(x_unit)
+    for node, adjoint in model.sweep(y, range(1)) if isinstance(y, Uncertain) else ():
+        if node is root:
+            return with_unit(plain(adjoint.dense(x.size).reshape(x.shape) / factor), unit)
+    if model.sources.keys() & Model([x]).sources.keys():
+        raise InputError(
+            "the result shares effects with that value, but was not computed from it. "
+            "Pass the very value that was used, or read the sensitivities in the budget."
+        )
+    return with_unit(plain(np.zeros(x.shape)), unit)
+
+
+def _before_conversion(x: Uncertain) -> tuple[Uncertain, float]:
+    """The value that x is a change of unit of, and the factor between their differences."""
+    factor = 1.0
+    while isinstance(x.operation, Elementwise) and len(x.operands) == 2:
+        inner, constant = x.operands
+        if not isinstance(inner, Uncertain) or isinstance(constant, Uncertain) or constant.ndim:
+            break
+        number = float(constant)
+        steps = {"add": 1.0, "subtract": 1.0, "multiply": number, "divide": 1 / (number or np.inf)}
+        if not (step := steps.get(x.operation.ufunc)):
+            break
+        x, factor = inner, factor * step
+    return x, factor

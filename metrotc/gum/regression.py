@@ -45,7 +45,7 @@ class Fit:
     name: str
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Line:
     """The fitted y = intercept + slope · x. For many lines, each attribute is an array.
 
@@ -77,6 +77,11 @@ class Line:
         """The line's value at x, which may be uncertain."""
         distance = magnitude(x, self._units[0], "x") - self._fit.centre
         return with_unit(self._parameter(0) + self._parameter(1) * distance, self._units[1])
+
+    def __repr__(self) -> str:
+        if self.residuals.ndim == 2:
+            return f"<{self.residuals.shape[1]} lines through {self.dof + 2} points>"
+        return f"<Line: slope {self.slope:~P}, intercept {self.intercept:~P}, r² {self.r2:.5f}>"
 
     def _parameter(self, row: int) -> Magnitude:
         return self._fit.parameters[row if self.residuals.ndim == 2 else (row, 0)]

@@ -23,7 +23,7 @@ class Validation:
     """The comparison of the first-order interval with the symmetric Monte Carlo interval.
 
     Attributes:
-        valid: Whether they agree; None where the draws are too few to tell.
+        valid: Whether they agree; None where these draws cannot tell.
         reason: The verdict in a sentence, with the likely cause of a failure.
         differences: How far apart the lower ends are, and the upper ends.
         tolerance: δ, half a unit in the last significant digit of u.

@@ -9,6 +9,7 @@ from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.effects import Effect
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.curves import Curve, SpectralData, load_responses, load_signals, load_spectra
+from metrotc.io.meaning.spectral_scales import signal_base
 from metrotc.io.options import FileOptions
 from metrotc.io.sources import Source
 from metrotc.spectral.responses import Responses, Signals
@@ -111,9 +112,15 @@ def as_responses(data: SpectralData, **effects: Iterable[Effect]) -> Responses:
 def as_signals(data: SpectralData, **effects: Iterable[Effect]) -> Signals:
     if len({curve.monitor is None for curve in data.curves}) > 1:
         raise InputError(f"{_name(data)}: only some of the scans have a monitor column.")
-    values = [curve.values / monitor_of(curve) for curve in data.curves]
+    bases = {signal_base(curve.file_unit) for curve in data.curves}
+    unit = next((base for base in ("A", "V") if bases == {base}), "")
     return Signals(
-        _grids(data), values, temperature=_temperatures(data), name=_name(data), **effects
+        _grids(data),
+        [with_unit(curve.values, unit) for curve in data.curves],
+        temperature=_temperatures(data),
+        monitor=None if data.curves[0].monitor is None else [c.monitor for c in data.curves],
+        name=_name(data),
+        **effects,
     )
 
 

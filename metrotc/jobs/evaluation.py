@@ -18,6 +18,7 @@ def evaluating(inputs: Inputs) -> Iterator[None]:
     with numbered_ids(f"{inputs.fingerprint}-{__version__}"):
         try:
             yield
+            inputs.carried.require_same_conditions()
         except InputError as error:
             if any(str(error).startswith(f"{file}:") for file in inputs.ledger.job_files):
                 raise

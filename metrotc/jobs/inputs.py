@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from metrotc.errors import InputError, located, suggestion, warn
-from metrotc.gum.archive import load
+from metrotc.errors import InputError, located, warn
 from metrotc.gum.effects import Effect
 from metrotc.gum.errors_on import Axes, add_errors, cause_of
 from metrotc.gum.model import Model
@@ -17,10 +16,12 @@ from metrotc.gum.units import Quantity, Unit, conversion, convert, is_convertibl
 from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.readings import Readings, load_readings
 from metrotc.io.spectral import as_responses, as_signals, as_spectrum
+from metrotc.jobs.earlier import Carried
 from metrotc.jobs.fields import EarlierResult, FileTable, Value
 from metrotc.jobs.loading import LoadedJob, archive_path, sha256
 from metrotc.jobs.rows import Rows
-from metrotc.jobs.tabulated import Columns, curve_columns, read_size, reading_columns
+from metrotc.jobs.tabulated import Columns, curve_columns, is_expanded, read_size, reading_columns
+from metrotc.spectral.plausible import check_coefficient, check_temperature
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import Spectrum
@@ -52,6 +53,7 @@ class Inputs:
         self.loaded = loaded
         self.fingerprint = loaded.fingerprint()
         self.ledger: Ledger = Ledger() if outer is None else outer[0].ledger
+        self.carried = Carried()
         self.rows: Rows = Rows(loaded, self.fingerprint, outer and (outer[0].rows, outer[1]))
         self.ledger.job_files += [loaded.path, *loaded.text.files]
         for path in reversed(loaded.text.files):
@@ -66,15 +68,17 @@ class Inputs:
     def effects(self, key: str, columns: Columns | None = None) -> list[Effect]:
         """The effects on an input. `columns` lets a row take its sizes from the input's file."""
         effects = [
-            row.effect(lambda table: read_size(table, columns, self.record))
+            row.effect(lambda way, table: read_size(way, table, columns, self.record))
             for row in self.rows.on(key)
         ]
         for effect in effects:
             self.ledger.causes.setdefault(effect.id, cause_of(effect))
-        if columns is not None and columns.own is not None:
+        if columns is not None and columns.own is not None and not columns.own_is_used:
+            way = "U" if is_expanded(columns.own) else "u"
             warn(
                 f"The uncertainty column {columns.own!r} of {key} is not in the budget. To use it, "
-                f'add a row with on = "{key}", u = {{ column = "uncertainty" }} and `varies_with`.'
+                f'add a row with on = "{key}", {way} = {{ column = "uncertainty" }}'
+                f"{', its `k`' * (way == 'U')} and `varies_with`."
             )
         return effects
 
@@ -84,9 +88,10 @@ class Inputs:
         """A scalar in `unit`, or in the first of several units that suits it."""
         effects = self.effects(key)
         with located(self.loaded.where(key)):
-            number, own = split(
-                self._earlier(key, value) if isinstance(value, EarlierResult) else value, key
-            )
+            given = value
+            if isinstance(value, EarlierResult):
+                given = self.carried.take(key, value, self.record(archive_path(value.result)))
+            number, own = split(given, key)
             require_finite(number)
             choices = unit if isinstance(unit, tuple) else (unit,)
             wanted = next((each for each in choices if is_convertible(own, each)), choices[0])
@@ -100,22 +105,18 @@ class Inputs:
             if positive and nominal(number) <= 0:
                 limit = "absolute zero" if is_convertible(wanted, "K") else "zero"
                 raise InputError(f"{value!r} is not above {limit}. Check its sign and its unit.")
+            if is_convertible(wanted, "1/K"):
+                check_coefficient(convert(number, wanted, "1/K"))
+            self.carried.stated[key] = float(nominal(number))
             for effect_id, source in Model([number]).sources.items():
                 self.ledger.causes.setdefault(effect_id, source.cause)
             return with_unit(add_errors(number, wanted, effects), wanted)
 
     def temperature(self, key: str, value: Value) -> Quantity:
         """A temperature in K."""
-        return self.quantity(key, value, "K", positive=True)
-
-    def _earlier(self, key: str, value: EarlierResult) -> Quantity:
-        stored = load(self.record(archive_path(value.result)))
-        if not isinstance(stored, dict):
-            return stored
-        name = value.name or key.rsplit(".", 1)[-1].removeprefix("calibrated_")
-        if name not in stored:
-            raise InputError(f"{value.result} has no result {name!r}. {suggestion(name, stored)}")
-        return stored[name]
+        temperature = self.quantity(key, value, "K", positive=True)
+        check_temperature(temperature.m, key)
+        return temperature
 
     def array(
         self, key: str, values: Quantity, axes: Axes | None = None, columns: Columns | None = None
@@ -146,6 +147,7 @@ class Inputs:
         """A spectrum from a file, or a built-in one."""
         if isinstance(table, str):
             built_in = reference_spectrum(table)
+            self.carried.stated[key] = built_in.name
             on_values, on_scale = self.effects(key), self.effects(f"{key}.wavelength")
             with located(self.loaded.where(key)):
                 return Spectrum(
@@ -158,7 +160,9 @@ class Inputs:
         data = self.file(key, table, load_spectra)
         effects = self._curve_effects(key, data, ("wavelength",))
         with located(self.loaded.where(key)):
-            return as_spectrum(data, **effects)
+            spectrum = as_spectrum(data, **effects)
+        self.carried.stated[key] = spectrum.name
+        return spectrum
 
     def responses(self, key: str, table: FileTable) -> Responses:
         data = self.file(key, table, load_responses)

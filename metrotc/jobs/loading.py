@@ -17,6 +17,7 @@ from metrotc.jobs.sections import Job
 ARCHIVE_NAME = "archive.json"
 """The file in an output folder that holds the results with their effects."""
 
+_NOT_MEASURED = ("title", "certificate", "mcmc", "include")
 _EXPECTED = {
     "model_type": "a table is needed here",
     "list_type": "a list in [ ] is needed here",
@@ -43,9 +44,10 @@ class LoadedJob:
         return f"{name.origin if isinstance(name, Text) else self.path}: [[uncertainty]]"
 
     def fingerprint(self) -> str:
-        """What makes this job the same measurement: its text and its data, wherever they lie."""
-        digest = hashlib.sha256(repr(self.text.keys).encode())
-        for path in _paths(self.job):
+        """What makes this job the same measurement: its keys and its data, wherever they lie."""
+        keys = {key: value for key, value in self.text.keys.items() if key not in _NOT_MEASURED}
+        digest = hashlib.sha256(repr(keys).encode())
+        for path in _paths([value for key, value in self.job if key not in _NOT_MEASURED]):
             data = archive_path(path)
             if data.is_file():  # the reader of a missing file says so
                 digest.update(sha256(data).encode())

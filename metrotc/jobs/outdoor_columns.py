@@ -1,23 +1,13 @@
-"""What both outdoor procedures read alike: α, temperatures, days and the radiometer."""
+"""What both outdoor procedures read alike: temperatures, days and the radiometer."""
 
 from contextlib import suppress
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.methods.outdoor_days import TimesLike
-
-_LARGEST_ALPHA = 0.01  # 1/K
-
-
-def read_alpha(inputs: Inputs, key: str, value: Value) -> Quantity:
-    alpha = inputs.quantity(key, value, "1/K")
-    if abs(nominal(alpha.m)) > _LARGEST_ALPHA:
-        raise InputError(f"{key}: {value!r} is over 1 %/K. Check its unit.")
-    return alpha
 
 
 def read_temperature(inputs: Inputs, owner: str, table: Readings, given: Value | None) -> Quantity:

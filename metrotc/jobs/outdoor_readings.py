@@ -13,7 +13,6 @@ from metrotc.jobs.fields import FileTable, ResponseOrFlat, Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.outdoor_columns import (
     light_column,
-    read_alpha,
     read_days,
     read_temperature,
     with_stamps,
@@ -108,7 +107,7 @@ class Station:
                 for key, unit in (("calibrated_isc", "A"), ("calibrated_irradiance", "W/m^2"))
             ]
         if reference.alpha is not None:
-            self._alpha = read_alpha(inputs, "reference.alpha", reference.alpha)
+            self._alpha = inputs.quantity("reference.alpha", reference.alpha, "1/K")
             self._base = inputs.temperature("reference.calibrated_at", reference.calibrated_at)
         if reference.temperature is not None:
             self._warmth = inputs.temperature("reference.temperature", reference.temperature)

@@ -13,6 +13,7 @@ from metrotc.io.readings import Readings
 from metrotc.io.spectral import as_spectrum
 from metrotc.jobs.fields import FileTable, Section
 from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.reading import path_in
 from metrotc.jobs.sections import Source
 from metrotc.jobs.tabulated import Columns, curve_columns
 from metrotc.spectral.coverage import EXTENSION_ROW
@@ -44,7 +45,7 @@ def read_spectra(
             f"test.readings: {table.origin} has no column of spectrum files. Add one, or name it, "
             "as in columns = { spectrum = 5 }."
         )
-    paths = [file.paths[0].parent / name.replace("\\", "/") for name in table.text["spectrum"]]
+    paths = [path_in(file.paths[0], name) for name in table.text["spectrum"]]
     data: dict[Path, SpectralData] = {}
     plain: dict[Path, Spectrum] = {}
     for path, line in zip(paths, table.lines, strict=True):

@@ -43,12 +43,23 @@ _locator: ContextVar[Locator] = ContextVar("locator", default=beside)
 
 @contextmanager
 def paths_through(locator: Locator) -> Iterator[None]:
-    """Let `locator` find every path of a job: to record them, or to lead them to copies."""
+    """Let `locator` find every path of a job, such as to lead them to copies."""
     token = _locator.set(locator)
     try:
         yield
     finally:
         _locator.reset(token)
+
+
+@contextmanager
+def recorded_paths() -> Iterator[dict[tuple[Path, str], Path]]:
+    """Each path that is followed inside, by the file that names it and its text."""
+    followed: dict[tuple[Path, str], Path] = {}
+    find = _locator.get()
+    with paths_through(
+        lambda origin, text: followed.setdefault((origin, text), find(origin, text))
+    ):
+        yield followed
 
 
 def path_from(text: str) -> Path:

@@ -107,7 +107,5 @@ def allow_for_temperature(
         )
         return irradiance, nominal(actual.m)
     alpha = inputs.quantity("reference.alpha", reference.alpha, "1/K")
-    if abs(nominal(alpha.m)) > 0.01:
-        raise InputError(f"reference.alpha: {reference.alpha!r} is over 1 %/K. Check its unit.")
     base = inputs.temperature("reference.calibrated_at", reference.calibrated_at)
     return correct_temperature(irradiance, alpha, actual, base, relative_to=base), nominal(actual.m)

@@ -79,6 +79,10 @@ class Result:
     """The SHA-256 of every file that was read, with the job file first."""
     warnings: Sequence[str]
     notes: Sequence[str]
+    target: Mapping[str, Any] = field(default_factory=dict)
+    """The conditions that the results refer to, as an archive records them."""
+    links: Mapping[tuple[Path, str], Path] = field(default_factory=dict)
+    """Each path that was followed, by the file that names it and its text."""
     seed: int | None = None
     simulation: Simulation | None = None
     inference: Inference | None = None

@@ -11,8 +11,11 @@ from metrotc.jobs.fields import SizeTable
 from metrotc.jobs.loading import LoadedJob
 from metrotc.jobs.sections import Row
 
-SizeReader: TypeAlias = Callable[[SizeTable], dict[str, Any]]
-"""Reads a tabulated size: {"size": …}, with "at" if it has a grid, or {"covariance": …}."""
+SizeReader: TypeAlias = Callable[[str, SizeTable], dict[str, Any]]
+"""Reads a size that is tabulated under "u", "U" or "half_width":
+
+{"size": …}, with "at" if it has a grid, or {"covariance": …}.
+"""
 
 
 @dataclass
@@ -34,7 +37,7 @@ class BoundRow:
                     with located(f"effect {row.name!r}: {key}"):
                         if size.covariance is not None and key != "u":
                             raise InputError("a covariance matrix is given under `u`.")
-                        table = read_size(size)
+                        table = read_size(key, size)
                     sizes |= {key: table.pop("size", None), **table}
             return Effect(
                 self.name,

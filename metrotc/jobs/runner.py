@@ -9,14 +9,17 @@ from typing import Literal, TypeAlias
 
 from metrotc.errors import collect_notices, warn
 from metrotc.gum.budgets import budget_with
+from metrotc.gum.by_effect import spread_by_effect
 from metrotc.gum.identity import numbered_ids
-from metrotc.gum.monte_carlo import checked_seed, monte_carlo, spread_by_effect
+from metrotc.gum.monte_carlo import monte_carlo
 from metrotc.gum.propagation import correlation_matrix, standard_uncertainty
 from metrotc.gum.quantities import split
+from metrotc.gum.sampled import checked_seed
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.evaluation import evaluate
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import LoadedJob, load_job
+from metrotc.jobs.reading import recorded_paths
 from metrotc.jobs.result import Result, Simulation
 
 Progress: TypeAlias = Callable[[str, int, int | None], None]
@@ -46,7 +49,7 @@ def run_job(
         executor: A `concurrent.futures` executor to use instead of threads.
         progress: Called with the name of a stage, the work done, and the work in all or None.
     """
-    with collect_notices() as notices:
+    with collect_notices() as notices, recorded_paths() as links:
         loaded = load_job(Path(job))
         result = first_order(loaded)
         if monte_carlo is not None or mcmc:
@@ -60,7 +63,7 @@ def run_job(
 
                 with numbered_ids(f"{loaded.fingerprint()}-mcmc"):
                     result = replace(result, inference=infer(result, seed, progress))
-    return replace(result, warnings=notices.warnings, notes=notices.notes)
+    return replace(result, warnings=notices.warnings, notes=notices.notes, links=links)
 
 
 def first_order(loaded: LoadedJob) -> Result:
@@ -85,6 +88,7 @@ def first_order(loaded: LoadedJob) -> Result:
         inputs.ledger.files,
         warnings=(),
         notes=(),
+        target=inputs.carried.target(),
     )
 
 

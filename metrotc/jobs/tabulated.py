@@ -1,6 +1,8 @@
 """Sizes of budget rows that come from a column, a table against wavelength, or a matrix."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,9 @@ from metrotc.jobs.fields import SizeTable
 from metrotc.spectral.grids import union
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE
 
+_EXPANDED = re.compile(
+    r"k\s*=\s*(?!1\b(?![.,]\d*[1-9]))\d|expanded|\b95\b|2\s*(?:σ|sigma)", re.IGNORECASE
+)
 _UNIT_OF_KIND = {"qe": "", "responsivity": "A/W", "signal": "", "spectrum": SPECTRAL_IRRADIANCE}
 
 
@@ -28,7 +33,7 @@ class Columns:
     Attributes:
         read: The sizes in a column, in the input's shape, given the unit that the row states.
         unit: The input's unit, in whose square a covariance is by default.
-        own: The file's uncertainty column for this input, until a row uses a column.
+        own: The heading of the file's uncertainty column for this input.
         converted: Whether the file's numbers are in another unit than `unit`.
     """
 
@@ -36,10 +41,11 @@ class Columns:
     unit: str
     own: str | None = None
     converted: bool = False
+    own_is_used: bool = False
 
 
 def read_size(
-    table: SizeTable, columns: Columns | None, record: Callable[[Path], Path]
+    way: str, table: SizeTable, columns: Columns | None, record: Callable[[Path], Path]
 ) -> dict[str, Any]:
     """The arguments of an `Effect` for a tabulated size."""
     if table.file is not None:
@@ -67,8 +73,28 @@ def read_size(
             "covariance": with_unit(load_matrix(record(table.covariance)), parse_unit(unit) ** 2)
         }
     assert table.column is not None
-    columns.own = None
-    return {"size": columns.read(table.column, table.unit)}
+    sizes = columns.read(table.column, table.unit)
+    if columns.own is not None and _is_own(table, sizes, columns):
+        columns.own_is_used = True
+        if way == "u" and is_expanded(columns.own):
+            raise InputError(f"column {columns.own!r} is expanded. Give it as `U`, with its `k`.")
+    return {"size": sizes}
+
+
+def is_expanded(heading: str) -> bool:
+    return bool(_EXPANDED.search(heading))
+
+
+def _is_own(table: SizeTable, sizes: Quantity, columns: Columns) -> bool:
+    """Whether a row's column is the file's uncertainty column, by whatever name or number."""
+    if table.column in ("uncertainty", columns.own):
+        return True
+    with suppress(InputError):
+        own = columns.read("uncertainty", None)
+        return is_convertible(own.units, sizes.units) and np.allclose(
+            own.m_as(sizes.units), sizes.m, atol=0
+        )
+    return False
 
 
 def curve_columns(data: SpectralData) -> Columns:

@@ -172,5 +172,7 @@ class AirmassFit:
         for name, isc in (("line", self.isc_linear), ("polynomial", self.isc_polynomial)):
             lines.append(f"  Isc by the {name}: {value_and_expanded(budget(isc), isc.units)}")
         if (spread := self.day_scatter) is not None:
-            lines.append(f"  the lines of {len(self.by_day)} days scatter by {100 * spread:.2f} %")
+            lines.append(
+                f"  the results of {len(self.by_day)} single days scatter by {100 * spread:.2f} %"
+            )
         return "\n".join(lines)

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.budget_text import value_and_expanded
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.errors_on import add_errors
-from metrotc.gum.model import uncertainties_of
+from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
@@ -35,9 +36,10 @@ from metrotc.spectral.spectrum import Spectrum
 
 BORROWED_SCALE_ROW = "signal scale where the signal vanishes"
 _NEIGHBOURS = 10
+_COARSER = 1.2
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DsrResult:
     """What `dsr` finds.
 
@@ -61,6 +63,9 @@ class DsrResult:
     agrees: bool
     spectrum: Spectrum
     temperature: QuantityLike
+
+    def __repr__(self) -> str:
+        return f"α = {value_and_expanded(budget(self.alpha), '%/K')} under {self.spectrum.name}"
 
 
 def dsr(
@@ -119,10 +124,12 @@ def parts_of_alpha(result: DsrResult, spectrum: Spectrum) -> Array:
 
 
 def _stands_clear(level: Magnitude, line: Line) -> NDArray[np.bool_]:
-    """Where a fitted signal is well above its uncertainty, and above the misfit of its line."""
+    """Where a fitted signal is well above its noise, and above the misfit of its line."""
     misfit = np.sqrt((line.residuals.m**2).sum(axis=0) / max(line.dof, 1))
-    noise = np.maximum(10 * uncertainties_of(level), 3 * misfit)
-    return np.asarray(nominal(level) > np.maximum(noise, 1e-9 * np.abs(nominal(level)).max()))
+    by_reading = np.sqrt(Model([level]).variances(level, line._fit.errors.effects))
+    # A lock-in in antiphase gives signals that are negative throughout.
+    size = nominal(level) * np.sign(nominal(level).sum())
+    return np.asarray(size > np.maximum(np.maximum(10 * by_reading, 3 * misfit), 1e-9 * size.max()))
 
 
 def _scaled(
@@ -142,6 +149,8 @@ def _scaled(
     at = STC_TEMPERATURE if response.temperature is None else np.mean(response.temperature)
     level, qe = line.at(at).m, np.interp(nm, own, curve)
     inside = (nm >= own[0]) & (nm <= own[-1])
+    if np.median(np.diff(own)) > _COARSER * np.median(np.diff(nm)):
+        qe = _resolved(nm, own, qe, level, response.name)
     known = _stands_clear(level, line) & inside & (nominal(qe) > 0)
     if known.sum() < 2:
         raise InputError(
@@ -160,6 +169,16 @@ def _scaled(
     return fitted, gain
 
 
+def _resolved(nm: Array, coarse: Array, qe: Magnitude, level: Magnitude, name: str) -> Magnitude:
+    """A coarse response with the signal's finer shape, since a chord cuts across a band edge."""
+    note(f"Between its points, {name} follows the signal, whose scale is taken to be smooth there.")
+    chords = np.interp(nm, coarse, np.interp(coarse, nm, level))
+    usable = nominal(chords) * nominal(level) > 0
+    seen = coarse[(coarse >= nm[0]) & (coarse <= nm[-1])]
+    usable &= (nm >= seen.min(initial=np.inf)) & (nm <= seen.max(initial=0.0))
+    return np.where(usable, qe * level / np.where(usable, chords, 1.0), qe)
+
+
 def _gain(nm: Array, qe: Magnitude, level: Magnitude, known: NDArray[np.bool_]) -> Magnitude:
     """QE over signal. Where that is 0/0, as beyond a band edge, it is the nearest known ones'."""
     own = qe[known] / level[known]
@@ -171,9 +190,9 @@ def _gain(nm: Array, qe: Magnitude, level: Magnitude, known: NDArray[np.bool_]) 
     near = first[:, None] + np.arange(count)
     borrowed = qe[sound[near]].sum(axis=1) / level[sound[near]].sum(axis=1)
     # It is known no better than it varies among the wavelengths that it was taken from.
-    spread = np.ptp(nominal(own)[near], axis=1) / 2
+    spread = np.ptp(nominal(own)[near], axis=1)
     doubt = Effect(
-        BORROWED_SCALE_ROW, with_unit(100 * spread / nominal(borrowed), "%"), varies_with=[]
+        BORROWED_SCALE_ROW, with_unit(100 * spread / np.abs(nominal(borrowed)), "%"), varies_with=[]
     )
     order = np.argsort(np.concatenate([sound, np.flatnonzero(~known)]))
     return np.concatenate([own, add_errors(borrowed, "", [doubt])])[order]

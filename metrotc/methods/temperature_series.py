@@ -105,6 +105,7 @@ def temperature_series(
     target_temperature: QuantityLike = STC_TEMPERATURE,
     target_irradiance: QuantityLike = STC_IRRADIANCE,
     scatter: Scatter = "excess",
+    name: str = SCATTER_ROW,
 ) -> TemperatureSeries:
     """α, β, δ and the fill factor's coefficient: Y = m·T + Y₀, and m/Y(T₀).
 
@@ -124,6 +125,7 @@ def temperature_series(
         target_temperature: T₀.
         target_irradiance: See `irradiance`.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
+        name: The name of that budget row.
     """
     readings = performance(temperature, irradiance, isc=isc, voc=voc, pmax=pmax)
     base = kelvin(target_temperature, "target_temperature")
@@ -144,7 +146,7 @@ def temperature_series(
         note(f"Repeats at one temperature are averaged: {visits[-1] + 1} points are fitted.")
         points = points.averaged(visits)
         cooling = None if cooling is None else cooling[np.unique(visits, return_index=True)[1]]
-    trends, line = fit_trends(points, base, scatter, SCATTER_ROW)
+    trends, line = fit_trends(points, base, scatter, name)
     return TemperatureSeries(
         trends,
         with_unit(points.temperature, "K"),

@@ -12,7 +12,10 @@ from metrotc.charts.chains import pairs_chart, traces_chart
 from metrotc.charts.chart import AnyChart, values_in
 from metrotc.charts.comparison import comparison_chart
 from metrotc.charts.dsr import tc_chart
+from metrotc.charts.iv import iv_chart
+from metrotc.charts.outdoor import airmass_chart, tabular_chart
 from metrotc.charts.regression import line_chart
+from metrotc.charts.series import series_chart
 from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
 from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
 from metrotc.errors import InputError, suggestion
@@ -21,8 +24,12 @@ from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.regression import Line
 from metrotc.gum.samples import Sample
+from metrotc.methods.airmass_result import AirmassFit
 from metrotc.methods.comparison import Comparison
 from metrotc.methods.dsr import DsrResult
+from metrotc.methods.iv import TranslatedCurve
+from metrotc.methods.tabular import TabularCalibration
+from metrotc.methods.temperature_series import TemperatureSeries
 from metrotc.report.wording import UNCONVERGED
 from metrotc.spectral.currents import Response
 from metrotc.spectral.linear import LinearResponse
@@ -95,6 +102,28 @@ def plot_spectra(
 def plot_line(line: Line, ax: AxesLike = None, *, x_name: str = "x", y_name: str = "y") -> "Figure":
     """A fitted line with its points and its band, above the residuals. Units join the names."""
     return _draw(line_chart(line, x_name, y_name), ax)
+
+
+def plot_series(
+    series: TemperatureSeries, ax: AxesLike = None, *, quantity: str = "isc"
+) -> "Figure":
+    """One of "isc", "voc", "pmax" and "ff" against temperature, with its line and residuals."""
+    return _draw(series_chart(series, quantity), ax)
+
+
+def plot_iv(translated: TranslatedCurve, ax: AxesLike = None) -> "Figure":
+    """An I-V curve as it was measured and as it was translated."""
+    return _draw(iv_chart(translated), ax)
+
+
+def plot_tabular(calibration: TabularCalibration, ax: AxesLike = None) -> "Figure":
+    """Readings in sunlight before and after their spectral correction."""
+    return _draw(tabular_chart(calibration), ax)
+
+
+def plot_airmass(fit: AirmassFit, ax: AxesLike = None) -> "Figure":
+    """Readings against air mass, with the line and the polynomial."""
+    return _draw(airmass_chart(fit), ax)
 
 
 def plot_budget(

@@ -14,11 +14,12 @@ from metrotc.jobs.findings import Cell, Output, Table
 from metrotc.jobs.result import Result
 
 UNCONVERGED = "NOT CONVERGED"
+_MOST_COLUMNS = 5
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
 CHECK_HEADINGS = ("Requirement", "State", "Finding")
 LEFT_OUT = "The method's guide names these contributions, which are not in this budget:"
 _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "β", "kappa": "κ"}
-_VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "too few draws"}
+_VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "not judged"}
 
 
 def cell_text(cell: Cell) -> str:
@@ -169,7 +170,9 @@ def by_effect_table(result: Result) -> Table | None:
     """Each effect followed through the scalar results by Monte Carlo."""
     if result.simulation is None or not result.simulation.by_effect:
         return None
-    outputs = [output for output in result.findings.outputs if output.main]
+    outputs = sorted(result.findings.outputs, key=lambda output: not output.main)
+    if len(outputs) > _MOST_COLUMNS:
+        outputs = [output for output in outputs if output.main]
 
     def cell(spread: Quantity | None, output: Output) -> str:
         if spread is None:

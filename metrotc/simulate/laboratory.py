@@ -8,8 +8,8 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.effects import Effect
 from metrotc.gum.errors_on import READING, Axes, errors_alone
 from metrotc.gum.inputs import measured
-from metrotc.gum.monte_carlo import checked_seed
 from metrotc.gum.quantities import QuantityLike, exact, split
+from metrotc.gum.sampled import checked_seed
 from metrotc.gum.sources import Source
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, with_unit
@@ -32,6 +32,9 @@ class VirtualLab:
         self.seed = checked_seed(seed)
         self._unstated = {effect.id for effect in unstated}
         self._streams: dict[str, int] = {}
+
+    def __repr__(self) -> str:
+        return f"<VirtualLab, seed {self.seed}>"
 
     def _stated(self, effects: Iterable[Effect]) -> list[Effect]:
         return [effect for effect in effects if effect.id not in self._unstated]

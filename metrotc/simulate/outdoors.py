@@ -7,8 +7,8 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
-from metrotc.gum.monte_carlo import checked_seed
 from metrotc.gum.quantities import QuantityLike, exact
+from metrotc.gum.sampled import checked_seed
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.outdoor_days import Times

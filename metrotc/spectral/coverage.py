@@ -54,7 +54,8 @@ def require_covered(
         raise InputError(
             f"the spectrum is too short: {finding}. Measure it over the whole range, or set "
             '`extend = "reference"` or, for sunlight, `extend = "spectrl2"` under [source] '
-            "(in Python, use `extend_spectrum`)."
+            "(in Python, use `extend_spectrum`). For a target spectrum, or a lamp that is dark "
+            "there, add the missing range to the file."
         )
     if share > 1e-6:
         note(f"The spectrum {finding}. That part is neglected.")

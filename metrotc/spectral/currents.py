@@ -21,6 +21,7 @@ from metrotc.spectral.spectrum import Spectrum
 
 Response: TypeAlias = Responses | LinearResponse
 
+_FARTHEST = 100.0  # K
 _EXTRAPOLATION_MARGIN = 1.0  # K; a stage set to 25 °C that reads 25.3 °C has reached 25 °C
 
 
@@ -70,10 +71,13 @@ def check_range(curves: Curves | None, temperature: Magnitude) -> None:
     for value in {float(asked.min()), float(asked.max())}:
         if not low - _EXTRAPOLATION_MARGIN <= value <= high + _EXTRAPOLATION_MARGIN:
             span = f"{low:g} to {high:g}" if high > low else f"{low:g}"
-            warn(
-                f"{curves.name} was measured at {span} °C, and is extrapolated to {value:g} °C. "
-                "The budget does not cover that."
-            )
+            finding = f"{curves.name} was measured at {span} °C"
+            if not low - _FARTHEST <= value <= high + _FARTHEST:
+                raise InputError(
+                    f"{finding}, which is too far from {value:g} °C to extrapolate. "
+                    "Check the temperature's unit."
+                )
+            warn(f"{finding}, and is extrapolated to {value:g} °C. The budget does not cover that.")
 
 
 def current_density(

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from metrotc.errors import InputError, warn
+from metrotc.errors import InputError, located, warn
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
@@ -20,6 +20,7 @@ from metrotc.spectral.currents import (
     require_current,
 )
 from metrotc.spectral.linear import LinearResponse
+from metrotc.spectral.plausible import check_coefficient
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
@@ -103,6 +104,8 @@ def _ratio(
     actual = None if temperature is None else kelvin(temperature, f"{role}_temperature")
     if alpha is not None:
         coefficient = magnitude(alpha, "1/K", f"{role}_alpha")
+        with located(f"{role}_alpha"):
+            check_coefficient(coefficient)
         isothermal = _ratio(role, device, source, target, None, base_temperature, None)
         return isothermal if actual is None else isothermal * (1 + coefficient * (actual - base))
     if isinstance(device, Integrals):

@@ -1,5 +1,6 @@
 """Measured curves against wavelength, at one temperature or at several."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.effects import Effect
 from metrotc.gum.errors_on import READING, add_errors, errors_alone
 from metrotc.gum.interpolation import bracket
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, is_convertible, is_quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM
@@ -19,8 +20,10 @@ from metrotc.spectral.grids import ascending, scale_errors, union
 _ENDS_HIGH = 0.01
 
 
-class Curves:
+class Curves(ABC):
     """What `Responses` and `Signals` share: readings on one grid, each at a temperature."""
+
+    _read_in = "A/W"
 
     def __init__(
         self,
@@ -61,7 +64,22 @@ class Curves:
     def _with_errors(
         self, nm: Array, values: Magnitude, effects: list[Effect], axes: dict[str, Quantity]
     ) -> Magnitude:
-        return add_errors(values, "", effects, axes)
+        with_units = [
+            effect
+            for effect in effects
+            if self._read_in
+            and isinstance(effect, Effect)
+            and is_convertible(effect._size.unit, self._read_in)
+        ]
+        values = add_errors(values, "", [e for e in effects if e not in with_units], axes)
+        if not with_units:
+            return values
+        errors = errors_alone(np.zeros(values.shape), self._read_in, with_units, axes)
+        return values + errors / self._as_read(nm)
+
+    @abstractmethod
+    def _as_read(self, nm: Array) -> Array:
+        """The factor from the curves, which are plain numbers, to values in `_read_in`."""
 
     def __len__(self) -> int:
         return len(self._curves)
@@ -119,17 +137,8 @@ class Responses(Curves):
             scans = [(nm, values / (nm * RESPONSIVITY_PER_NM)) for nm, values in scans]
         super().__init__(scans, temperature, effects, temperature_effects, wavelength_effects, name)
 
-    def _with_errors(
-        self, nm: Array, values: Magnitude, effects: list[Effect], axes: dict[str, Quantity]
-    ) -> Magnitude:
-        in_amperes = [
-            effect
-            for effect in effects
-            if isinstance(effect, Effect) and is_convertible(effect._size.unit, "A/W")
-        ]
-        values = add_errors(values, "", [e for e in effects if e not in in_amperes], axes)
-        errors = errors_alone(np.zeros(values.shape), "A/W", in_amperes, axes)
-        return values + errors / (nm * RESPONSIVITY_PER_NM) if in_amperes else values
+    def _as_read(self, nm: Array) -> Array:
+        return nm * RESPONSIVITY_PER_NM
 
     @property
     def qe(self) -> Quantity:
@@ -143,9 +152,15 @@ class Responses(Curves):
 
 
 class Signals(Curves):
-    """Monitor-corrected DSR signals: responses that have an unknown scale at each wavelength.
+    """DSR signals: responses that have an unknown scale at each wavelength.
 
-    `signal` holds plain numbers; the other arguments and attributes are those of `Responses`.
+    The arguments and attributes that are not listed are those of `Responses`.
+
+    Args:
+        signal: Plain numbers, currents or voltages. They are kept as numbers, of A or V.
+        monitor: Plain readings of the monitor, in the shape of `signal`, to divide it by.
+        effects: An absolute size is a plain number on the scale of signal over monitor, or a
+            current or voltage of the signal alone.
     """
 
     def __init__(
@@ -154,13 +169,27 @@ class Signals(Curves):
         signal: QuantityLike,
         *,
         temperature: QuantityLike,
+        monitor: QuantityLike | None = None,
         effects: Iterable[Effect] = (),
         temperature_effects: Iterable[Effect] = (),
         wavelength_effects: Iterable[Effect] = (),
         name: str = "signal",
     ) -> None:
-        scans = _scans(wavelength, signal, "", "signal")
+        own = split(signal[0] if isinstance(signal, list | tuple) else signal)[1]
+        self._read_in = next((unit for unit in ("A", "V") if is_convertible(own, unit)), "")
+        scans = _scans(wavelength, signal, self._read_in, "signal")
+        self._monitor = [(nm, np.ones(nm.size)) for nm, _ in scans]
+        if monitor is not None:
+            self._monitor = [
+                (nm, nominal(m)) for nm, m in _scans(wavelength, monitor, "", "monitor")
+            ]
+            if len(self._monitor) != len(scans) or not all(m.all() for _, m in self._monitor):
+                raise InputError("monitor: each scan needs its own readings, none of them zero.")
+            scans = [(nm, y / m) for (nm, y), (_, m) in zip(scans, self._monitor, strict=True)]
         super().__init__(scans, temperature, effects, temperature_effects, wavelength_effects, name)
+
+    def _as_read(self, nm: Array) -> Array:
+        return np.array([np.interp(nm, *scan) for scan in self._monitor])
 
     @property
     def signal(self) -> Quantity:

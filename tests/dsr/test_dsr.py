@@ -121,3 +121,34 @@ def test_an_effect_of_both_set_ups_cancels():
     comparison = mt.compare(spectral, line.slope / line.at("25 degC"), lamp("xenon"))
     alone = mt.budget(comparison.alpha_simulator)["sensor gain"].contribution.m
     assert mt.budget(comparison.difference)["sensor gain"].contribution.m < 0.1 * alone
+
+
+def exact_signals(name, scale=1.0, **options):
+    return mt.Signals(NM, scale * device(name).qe(NM, CELSIUS), temperature=CELSIUS, **options)
+
+
+@pytest.mark.filterwarnings("ignore::metrotc.MetrologyWarning")
+def test_a_coarse_response_does_not_cut_across_the_band_edge():
+    coarse = NM[::5]
+    result = mt.dsr(
+        exact_signals("GaAs", 2 + NM.m / 600), mt.Responses(coarse, qe=device("GaAs").qe(coarse))
+    )
+    assert holds(result.alpha, true_alpha("GaAs"))
+    assert mt.estimate(result.alpha).m == pytest.approx(true_alpha("GaAs"), rel=0.04)
+
+
+def test_neither_the_sign_of_the_signals_nor_a_common_error_moves_alpha():
+    response = mt.Responses(NM, qe=device("Si").qe(NM))
+    gain = mt.Effect("gain", "20 %", varies_with=[])
+    plain = mt.budget(mt.dsr(exact_signals("Si"), response).alpha)
+    other = mt.budget(mt.dsr(exact_signals("Si", -1, effects=[gain]), response).alpha)
+    assert (other.value.m, other.u.m) == pytest.approx((plain.value.m, plain.u.m))
+
+
+def test_noise_of_the_sample_is_divided_by_the_monitor():
+    noise = mt.Effect("lock-in", "2 uV", varies_with=["wavelength", "reading"])
+    monitor = np.tile(NM.m / 100, (6, 1))
+    sample = mt.quantity(np.ones(monitor.shape), "mV")
+    signals = mt.Signals(NM, sample, monitor=monitor, temperature=CELSIUS, effects=[noise])
+    assert mt.estimate(signals.signal).m == pytest.approx(1e-3 / monitor)
+    assert mt.standard_uncertainty(signals.signal).m == pytest.approx(2e-6 / monitor)

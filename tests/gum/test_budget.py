@@ -73,3 +73,25 @@ def test_variance_profiles_add_up_to_their_rows():
     assert (first.name, second.name) == ("smooth", "white")
     assert second.variance.m == pytest.approx([0.01, 0, 0.04])
     assert first.variance.m.sum() == pytest.approx(0.09 * (5 + 4 * math.exp(-2)))
+
+
+def test_a_sensitivity_survives_a_change_of_unit():
+    current, temperature = mt.measured("2.0(1) A"), mt.measured("25.0(1) degC")
+    assert mt.sensitivity(current**3, current.to("mA")).m_as("A**2") == pytest.approx(12)
+    kelvin_squared = temperature.to("K") ** 2
+    assert mt.sensitivity(kelvin_squared, temperature.to("K")).m_as("K") == pytest.approx(596.3)
+    assert mt.sensitivity(current, temperature).m == 0
+    with pytest.raises(mt.InputError, match="not computed from it"):
+        mt.sensitivity(current**3, current**2)
+
+
+def test_the_interval_and_the_statement():
+    budget = mt.budget(mt.measured("25.0(1) degC"))
+    assert budget.interval.m_as("degC") == pytest.approx([24.8, 25.2])
+    assert budget.statement == "(25.00 ± 0.20) °C"
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(mt.MetrologyWarning) as caught:
+        mt.fit_line([0, 1], [0, 1])
+    assert caught[0].filename == __file__

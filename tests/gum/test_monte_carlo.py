@@ -179,3 +179,10 @@ def test_an_interrupt_stops_the_run():
 def test_bad_options(options):
     with pytest.raises(mt.InputError):
         mt.monte_carlo(mt.measured("1.0(1)"), **options)
+
+
+def test_a_result_drawn_under_another_worst_case_is_not_judged():
+    values = curve(u=1, correlation="unknown")
+    level, tilt = values.sum(), values[0] - values[-1]
+    drawn = mt.monte_carlo([level, 2 * level, tilt], 20_000, seed=1)
+    assert [each.validation.valid for each in drawn] == [True, True, None]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import metrotc as mt
+from metrotc.gum.archive import dumps
 from metrotc.simulate import device
 
 
@@ -88,7 +89,8 @@ def test_rows_are_shared_between_jobs_by_id_alone(run):
 
 
 def test_the_same_job_is_the_same_measurement(run):
-    assert mt.standard_uncertainty(run()["isc"] - run()["isc"]).m < 1e-15
+    renamed = run(("Simulated Si cell", "The same cell"))
+    assert mt.standard_uncertainty(run()["isc"] - renamed["isc"]).m < 1e-15
 
 
 def test_an_earlier_result_keeps_its_correlations(run, folder):
@@ -178,6 +180,8 @@ class TestTabulatedSizes:
         (('"45.0 degC"', '"45.0 mA"'), ["edited.toml: test.temperature", "mA", "unit like K"]),
         (('"45.0 degC"', "45.0"), ["test.temperature", "has no unit"]),
         (('"45.0 degC"', '"-300 degC"'), ["test.temperature", "absolute zero"]),
+        (('"45.0 degC"', '"45.0 K"'), ["too far from -228.15 °C", "unit"]),
+        (('"45.0 degC"', '"45.0 degC"\nalpha = "0.05 1/K"'), ["test.alpha", "over 1 %/K"]),
         (('"45.0 degC"', "true"), ["test.temperature"]),
         (('"45.0 degC"', "45.0 degC"), ["line 11", "between quotes"]),
         (('"45.0 degC"', "“45.0 degC”"), ["curly quotes"]),
@@ -270,3 +274,47 @@ def test_monte_carlo_follows_each_effect_through_curves_and_scalars(run):
     assert spreads["mismatch"].m == pytest.approx(drift.contribution.m, rel=0.06)
     first_order = mt.budget(result["dqdt_test"][80])["test QE, monitor drift"].contribution.m
     assert spreads["dqdt_test"].m[80] == pytest.approx(first_order, rel=0.06)
+
+
+def test_a_stored_calibration_holds_only_at_its_own_conditions(run, folder):
+    elsewhere = '[target]\ntemperature = "50 degC"\nirradiance = "500 W/m^2"'
+    first = run(add=elsewhere, budget=False)
+    (folder / "first").mkdir()
+    (folder / "first" / "archive.json").write_text(dumps(first.quantities, first.target))
+    typed = (
+        (folder / "job.toml")
+        .read_text(encoding="utf-8")
+        .split("calibrated_isc = ")[1]
+        .split("\n")[0]
+    )
+
+    def later(*keys, add=""):
+        return run((typed, "\n".join(['{ result = "first" }', *keys])), add=add, budget=False)
+
+    warm, dim = 'calibrated_at = "50 degC"', 'calibrated_irradiance = "500 W/m^2"'
+    with pytest.raises(mt.InputError, match=f"reference.{warm}"):
+        later()
+    with pytest.raises(mt.InputError, match=r'reference.calibrated_irradiance = "500 W'):
+        later(warm)
+    with pytest.raises(mt.InputError, match=r"holds under AM1\.5G"):
+        later(warm, dim, add='[target]\nspectrum = "AM1.5D"')
+    assert later(warm, dim).budgets["isc"].value.m > 0
+
+
+def test_a_files_own_uncertainty_is_used_only_by_a_row_that_names_it_rightly(run, folder):
+    lamp = np.loadtxt(folder / "xenon.csv", delimiter=",", skiprows=2, encoding="utf-8")
+    header = "Wavelength (nm),Irradiance (W/m2/nm),U k=2 (%),Repeat (%)"
+    table = np.column_stack([lamp, np.full(len(lamp), 2.0), np.full(len(lamp), 0.1)])
+    np.savetxt(folder / "xenon.csv", table, delimiter=",", header=header, comments="")
+
+    def with_row(**size):
+        return run(add=row("lamp", "source.spectrum", varies_with='["wavelength"]', **size))
+
+    (warning,) = with_row(u="{ column = 4 }").warnings
+    assert 'U = { column = "uncertainty" }' in warning
+    with pytest.raises(mt.InputError, match="expanded"):
+        with_row(u='{ column = "uncertainty" }')
+    result = with_row(U="{ column = 3 }", k=2)
+    assert result.warnings == []
+    expected = with_row(u='"1 %"').budgets["isc"]["lamp"].contribution.m
+    assert result.budgets["isc"]["lamp"].contribution.m == pytest.approx(expected)

@@ -16,10 +16,17 @@ from metrotc.gum.bayes.observations import Observation, learn_from_observations
 from metrotc.gum.bayes.rewiring import Rewiring
 from metrotc.gum.bayes.settings import DRAWS, MAX_STEPS, SIZE_FACTOR, Settings
 from metrotc.gum.coverage import COVERAGE
-from metrotc.gum.monte_carlo import _limits, _moments, _report, checked_seed, repack, unpack
 from metrotc.gum.posterior import Posterior
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.replay import Replay, settled_model
+from metrotc.gum.sampled import (
+    checked_seed,
+    finite_moments,
+    kept_draws,
+    repack,
+    report_faults,
+    unpack,
+)
 from metrotc.gum.samples import Sample
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import as_unit
@@ -86,6 +93,7 @@ def infer_results(
     progress: Callable[[int], None] | None,
 ) -> tuple[list[Posterior], list[Learnt]]:
     """The posterior of each result in order, and what the fits have learnt."""
+
     from threadpoolctl import threadpool_limits
 
     names, parts = unpack(results)
@@ -131,7 +139,7 @@ def infer_results(
             chains=chains,
             _moments=order,
         )
-        _report(posterior, name, order)
+        report_faults(posterior, name, order)
         summary.warn_of_long_tails(posterior, name)
         posteriors.append(posterior)
     return posteriors, learnt
@@ -142,7 +150,7 @@ def _replayed(
 ) -> tuple[list[Array], list[float]]:
     model = settled_model(numbers, rewiring.given)
     replay = Replay(numbers, given=rewiring.given, model=model)
-    rng, limits = np.random.default_rng([seed, 0]), _limits(numbers, draws)
+    rng, limits = np.random.default_rng([seed, 0]), kept_draws(numbers, draws)
     pieces: list[list[Array]] = [[] for _ in numbers]
     for start in range(0, max(limits), replay.chunk):
         rows = slice(start, min(start + replay.chunk, draws))
@@ -150,7 +158,7 @@ def _replayed(
         drawn = replay.run(rng, rows.stop - start, given)
         for own, piece, limit in zip(pieces, drawn, limits, strict=True):
             own.append(np.array(piece[: max(limit - start, 0)]))
-    return [np.concatenate(own) for own in pieces], [_moments(model, x) for x in numbers]
+    return [np.concatenate(own) for own in pieces], [finite_moments(model, x) for x in numbers]
 
 
 def _counter(progress: Callable[[int], None] | None) -> Callable[[int], None]:

@@ -129,9 +129,14 @@ def _factor(unit: str | None, curve: RawCurve, kind: Kind) -> Floats | float:
     return factor
 
 
+def signal_base(unit: str | None) -> str | None:
+    """The unit in which a signal is kept."""
+    return next((base for base in ("A", "V", "A/W", "1") if measures(unit, base)), None)
+
+
 def signal_factor(unit: str | None) -> float:
     """To A or V, so that scans in mV and in µV can be compared."""
-    base = next((base for base in ("A", "V", "A/W", "1") if measures(unit, base)), None)
+    base = signal_base(unit)
     return float(convert(1.0, unit, base)) if base else 1.0
 
 

@@ -15,7 +15,7 @@ from metrotc.jobs.airmass_sections import AirmassJob, Apply
 from metrotc.jobs.findings import CurveOutput, Findings, Output, Table, peoples_unit
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.light import Conditions, target_conditions
-from metrotc.jobs.outdoor_columns import read_alpha, read_days
+from metrotc.jobs.outdoor_columns import read_days
 from metrotc.jobs.outdoor_readings import OutdoorTable, Station
 from metrotc.jobs.outdoor_spectra import read_spectra
 from metrotc.jobs.rows import left_out
@@ -35,7 +35,7 @@ _MOST_APPLIED = 2000
 
 def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
     target = target_conditions(inputs, job.target)
-    alpha = read_alpha(inputs, "test.alpha", job.test.alpha)
+    alpha = inputs.quantity("test.alpha", job.test.alpha, "1/K")
     station = Station(inputs, job.site, job.reference, job.airmass, job.light)
     data = station.read("test", job.test.readings, job.test.temperature, job.filter.clear_sky)
     devices, keep = _devices(job, inputs), SkyFilter(**job.filter.model_dump())

@@ -7,11 +7,11 @@ from metrotc.charts.dsr import tc_chart
 from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
 from metrotc.errors import InputError, located, warn
 from metrotc.gum.scatter import SCATTER_ROW
-from metrotc.gum.units import with_unit
+from metrotc.gum.units import is_convertible, unit_symbol, with_unit
 from metrotc.io.curves import SpectralData
 from metrotc.jobs.fields import File, Section, Value
 from metrotc.jobs.findings import Check, CurveOutput, Findings, Number, Output
-from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
 from metrotc.jobs.rows import Contribution, left_out
 from metrotc.jobs.sections import Fit, Job, Source, Target
@@ -162,18 +162,20 @@ def _bias_check(test: DsrTest, inputs: Inputs, scans: SpectralData | None) -> Ch
     columns = [
         c.bias_current for c in (scans.curves if scans else ()) if c.bias_current is not None
     ]
-    currents = [abs(float(np.mean(column))) for column in columns]
+    currents = with_unit([abs(float(np.mean(column))) for column in columns], "A")
     if test.bias_current is not None:
-        if currents:
+        if columns:
             raise InputError("test.bias_current: the scans have a column for it. Remove the key.")
-        given = inputs.quantity("test.bias_current", test.bias_current, "A", positive=True)
-        currents = [float(values_in(given, "A"))]
-    isc = None if test.isc is None else inputs.quantity("test.isc", test.isc, "A", positive=True)
-    if not currents:
+        currents = inputs.quantity("test.bias_current", test.bias_current, CURRENT, positive=True)
+    isc = (
+        None if test.isc is None else inputs.quantity("test.isc", test.isc, CURRENT, positive=True)
+    )
+    if not np.size(currents.m):
         return Check(name, None, "no bias current is given")
-    if isc is None:
-        return Check(name, None, "give test.isc to compare the bias current with")
-    low, high = np.array([min(currents), max(currents)]) / values_in(isc, "A")
+    if isc is None or not is_convertible(isc.units, currents.units):
+        return Check(name, None, f"give test.isc in {unit_symbol(currents.units)} to compare with")
+    shares = values_in(currents / isc, "")
+    low, high = shares.min(), shares.max()
     met = bool(low >= _BIAS_RANGE[0] - 1e-9 and high <= _BIAS_RANGE[1] + 1e-9)
     detail = " to ".join(dict.fromkeys(f"{100 * share:.1f} %" for share in (low, high)))
     if not met:

@@ -22,7 +22,6 @@ from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
 from metrotc.jobs.outdoor_columns import (
     light_column,
-    read_alpha,
     read_days,
     read_temperature,
     with_stamps,
@@ -92,7 +91,7 @@ JOB = TabularJob
 def evaluate(job: TabularJob, inputs: Inputs) -> Findings:
     target = target_conditions(inputs, job.target)
     response = inputs.responses("test.response", job.test.response)
-    alpha = None if job.test.alpha is None else read_alpha(inputs, "test.alpha", job.test.alpha)
+    alpha = None if job.test.alpha is None else inputs.quantity("test.alpha", job.test.alpha, "1/K")
     cell = JobDevice("test", response, None, target.temperature, alpha, job.fit.scatter)
     if job.method == "coefficients" and alpha is None:
         raise InputError('test.alpha: this key is missing, and method = "coefficients" needs it.')

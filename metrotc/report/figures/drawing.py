@@ -101,7 +101,7 @@ def _draw_panels(chart: Chart, axes: list[Axes], legend_beside: bool) -> None:
             ax.axhline(panel.level, color="0.45", linewidth=0.7)
         _draw_series(ax, panel, legend_beside)
         room = panel.height / sum(each.height for each in chart.panels) * (_height(chart) - 0.6)
-        ax.set_ylabel(_wrapped(panel.y_label, max(int(16 * room), 12), 4), **_AS_TYPED)
+        ax.set_ylabel(_wrapped(panel.y_label, max(int(13 * room), 12), 4), **_AS_TYPED)
         ax.tick_params(labelbottom=ax is axes[-1])
     # After the axes are shared, since sharing takes over the first one's scale.
     for ax, panel in zip(axes, chart.panels, strict=True):

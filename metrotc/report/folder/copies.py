@@ -5,12 +5,9 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from metrotc.errors import InputError, collect_notices, located
+from metrotc.errors import InputError, located
 from metrotc.io.text import read_bytes
-from metrotc.jobs.evaluation import evaluate
-from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.loading import archive_path, load_job
-from metrotc.jobs.reading import beside, paths_through
+from metrotc.jobs.loading import archive_path
 from metrotc.jobs.result import Result
 
 INPUTS = "inputs"
@@ -42,8 +39,7 @@ def digest(content: bytes) -> str:
 def copy_inputs(result: Result) -> Copies:
     """Read every input again. One that has changed since the run is an error."""
     read = {path: _unchanged(path, recorded) for path, recorded in result.files.items()}
-    followed = _paths_followed(result.path)
-    for path in map(archive_path, followed.values()):
+    for path in map(archive_path, result.links.values()):
         if path not in read and path.is_file():  # such as a logo, which no procedure reads
             with located(path):
                 read[path] = read_bytes(path)
@@ -51,7 +47,7 @@ def copy_inputs(result: Result) -> Copies:
     names = {path: name_of(path) for path in read}
     contents = {names[path]: content for path, content in read.items()}
     links: dict[str, dict[str, str]] = {}
-    for (origin, written), path in followed.items():
+    for (origin, written), path in result.links.items():
         links.setdefault(name_of(origin), {})[written] = name_of(path)
 
     by_text = {str(path): name for path, name in names.items()}
@@ -71,18 +67,6 @@ def _unchanged(path: Path, recorded: str) -> bytes:
         if digest(content := read_bytes(path)) != recorded:
             raise InputError("this input has changed since the job was run. Run the job again.")
     return content
-
-
-def _paths_followed(job: Path) -> dict[tuple[Path, str], Path]:
-    """Each path by the file that names it and its text. Only the procedure knows them all."""
-    followed: dict[tuple[Path, str], Path] = {}
-
-    def follow(origin: Path, written: str) -> Path:
-        return followed.setdefault((origin, written), beside(origin, written))
-
-    with paths_through(follow), collect_notices():
-        evaluate(Inputs(load_job(job)))
-    return followed
 
 
 class _Names:

@@ -78,4 +78,10 @@ def _contributions(rows: list[Mapping[str, Any]]) -> dict[tuple[str, int], Any]:
 def _described(what: str, stored: Any, computed: Any) -> str:
     if np.size(stored) > 2 or np.size(computed) > 2:
         return f"{what} is not as stored"
-    return f"{what} is stored as {stored}, and computed as {computed}"
+    return f"{what} is stored as {_short(stored)}, and computed as {_short(computed)}"
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, list):
+        return " to ".join(map(_short, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
