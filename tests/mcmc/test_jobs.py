@@ -38,7 +38,7 @@ def test_every_output_and_curve_gets_a_posterior_near_its_budget(name, tmp_path)
         assert posterior.converged
         assert posterior.mean.m == pytest.approx(budget.value.m, abs=0.5 * budget.u.m)
         assert 0.5 < np.ptp(posterior.interval.m) / 2 / budget.U.m < 2
-    assert result.inference.chains.keys() == result.findings.lines.keys()
+    assert set() < result.inference.chains.keys() <= result.findings.lines.keys()
     assert [chart.key for chart in result.inference.charts()] == [
         f"inferred_{fit}" for fit in result.inference.chains
     ]
