@@ -115,7 +115,7 @@ def main(job):
             seconds, memory, found = measure(f"{work}_{peer}", *arguments)
             if not np.isclose(found, expected, rtol=tolerances, atol=0).all():
                 raise SystemExit(f"{peer} finds {found}, but metrotc {expected}.")
-            row("", peer, seconds, memory, f"{seconds / ours:.0f}")
+            row("", peer, seconds, memory, f"{seconds / ours:.3g}")
     ours, memory, _ = measure("job_monte_carlo", job, JOB_DRAWS)
     floor, floor_memory, errors = measure("job_normals", job, JOB_DRAWS)
     row("Monte Carlo of an `isc` job, 1e5 draws", "metrotc", ours, memory)

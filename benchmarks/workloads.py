@@ -176,18 +176,15 @@ def budget_metrolopy():
 def budget_punpy():
     import punpy
 
-    def model(*x):
-        spectra = [values * scale for values, scale in zip(x[:5], x[5], strict=True)]
-        return np.atleast_1d(six_integrals(spectra, x[6], np.dot))
+    def model(x):  # one vector, since its law of propagation wants inputs of one shape
+        spectra = x[:-7].reshape(5, -1) * x[-7:-2, None]
+        return np.atleast_1d(six_integrals(spectra, x[-2:], np.dot))
 
-    values = [*data().spectra, np.ones(5), np.array(RISES)]
-    sizes = [
-        *(INDEPENDENT * np.abs(x) for x in data().spectra),
-        np.full(5, COMMON),
-        np.full(2, U_RISE),
-    ]
-    u = punpy.LPUPropagation(step=1e-6).propagate_random(model, values, sizes)
-    return model(*values)[0], np.ravel(u)[0]
+    spectra = np.ravel(data().spectra)
+    values = np.concatenate([spectra, np.ones(5), RISES])
+    sizes = np.concatenate([INDEPENDENT * np.abs(spectra), np.full(5, COMMON), np.full(2, U_RISE)])
+    u = punpy.LPUPropagation(step=1e-6).propagate_random(model, [values], [sizes])
+    return model(values)[0], np.ravel(u)[0]
 
 
 def lines_metrotc(points=901, curves=6):

@@ -129,7 +129,7 @@ def _stands_clear(level: Magnitude, line: Line) -> NDArray[np.bool_]:
     by_reading = np.sqrt(Model([level]).variances(level, line._fit.errors.effects))
     # A lock-in in antiphase gives signals that are negative throughout.
     size = nominal(level) * np.sign(nominal(level).sum())
-    return np.asarray(size > np.maximum(np.maximum(10 * by_reading, 3 * misfit), 1e-9 * size.max()))
+    return np.asarray(size > np.maximum(10 * np.maximum(by_reading, misfit), 1e-9 * size.max()))
 
 
 def _scaled(
@@ -202,7 +202,7 @@ def _report_borrowed(nm: Array, parts: Array, known: NDArray[np.bool_]) -> None:
     if known.all():
         return
     share = abs(parts[~known].sum()) / (abs(parts.sum()) or 1.0)
-    (warn if share > 0.05 else note)(
+    (warn if share > 0.2 else note)(
         f"At {np.count_nonzero(~known)} of {nm.size} wavelengths the fitted signal is lost in its "
         "noise or misfit, so TC has no meaning there. They take their scale from the nearest "
         f"sound wavelengths, and give {100 * share:.1f} % of α."

@@ -137,19 +137,24 @@ def _detect_delimiter(lines: list[str]) -> str:
         for some in (filled, numeric)
         for line in some[:: len(some) // _SAMPLE_LINES + 1]
     ]
-    scores = {
-        delimiter: sum(_splits_into_values(line, delimiter) for line in sample)
-        for delimiter in _DELIMITERS
-    }
+    scores = {delimiter: _rows_of_values(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores.values())
     return next(delimiter for delimiter, score in scores.items() if score >= 0.6 * best)
 
 
-def _splits_into_values(line: str, delimiter: str) -> bool:
-    if delimiter != SPACES and delimiter not in line:
-        return False
-    cells = [cell.strip() for cell in split_line(line, delimiter)]
-    if delimiter == SPACES and any("," in c and not re.fullmatch(NUMBER, c) for c in cells):
-        return False
-    values = int(looks_like_value(np.array(cells, TEXT)).sum())
-    return values >= 2 or values + sum(unit_ending(cell) is not None for cell in cells) >= 2
+def _rows_of_values(lines: list[str], delimiter: str) -> int:
+    """How many of the lines this delimiter splits into two or more values."""
+    rows = [
+        [cell.strip() for cell in split_line(line, delimiter)]
+        for line in lines
+        if delimiter == SPACES or delimiter in line
+    ]
+    if delimiter == SPACES:
+        rows = [row for row in rows if all("," not in c or re.fullmatch(NUMBER, c) for c in row)]
+    is_value = looks_like_value(np.array([cell for row in rows for cell in row], TEXT))
+    row_of_cell = np.arange(len(rows)).repeat(np.array([len(row) for row in rows], dtype=int))
+    counts = np.bincount(row_of_cell[is_value], minlength=len(rows)).tolist()
+    return sum(
+        values >= 2 or values + sum(unit_ending(cell) is not None for cell in row) >= 2
+        for values, row in zip(counts, rows, strict=True)
+    )
