@@ -25,6 +25,7 @@ Outcome: TypeAlias = Mapping[str, tuple[Quantity, Quantity]]
 """Each result of one experiment, with its true value."""
 
 MONITOR_DRIFT = 0.05  # per cent
+_DRAWS = 4000
 _SCAN_TEMPERATURES = np.arange(15.0, 66.0, 10.0)
 _SERIES_TEMPERATURES = np.arange(20.0, 66.0, 5.0)
 _COMMON: dict[str, Any] = {"varies_with": []}
@@ -160,9 +161,9 @@ def trial(
             }
         else:
             drawn = (
-                mcmc(results, seed=seed)
+                mcmc(results, seed=seed, draws=_DRAWS)
                 if evaluation == "MCMC"
-                else monte_carlo(results, 4000, seed=seed, workers=1)
+                else monte_carlo(results, _DRAWS, seed=seed, workers=1)
             )
             found = {name: (s.mean.m, s.u.m, *s.interval.m) for name, s in drawn.items()}
     truths = {name: truth.m_as(result.units) for name, (result, truth) in outcome.items()}
