@@ -7,6 +7,7 @@ exclude_docs: |
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [style.css]
 validation:
   omitted_files: warn
   unrecognized_links: warn
@@ -50,12 +51,12 @@ nav:
       - certificates.md
   - teaching.md
   - Reference:
-      - reference/jobs.md
-      - reference/commands.md
-      - reference/api.md
+      - Job files: reference/jobs.md
+      - Commands: reference/commands.md
+      - Python interface: reference/api.md
       - symbols.md
   - Evidence:
       - validation.md
-      - reference/published.md
+      - Published values: reference/published.md
       - performance.md
   - architecture.md

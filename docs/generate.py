@@ -26,6 +26,18 @@ SHARED_TABLES = {
     "McmcSettings": "MCMC",
     "Certificate": "The certificate",
 }
+CONSTRUCTED = (
+    "Effect",
+    "Integrals",
+    "LinearResponse",
+    "Observation",
+    "Responses",
+    "Signals",
+    "Site",
+    "SkyFilter",
+    "Spectrum",
+    "VirtualLab",
+)
 GROUPS = {
     "gum": "Uncertainty",
     "spectral": "Spectra and responses",
@@ -151,6 +163,13 @@ def commands_page():
     return parts
 
 
+def directive(member):
+    line = f"::: {member.__module__}.{member.__name__}"
+    # A class that only the package makes has no public constructor.
+    made_by_us = inspect.isclass(member) and member.__name__ not in CONSTRUCTED
+    return line + "\n    options: {merge_init_into_class: false}" * made_by_us
+
+
 def api_page():
     groups = defaultdict(list)
     for name in metrotc.__all__:
@@ -169,7 +188,7 @@ def api_page():
         )
         parts += [
             f"## {title}",
-            *(f"::: {member.__module__}.{member.__name__}" for member in members),
+            *(directive(member) for member in members),
         ]
     return parts
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import READING, Axes, add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import READING, Axes, add_errors
 from metrotc.gum.quantities import QuantityLike, require_finite, split
 from metrotc.gum.sizes import plain_quantity
 from metrotc.gum.uncertain import Magnitude, nominal

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.errors_on import READING
+from metrotc.gum.attaching import READING
 from metrotc.gum.model import Model
 from metrotc.gum.uncertain import Magnitude
 

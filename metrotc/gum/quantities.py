@@ -8,8 +8,8 @@ import pint
 
 from metrotc.errors import InputError, located
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.notation import parse_notation
 from metrotc.gum.uncertain import Magnitude, Uncertain, as_operand, nominal
 from metrotc.gum.units import (

@@ -65,6 +65,7 @@ class Line:
 
     @property
     def slope(self) -> Quantity:
+        """In the unit of y per that of x."""
         x_step, y_step = map(difference_unit, self._units)
         return with_unit(self._parameter(1), y_step / x_step)
 

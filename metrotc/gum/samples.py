@@ -46,10 +46,12 @@ class Sample:
 
     @property
     def draws(self) -> int:
+        """The number of draws."""
         return len(self._draws)
 
     @property
     def non_finite(self) -> int:
+        """The number of draws that are not finite."""
         return self.draws - len(self._finite)
 
     @property

@@ -13,8 +13,8 @@ import numpy as np
 
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
-from metrotc.gum.errors_on import errors_alone
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Unit, with_unit
 

@@ -15,9 +15,9 @@ import uncertainties
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array, Sparse
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.correlation import Unknown
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike, split
 from metrotc.gum.sources import Source

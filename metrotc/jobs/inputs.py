@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from metrotc.errors import InputError, located, warn
+from metrotc.gum.attaching import Axes, add_errors, cause_of
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import Axes, add_errors, cause_of
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import require_finite, split
 from metrotc.gum.terms import Cause

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from metrotc.errors import InputError, located, note
-from metrotc.gum.errors_on import READING, add_errors
+from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.curves import SpectralData, load_spectra
 from metrotc.io.options import ColumnKey, FileOptions

@@ -55,7 +55,7 @@ class Inference:
 class Result:
     """What `run_job` returns. `result["isc"]` is a Quantity with all its effects.
 
-    Only the attributes listed here are public.
+    Only its documented attributes are public.
 
     Attributes:
         procedure: The procedure's name.
@@ -70,19 +70,19 @@ class Result:
     job: Job
     findings: Findings
     budgets: Mapping[str, Budget]
+    # Between the outputs, in their order.
     correlations: Array
-    """Between the outputs, in their order."""
+    # The standard uncertainty of each curve's y.
     curve_u: Mapping[str, Quantity]
-    """The standard uncertainty of each curve's y."""
     uncertainty_stated: bool
+    # The SHA-256 of every file that was read, with the job file first.
     files: Mapping[Path, str]
-    """The SHA-256 of every file that was read, with the job file first."""
     warnings: Sequence[str]
     notes: Sequence[str]
+    # The conditions that the results refer to, as an archive records them.
     target: Mapping[str, Any] = field(default_factory=dict)
-    """The conditions that the results refer to, as an archive records them."""
+    # Each path that was followed, by the file that names it and its text.
     links: Mapping[tuple[Path, str], Path] = field(default_factory=dict)
-    """Each path that was followed, by the file that names it and its text."""
     seed: int | None = None
     simulation: Simulation | None = None
     inference: Inference | None = None
@@ -110,6 +110,16 @@ class Result:
     def mcmc(self) -> Mapping[str, Posterior]:
         """Each result's posterior; empty if MCMC was not run."""
         return {} if self.inference is None else self.inference.results
+
+    @property
+    def checks(self) -> dict[str, bool | None]:
+        """Whether each requirement of the method is met; None where the data cannot show it."""
+        return {check.name: check.met for check in self.findings.checks}
+
+    @property
+    def conclusion(self) -> str | None:
+        """The sentence that ends the report, for a procedure that has one."""
+        return self.findings.conclusion
 
     @property
     def tables(self) -> list[Table]:

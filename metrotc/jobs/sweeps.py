@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.errors import InputError, located
-from metrotc.gum.errors_on import READING
+from metrotc.gum.attaching import READING
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.sweeps import Sweep, load_sweeps
 from metrotc.jobs.fields import FileTable

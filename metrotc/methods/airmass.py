@@ -6,9 +6,9 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.condensing import condensed
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, require_finite, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit

@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.budget_text import value_and_expanded
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.regression import Line, fit_line

@@ -7,8 +7,8 @@ import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import READING, add_errors
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit

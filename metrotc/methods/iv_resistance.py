@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from metrotc.errors import InputError, collect_notices, located
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.regression import fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter

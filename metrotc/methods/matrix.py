@@ -7,8 +7,8 @@ import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import READING, add_errors
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter

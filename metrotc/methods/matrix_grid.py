@@ -7,8 +7,8 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import interpolate
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.methods.iv_parameters import SYMBOLS

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
-from metrotc.gum.errors_on import errors_alone
 from metrotc.gum.model import Model
 from metrotc.gum.point_errors import point_errors
 from metrotc.gum.scatter import Scatter

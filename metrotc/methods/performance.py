@@ -6,8 +6,8 @@ import numpy as np
 
 from metrotc.errors import InputError, located, note
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible

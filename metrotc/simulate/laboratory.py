@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import READING, Axes, errors_alone
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import READING, Axes, errors_alone
 from metrotc.gum.inputs import measured
 from metrotc.gum.quantities import QuantityLike, exact, split
 from metrotc.gum.sampled import checked_seed

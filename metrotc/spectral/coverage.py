@@ -4,8 +4,8 @@ import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
 from metrotc.spectral.grids import union

@@ -6,8 +6,8 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import Axes, errors_alone
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import Axes, errors_alone
 from metrotc.gum.interpolation import Displace
 from metrotc.gum.quantities import QuantityLike, exact
 from metrotc.gum.uncertain import Magnitude, Uncertain, apply, nominal

@@ -7,8 +7,8 @@ import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import READING, add_errors, errors_alone
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import READING, add_errors, errors_alone
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from metrotc.errors import InputError
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import add_errors
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.spectral.grids import ascending, scale_errors

@@ -5,8 +5,8 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import Effect
-from metrotc.gum.errors_on import errors_alone
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit

@@ -32,7 +32,7 @@ def test_the_lamp_explains_the_gap_and_a_shared_row_cancels(compare):
     result = compare()
     assert result.normalised_error("difference_raw") > 5
     assert result.normalised_error("difference") < 1
-    assert result.findings.conclusion.startswith("The methods agree")
+    assert result.conclusion.startswith("The methods agree")
     name = "common temperature standard"
     alone = result.budgets["alpha_simulator"][name].contribution.m
     assert alone == pytest.approx(1e-3 * result.budgets["alpha_simulator"].value.m, rel=0.01)
@@ -70,8 +70,7 @@ def test_bad_comparisons(compare, edits, cause):
 
 @pytest.mark.parametrize(("isc", "met"), [("160 mA", True), ("100 mA", False)])
 def test_the_bias_check_of_raw_scans(compare, isc, met):
-    checks = compare(dsr=("160 mA", isc)).findings.checks
-    assert [check.met for check in checks if "Bias" in check.name] == [met]
+    assert compare(dsr=("160 mA", isc)).checks["DSR: Bias current 30 % to 40 % of Isc"] is met
 
 
 def test_a_missing_contribution_is_listed(compare):

@@ -9,7 +9,7 @@ from metrotc.charts.chart import Chart, values_in
 from metrotc.charts.series import series_chart
 from metrotc.charts.spectral import spectra_chart
 from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.errors_on import add_errors
+from metrotc.gum.attaching import add_errors
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.gum.uncertain import Magnitude, Uncertain
 from metrotc.gum.units import with_unit
