@@ -23,7 +23,7 @@ def comparison_chart(comparison: Comparison) -> Chart:
     series = (
         level(comparison.alpha_dsr, "DSR, target spectrum"),
         level(comparison.alpha_simulator, "Simulator, as measured"),
-        Series(nm, path, "DSR, with the lamp up to λ"),
+        Series(nm, path, "DSR, lamp up to λ"),
     )
     density = Series(nm, 1e4 * parts / trapezoid_widths(nm), style="area")
     panels = (

@@ -37,8 +37,7 @@ def python_names():
                 parts = [f".{each}" for each in re.findall(r"^    (\w+): ", listed, re.MULTILINE)]
                 parts += [f".{key}" for key, own in inspect.getmembers(member, is_documented)]
                 parts = [part for part in parts if not part.startswith("._")]
-                member = member if name in CONSTRUCTED else None
-            if inspect.isfunction(member) or (inspect.isclass(member) and parts):
+            if inspect.isfunction(member) or name in CONSTRUCTED:
                 for position, each in enumerate(inspect.signature(member).parameters.values()):
                     parts.append(
                         f"{each.name}={'' if each.kind is each.KEYWORD_ONLY else position}"

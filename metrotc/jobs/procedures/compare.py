@@ -100,7 +100,11 @@ def evaluate(job: CompareJob, inputs: Inputs) -> Findings:
         ],
         outputs=_outputs(found, target.spectrum.name),
         conditions=[*target.described(), ("Lamp", lamp.name)],
-        curves=[effect, *(curve for curve in spectral.curves if curve.key == "dqdt")],
+        curves=[
+            effect,
+            *(curve for curve in spectral.curves if curve.key == "dqdt"),
+            *series.curves,
+        ],
         checks=[
             _agreement(found),
             *(
