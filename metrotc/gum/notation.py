@@ -4,6 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from metrotc.errors import InputError
 from metrotc.gum.units import Unit, parse_unit
 
@@ -15,6 +17,7 @@ _LEADING_NUMBER = re.compile(
     rf"|[+-]?{_NUMBER}{_EXPONENT}?"
 )
 _COULD_BE_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2},\d{3}(?!\d)")
+_TYPED_DIGITS = 6
 
 
 class Notation(NamedTuple):
@@ -47,3 +50,12 @@ def parse_notation(text: str) -> Notation:
     if not math.isfinite(value + (u or 0.0)):
         raise InputError(f"{text!r} is too large to compute with.")
     return Notation(value, u, parse_unit(rest))
+
+
+def as_typed(number: float, computed_digits: int) -> str:
+    """A number as a person typed it (0.00002, not 2e-05), or a computed one to a few digits."""
+    was_typed = math.isclose(float(f"{number:.{_TYPED_DIGITS}g}"), number, rel_tol=1e-12)
+    digits = _TYPED_DIGITS if was_typed else computed_digits
+    if 0 < abs(number) < 1e-6:
+        return f"{number:.{digits}g}"
+    return np.format_float_positional(number, digits, fractional=False, trim="-")

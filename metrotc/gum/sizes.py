@@ -10,7 +10,7 @@ import pint
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U
-from metrotc.gum.notation import parse_notation
+from metrotc.gum.notation import as_typed, parse_notation
 from metrotc.gum.units import Unit, difference_unit, parse_unit, unit_name, unit_symbol
 
 # Printed covariances are rounded, which can push a zero eigenvalue just below zero.
@@ -66,20 +66,13 @@ def stated_size(key: str, value: Any, k: float | None, distribution: str) -> Siz
     if low < 0:
         raise InputError(f"`{key}` is negative ({low:g}). State a size without its sign.")
     unit = difference_unit(unit)
-    span = _typed(high, 4) if low == high else f"{_typed(low, 2)} to {_typed(high, 2)}"
+    span = " to ".join(dict.fromkeys([as_typed(low, 2), as_typed(high, 2)]))
     amount = f"{span} {unit_symbol(unit)}".strip()
     if k is not None:
         return _from_sizes(numbers / k, unit, f"U = {amount}, k = {k:g}")
     if key == "half_width":
         return _from_sizes(numbers / HALF_WIDTH_OVER_U[distribution], unit, f"±{amount}")
     return _from_sizes(numbers, unit, f"u = {amount}")
-
-
-def _typed(number: float, digits: int) -> str:
-    """A number as a person would have typed it: 0.00002, and not 2e-05."""
-    if 0 < number < 1e-6:
-        return f"{number:.{digits}g}"
-    return np.format_float_positional(number, digits, fractional=False, trim="-")
 
 
 def _from_sizes(sizes: Array, unit: Unit, stated: str, correlation: Array | None = None) -> Size:

@@ -8,6 +8,7 @@ import numpy as np
 
 from metrotc.charts.chart import Chart
 from metrotc.gum.budgets import budget
+from metrotc.gum.notation import as_typed
 from metrotc.gum.regression import Line
 from metrotc.gum.rounding import round_to_uncertainty, significant
 from metrotc.gum.uncertain import nominal
@@ -176,4 +177,4 @@ class Findings:
 def condition(quantity: Quantity, unit: str) -> str:
     """A condition as text: as it was given if exact, otherwise with its expanded uncertainty."""
     number = Number.of(quantity, unit)
-    return str(number) if number.U else f"{number.value:.7g} {unit_symbol(unit)}".strip()
+    return str(number) if number.U else f"{as_typed(number.value, 4)} {unit_symbol(unit)}".strip()

@@ -144,8 +144,8 @@ def remark_on_plausibility(series: TemperatureSeries) -> None:
                 "Check the columns, their units, and that the light was steady."
             )
     note(
-        "Against typical coefficients of Si, GaAs and CuInSe2 cells (Osterwald 1986), "
-        f"{'; '.join(unusual) or 'all lie within the range'}."
+        "The coefficients were compared with those typical of Si, GaAs and CuInSe2 cells "
+        f"(Osterwald 1986): {'; '.join(unusual) or 'none is unusual'}."
     )
 
 

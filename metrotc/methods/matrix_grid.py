@@ -10,7 +10,7 @@ from metrotc.gum.arrays import Array, Index
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.gum.units import ZERO_CELSIUS
+from metrotc.gum.units import ZERO_CELSIUS, with_unit
 from metrotc.methods.iv_parameters import SYMBOLS
 from metrotc.methods.performance import Performance
 from metrotc.methods.series_layout import SAME_LEVEL, cluster_means, clusters
@@ -68,7 +68,7 @@ class Grid:
             if nominal(value) <= 0:
                 raise InputError(f"{_place(g, t)} is too far outside the readings.")
             gap = abs(curved / float(nominal(value)) - 1)
-            row = Effect(f"{INTERPOLATION_ROW}, {SYMBOLS[key]}", f"{100 * gap:.3g} %")
+            row = Effect(f"{INTERPOLATION_ROW}, {SYMBOLS[key]}", with_unit(100 * gap, "%"))
             found[key] = add_errors(value, "", [row] * (gap > _EXACT)) * irradiance**power
         return found
 

@@ -95,3 +95,12 @@ def test_a_warning_points_at_the_caller():
     with pytest.warns(mt.MetrologyWarning) as caught:
         mt.fit_line([0, 1], [0, 1])
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("size", "stated"),
+    [(0.12345, "0.12345"), (2e-5, "0.00002"), (1 / 3, "0.33"), ([1 / 3, 0.334 / 1.001], "0.33")],
+)
+def test_a_typed_size_is_shown_whole_and_a_computed_one_to_two_digits(size, stated):
+    x = mt.measured(np.ones(2), mt.Effect("a", size, varies_with=[]))
+    assert mt.budget(x[0])["a"].stated == f"u = {stated}"

@@ -77,6 +77,15 @@ def test_jobs_within_a_job_are_copied_from_wherever_they_lie(tmp_path, write_rec
     assert verify(tmp_path / "out").differences == ()
 
 
+def test_spectra_that_a_table_names_are_copied_from_wherever_they_lie(tmp_path, write_record):
+    job = write_example("tabular", tmp_path / "work/cell")
+    (job.parent / "spectra").rename(tmp_path / "work/spectra")
+    edit(job.parent / "readings.csv", "spectra/", "../spectra/")
+    write_record(run_job(job), tmp_path / "out")
+    shutil.rmtree(tmp_path / "work")
+    assert verify(tmp_path / "out").differences == ()
+
+
 def test_a_changed_input_is_named_with_the_results_that_it_moves(out):
     edit(out / "inputs/job.toml", '"3.1894 A"', '"3.1895 A"')
     run = CliRunner().invoke(app, ["verify", str(out)])

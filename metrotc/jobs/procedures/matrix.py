@@ -134,7 +134,11 @@ def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
             if matrix.trends
         ],
         checks=[
-            Check("All points of IEC 61853-1", not lacking, f"missing: {lacking or 'none'}"),
+            Check(
+                "All points of IEC 61853-1",
+                not lacking,
+                f"missing: {lacking}" if lacking else "none is missing",
+            ),
         ],
         tables=_tables(matrix, job.test.cells_in_series),
         charts=lambda: matrix_charts(matrix),
@@ -185,7 +189,9 @@ def _irradiance_outputs(
             outputs.append(Output("diode_factor", f"Diode factor {at}", "n", factor))
     for key, factor in (("b1", matrix.b1), ("b2", matrix.b2)):
         if factor is not None:
-            outputs.append(Output(key, "For IEC 60891 procedure 2", key.upper(), factor))
+            outputs.append(
+                Output(key, "Irradiance factor of Voc, IEC 60891 procedure 2", key.upper(), factor)
+            )
     return outputs
 
 
