@@ -16,6 +16,8 @@ from metrotc.gum.units import Quantity, with_unit
 # difference counts only beyond this many of their standard errors.
 _STANDARD_ERRORS = 3
 _COARSEST_STANDARD_ERROR = 0.1  # of u; beyond it, agreement would mean nothing
+_WIDER = 1.1
+_NOT_LINEAR = "The model is not linear over the range of its errors."
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def validate(first_order: Budget | None, sample: Sample, digits: int) -> Validat
         return verdict(False, "The model fails for some of the draws.", differences)
     wander = _standard_errors(sample)
     if (differences > tolerance + _STANDARD_ERRORS * wander + 1e-13 * abs(value)).any():
-        return verdict(False, _cause(first_order), differences)
+        return verdict(False, _cause(first_order, sample), differences)
     if wander.max() > _COARSEST_STANDARD_ERROR * max(spread, 1e-13 * abs(value)):
         return verdict(
             None, "The draws are too few to judge the first-order interval.", differences
@@ -73,7 +75,18 @@ def _standard_errors(sample: Sample) -> Array:
     return np.asarray(np.diff(np.quantile(sample._finite, levels))[:, 0] / 4)
 
 
-def _cause(first_order: Budget) -> str:
+def _is_wider_than_linear(first_order: Budget, sample: Sample) -> bool:
+    """Whether the draws spread more than any linear sum of these effects would."""
+    students = [row for row in first_order.rows if row.distribution == "t" and row.share]
+    if sample.u is None or any(row.dof <= 4 and row.share > 0.01 for row in students):
+        return False  # the spread of such draws is itself too uncertain
+    excess = sum(2 * row.share / (row.dof - 2) for row in students if row.dof > 2)
+    return bool(sample.u.magnitude > _WIDER * math.sqrt(1 + excess) * first_order.u.magnitude)
+
+
+def _cause(first_order: Budget, sample: Sample) -> str:
+    if _is_wider_than_linear(first_order, sample):
+        return f"{_NOT_LINEAR} First order leaves out their squares and products."
     bounded = [row for row in first_order.rows if row.distribution in HALF_WIDTH_OVER_U]
     if bounded and bounded[0].share > 0.25:
         row = bounded[0]
@@ -86,4 +99,4 @@ def _cause(first_order: Budget) -> str:
             "Effects with few degrees of freedom enter, and the Welch-Satterthwaite coverage "
             "factor only approximates their distribution."
         )
-    return "The model is not linear over the range of its errors."
+    return _NOT_LINEAR

@@ -186,3 +186,11 @@ def test_a_result_drawn_under_another_worst_case_is_not_judged():
     level, tilt = values.sum(), values[0] - values[-1]
     drawn = mt.monte_carlo([level, 2 * level, tilt], 20_000, seed=1)
     assert [each.validation.valid for each in drawn] == [True, True, None]
+
+
+def test_a_product_of_two_errors_is_not_blamed_on_a_rectangular_one():
+    """u² is 1/3 to first order, and the product of two standard normal errors adds 1."""
+    a, b = (mt.measured(0, mt.Effect(name, 1)) for name in "ab")
+    drawn = mt.monte_carlo(mt.measured(5, mt.Effect("stage", half_width=1)) + a * b, 20_000, seed=1)
+    assert drawn.u.m == pytest.approx((4 / 3) ** 0.5, rel=0.03)
+    assert "not linear" in drawn.validation.reason
