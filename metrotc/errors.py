@@ -7,6 +7,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -34,6 +37,16 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(choices)}."
+
+
+def expect(value: T, kind: type) -> T:
+    """An argument that must be of this class. The error points to a part of it that would do."""
+    if isinstance(value, kind):
+        return value
+    attributes = getattr(value, "__dict__", {})
+    parts = [name for name, part in attributes.items() if isinstance(part, kind) and name[0] != "_"]
+    remedy = f" Give its `{parts[0]}`." if parts else ""
+    raise InputError(f"a {kind.__name__} is needed here, not a {type(value).__name__}.{remedy}")
 
 
 @dataclass

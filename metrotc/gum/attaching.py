@@ -8,7 +8,7 @@ import numpy as np
 
 from metrotc.errors import InputError, located, warn
 from metrotc.gum.arrays import Array, Shape
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import Effect, listed
 from metrotc.gum.sizes import plain_quantity
 from metrotc.gum.terms import Cause, Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
@@ -58,9 +58,7 @@ def _input(
     if len(axes) != estimate.ndim:
         raise InputError(f"{len(axes)} axes are named, but the array has {estimate.ndim}.")
     terms = []
-    for effect in dict.fromkeys(effects):
-        if not isinstance(effect, Effect):
-            raise InputError(f"{effect!r} is not an Effect. Write Effect('name', u='0.1 K').")
+    for effect in dict.fromkeys(listed(effects)):
         with located(f"effect {effect.name!r}"):
             terms.append(_term(effect, estimate, as_unit(unit), axes))
     return Uncertain(Input(np.array(centre), tuple(terms)), []) if terms else centre

@@ -3,7 +3,7 @@
 import html
 import math
 
-from metrotc.gum.budgets import Budget, BudgetRow
+from metrotc.gum.budgets import Budget, BudgetRow, budget_with
 from metrotc.gum.rounding import round_to_uncertainty, significant
 from metrotc.gum.units import (
     Quantity,
@@ -43,6 +43,12 @@ def coverage_text(budget: Budget) -> str:
     """Such as "k = 2.00, 95.45 % coverage"."""
     dof = "" if budget.dof > 1000 else f", {dof_text(budget.dof)} effective degrees of freedom"
     return f"k = {budget.k:.2f}, {100 * budget.probability:g} % coverage{dof}"
+
+
+def stated(result: Quantity, unit: str) -> str:
+    """A scalar result with its expanded uncertainty and what that means."""
+    own = budget_with(result, ())
+    return value_and_expanded(own, unit) + f"; {coverage_text(own)}" * bool(own.u.m)
 
 
 def dof_text(dof: float) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from statistics import NormalDist
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, warn
 
 COVERAGE = 0.9545
 """The customary coverage probability: that of k = 2 for a normal distribution."""
@@ -23,6 +23,8 @@ def coverage_factor(dof: float = math.inf, probability: float = COVERAGE) -> flo
     check_probability(probability)
     if not dof > 0:
         raise InputError(f"degrees of freedom are positive, not {dof}.")
+    if dof < 1:
+        warn(f"{dof:g} degrees of freedom are fewer than one. If that is a probability, name it.")
     tail = (1 + probability) / 2
     if math.isinf(dof):
         return 2.0 if probability == COVERAGE else NormalDist().inv_cdf(tail)

@@ -1,7 +1,7 @@
 """An effect: one named cause of error, and one row of a budget."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
@@ -33,7 +33,8 @@ class Effect:
         dof: Degrees of freedom.
         type: "A" if evaluated by statistics, otherwise "B".
         varies_with: The axes along which the error is drawn anew, such as "wavelength" and
-            "reading"; `[]` for one error common to all points. Required on arrays.
+            "reading"; `[]` for one error common to all points. Required on arrays. Inputs that
+            share the effect share its errors point by point, and a scalar is one reading.
         correlation_length: L in r = exp(−|Δx|/L), along the axis that has coordinates.
         correlation: "unknown" takes the worst of a family of correlations along that axis.
         id: Effects with one id are the same error, in any process and in any archive.
@@ -118,6 +119,21 @@ class Effect:
 
     def __repr__(self) -> str:
         return f"<Effect {self.name!r}: {self._size.stated}, {self.distribution}>"
+
+
+def listed(effects: Any) -> list[Effect]:
+    """Effects as a flat list, from one, from several, or from lists of them."""
+    if isinstance(effects, str) or not isinstance(effects, Iterable):
+        effects = [effects]
+    flat = []
+    for each in effects:
+        if isinstance(each, list | tuple):
+            flat += listed(each)
+        elif isinstance(each, Effect):
+            flat.append(each)
+        else:
+            raise InputError(f"{each!r} is not an Effect. Write Effect('name', u='0.1 K').")
+    return flat
 
 
 def estimated_effect(name: str, size: Quantity, dof: int, origin: str) -> Effect:

@@ -1,6 +1,7 @@
 """The door between callers' quantities and the bare magnitudes that equations use."""
 
 import math
+import reprlib
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -47,7 +48,15 @@ def split(value: QuantityLike, name: str = "stated uncertainty") -> tuple[Magnit
     try:
         return as_operand(value), parse_unit("")
     except (TypeError, ValueError):
-        raise InputError(f"{value!r} is not a number or a quantity.") from None
+        raise InputError(_not_a_number(value)) from None
+
+
+def _not_a_number(value: object) -> str:
+    attributes = getattr(value, "__dict__", {})
+    parts = [key for key, part in attributes.items() if isinstance(part, pint.Quantity)]
+    if public := [key for key in parts if not key.startswith("_")]:
+        return f"a {type(value).__name__} is not a quantity. Give a part of it, as `{public[0]}`."
+    return f"{reprlib.repr(value)} is not a number or a quantity."
 
 
 def magnitude(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
@@ -77,7 +86,9 @@ def exact(value: QuantityLike, unit: Unit | str, name: str) -> Array:
 def require_finite(number: Magnitude) -> None:
     values = nominal(number)
     if not (np.isfinite(values).all() if values.ndim else math.isfinite(values)):
-        raise InputError("a value is missing or not finite.")
+        missing = np.argwhere(~np.isfinite(values))
+        where = f" The first of {len(missing)} has the index {missing[0].tolist()}."
+        raise InputError("a value is missing or not finite." + where * bool(values.ndim))
 
 
 def quantity(value: QuantityLike, unit: str | None = None) -> Quantity:

@@ -93,7 +93,7 @@ def fit_line(
     y: QuantityLike,
     *,
     scatter: Scatter = "excess",
-    name: str = SCATTER_ROW,
+    scatter_name: str = SCATTER_ROW,
     spectrum: bool = True,
     all_effects: bool = False,
 ) -> Line:
@@ -109,7 +109,7 @@ def fit_line(
         y: Shape (points,), or (points, lines) for many lines at once.
         scatter: "excess" adds a type A row for the residual variance beyond the stated effects,
             "full" adds the whole standard error, and "ignore" adds no row.
-        name: The name of that row.
+        scatter_name: The name of that row.
         spectrum: Whether neighbouring lines are neighbouring points of a curve, whose excess
             is judged on whole curves. Otherwise each line's excess is judged alone.
         all_effects: Weight a single line by the full covariance from every effect. Use it for
@@ -150,7 +150,9 @@ def fit_line(
         if not isinstance(parameters, Uncertain):
             # MCMC finds a fit by its estimator, which must stay in the model even if exact.
             parameters = Uncertain(estimator, [centred, ys])
-        parameters = parameters + scatter_errors(shapes, by_y, difference_unit(y_unit), name)
+        parameters = parameters + scatter_errors(
+            shapes, by_y, difference_unit(y_unit), scatter_name
+        )
 
     chi2 = _chi2(values, stated, slope)
     spread = ((y0 - y0.mean(axis=0)) ** 2).sum(axis=0)
@@ -160,7 +162,7 @@ def fit_line(
         None if chi2 is None else plain(chi2.reshape(shape[1:])),
         plain(np.maximum(r2, 0.0).reshape(shape[1:])),
         len(ys) - 2,
-        Fit(xs, ys, centre, parameters, errors, name),
+        Fit(xs, ys, centre, parameters, errors, scatter_name),
         (x_unit, y_unit),
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.gum.model import uncertainties_of
 from metrotc.gum.uncertain import Uncertain
+from metrotc.gum.units import is_quantity
 
 _WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # any float, at any place
 _EXACT_DIGITS = 6
@@ -30,6 +31,8 @@ def round_to_uncertainty(value: float, u: float, digits: int = 2) -> tuple[str, 
 
     Where u is zero or lost in floating-point noise, the value keeps six significant digits.
     """
+    if is_quantity(value) or is_quantity(u):
+        raise InputError("give plain numbers in one unit, or use `budget(result).statement`.")
     if not (math.isfinite(value) and math.isfinite(u)):
         return f"{value:g}", f"{u:g}"
     if u <= 1e-14 * abs(value):

@@ -80,6 +80,11 @@ class Source:
     def _points(self) -> int:
         return 1 if self.coordinates is None else self.coordinates.size
 
+    @property
+    def readings(self) -> int:
+        """The number of readings on each input, which are paired by position."""
+        return self.size // self._points
+
     def locate(self, coordinates: Array | None) -> Index:
         """Where coordinates stand on this source's grid."""
         assert self.coordinates is not None
@@ -90,7 +95,7 @@ class Source:
 
     def components(self, term: Term, shape: Shape) -> Index:
         """Which component of z acts on each point of an input; it broadcasts against the input."""
-        index = flat_positions((self.size // self._points, self._points))
+        index = flat_positions((self.readings, self._points))
         if self.coordinates is not None:
             index = index[:, self.locate(term.coordinates)]
         return index.reshape(term.varying_shape(shape))

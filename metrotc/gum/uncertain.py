@@ -110,7 +110,10 @@ class Uncertain:
         return call(function, args, kwargs)
 
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
-        refuse("Conversion to a plain array (join uncertain values with numpy.stack)")
+        refuse(
+            "Conversion to a plain array (join uncertain values with numpy.stack, and take a "
+            "pandas column's `.to_numpy()` before arithmetic)"
+        )
 
     def __float__(self) -> NoReturn:
         refuse("Conversion to float, as by the math module,")
@@ -126,6 +129,11 @@ class Uncertain:
 
     def __copy__(self) -> "Uncertain":
         return self
+
+    copy = __copy__
+
+    def __round__(self, _: int | None = None) -> NoReturn:
+        refuse("Rounding (`budget(x).statement` rounds for display)")
 
     def __deepcopy__(self, _: object) -> "Uncertain":
         return self

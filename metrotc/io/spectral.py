@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from metrotc.errors import InputError, suggestion, warn
-from metrotc.gum.effects import Effect
-from metrotc.gum.units import Quantity, with_unit
+from metrotc.gum.effects import Effect, listed
+from metrotc.gum.quantities import exact
+from metrotc.gum.units import Quantity, is_quantity, with_unit
 from metrotc.io.curves import Curve, SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.meaning.spectral_scales import signal_base
 from metrotc.io.options import FileOptions
@@ -17,7 +19,7 @@ from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 
 def read_spectrum(
-    source: Source,
+    table: Source,
     *,
     effects: Iterable[Effect] = (),
     wavelength_effects: Iterable[Effect] = (),
@@ -28,13 +30,13 @@ def read_spectrum(
     The effects are those of `Spectrum`. `options` say what the file does not, with the keys of a
     job's file table, such as `unit="W/m^2/nm"` or `column=3`.
     """
-    data = load_spectra(source, checked_options(options))
-    _warn_of_own_uncertainty(data, effects := list(effects))
+    data = load_spectra(table, checked_options(options))
+    _warn_of_own_uncertainty(data, effects := listed(effects))
     return as_spectrum(data, effects=effects, wavelength_effects=wavelength_effects)
 
 
 def read_responses(
-    source: Source,
+    table: Source,
     *,
     effects: Iterable[Effect] = (),
     temperature_effects: Iterable[Effect] = (),
@@ -46,8 +48,8 @@ def read_responses(
     The effects are those of `Responses`. `options` say what the file does not, with the keys of
     a job's file table, such as `kind="qe"`, `unit="%"` or `temperatures=["15 degC", "25 degC"]`.
     """
-    data = load_responses(source, checked_options(options))
-    _warn_of_own_uncertainty(data, effects := list(effects))
+    data = load_responses(table, checked_options(options))
+    _warn_of_own_uncertainty(data, effects := listed(effects))
     return as_responses(
         data,
         effects=effects,
@@ -57,7 +59,7 @@ def read_responses(
 
 
 def read_signals(
-    source: Source,
+    table: Source,
     *,
     effects: Iterable[Effect] = (),
     temperature_effects: Iterable[Effect] = (),
@@ -65,8 +67,8 @@ def read_signals(
     **options: Any,
 ) -> Signals:
     """Read DSR signals, as `read_responses` does. Raw scans are divided by their monitor column."""
-    data = load_signals(source, checked_options(options))
-    _warn_of_own_uncertainty(data, effects := list(effects))
+    data = load_signals(table, checked_options(options))
+    _warn_of_own_uncertainty(data, effects := listed(effects))
     return as_signals(
         data,
         effects=effects,
@@ -78,6 +80,9 @@ def read_signals(
 def checked_options(options: dict[str, Any]) -> FileOptions:
     for key in options.keys() - FileOptions.model_fields.keys():
         raise InputError(f"{key!r} is not an option. {suggestion(key, FileOptions.model_fields)}")
+    if is_quantity(given := options.get("temperatures")):
+        kelvins = np.ravel(exact(given, "K", "temperatures"))
+        options = options | {"temperatures": [f"{value:.12g} K" for value in kelvins]}
     try:
         return FileOptions(**options)
     except ValidationError as error:
@@ -145,7 +150,7 @@ def _name(data: SpectralData) -> str:
 
 def _warn_of_own_uncertainty(data: SpectralData, effects: list[Effect]) -> None:
     names = [curve.uncertainty_name for curve in data.curves if curve.uncertainty_name]
-    if names and not any(isinstance(e, Effect) and e._size.profile is not None for e in effects):
+    if names and not any(e._size.profile is not None for e in effects):
         warn(
             f"{_name(data)}: its column {names[0]!r} is not used, because the file cannot say how "
             "those errors are correlated. Give the sizes as an array in an Effect."

@@ -60,7 +60,7 @@ class JobDevice:
         if self._fitted is None:
             name = f"{SCATTER_ROW} ({self.role} response)"
             self._fitted = fit_response(
-                self.given, temperature=self.base, scatter=self.scatter, name=name
+                self.given, temperature=self.base, scatter=self.scatter, scatter_name=name
             )
         return self._fitted
 

@@ -21,7 +21,7 @@ from metrotc.jobs.fields import EarlierResult, FileTable, Value
 from metrotc.jobs.loading import LoadedJob, archive_path, sha256
 from metrotc.jobs.rows import Rows
 from metrotc.jobs.tabulated import Columns, curve_columns, is_expanded, read_size, reading_columns
-from metrotc.spectral.plausible import check_coefficient, check_temperature
+from metrotc.spectral.plausible import cell_temperature, check_coefficient
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import Spectrum
@@ -114,9 +114,7 @@ class Inputs:
 
     def temperature(self, key: str, value: Value) -> Quantity:
         """A temperature in K."""
-        temperature = self.quantity(key, value, "K", positive=True)
-        check_temperature(temperature.m, key)
-        return temperature
+        return with_unit(cell_temperature(self.quantity(key, value, "K", positive=True), key), "K")
 
     def array(
         self, key: str, values: Quantity, axes: Axes | None = None, columns: Columns | None = None

@@ -127,7 +127,8 @@ def coefficient_outputs(trends: Mapping[str, Trend], main: bool) -> list[Output]
         name, symbol, of = COEFFICIENTS[key], COEFFICIENT_SYMBOLS[key], SYMBOLS[key]
         label = f"Temperature coefficient of {of}"
         relative.append(Output(name, label, symbol, trend.coefficient, main and key != "ff"))
-        absolute.append(Output(f"{name}_absolute", f"{label}, absolute", f"d{of}/dT", trend.slope))
+        label += ", in percentage points" if key == "ff" else ", absolute"
+        absolute.append(Output(f"{name}_absolute", label, f"d{of}/dT", trend.slope))
     return relative + absolute
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from metrotc.charts.chart import Chart
-from metrotc.errors import suggestion
 from metrotc.gum.arrays import Array
 from metrotc.gum.budgets import Budget, normalised_error
 from metrotc.gum.monte_carlo import MonteCarlo
+from metrotc.gum.named import NamedQuantities
 from metrotc.gum.posterior import Posterior
 from metrotc.gum.units import Quantity
 from metrotc.jobs.findings import Findings, Table
@@ -51,9 +51,9 @@ class Inference:
     extra: Mapping[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
-    """What `run_job` returns. `result["isc"]` is a Quantity with all its effects.
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(NamedQuantities):
+    """What `run_job` returns: a mapping, where `result["isc"]` is a Quantity with its effects.
 
     Only its documented attributes are public.
 
@@ -128,11 +128,6 @@ class Result:
     def normalised_error(self, key: str) -> float | None:
         """E_n = |value|/U of a result that is a difference; None without an uncertainty."""
         return normalised_error(self.budgets[key])
-
-    def __getitem__(self, key: str) -> Quantity:
-        if key not in (quantities := self.quantities):
-            raise KeyError(f"No result is named {key!r}. {suggestion(key, quantities)}")
-        return quantities[key]
 
     def __repr__(self) -> str:
         from metrotc.gum.budget_text import value_and_expanded

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from metrotc.errors import collect_notices, warn
+from metrotc.errors import InputError, collect_notices, warn
 from metrotc.gum.budgets import budget_with
 from metrotc.gum.by_effect import spread_by_effect
 from metrotc.gum.identity import numbered_ids
@@ -49,6 +49,8 @@ def run_job(
         executor: A `concurrent.futures` executor to use instead of threads.
         progress: Called with the name of a stage, the work done, and the work in all or None.
     """
+    if not isinstance(job, str | os.PathLike):
+        raise InputError(f"a job is the path of a file, not a {type(job).__name__}.")
     with collect_notices() as notices, recorded_paths() as links:
         loaded = load_job(Path(job))
         result = first_order(loaded)

@@ -3,7 +3,7 @@ mass"; King et al., Sandia array performance model)."""
 
 import numpy as np
 
-from metrotc.errors import InputError, warn
+from metrotc.errors import InputError, expect, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.attaching import add_errors
@@ -33,6 +33,7 @@ from metrotc.methods.outdoor_days import (
 )
 from metrotc.methods.sun import SunPosition
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
+from metrotc.spectral.plausible import cell_temperature
 
 APPROXIMATION_ROW = "air-mass approximation"
 _FEWEST_AIRMASSES = ORDERS["polynomial"] + 2
@@ -51,7 +52,7 @@ def fit_airmass(
     dni: QuantityLike | None = None,
     ghi: QuantityLike | None = None,
     dhi: QuantityLike | None = None,
-    keep: SkyFilter | None = None,
+    sky_filter: SkyFilter | None = None,
     error_map: AirmassErrorMap | None = None,
     target_temperature: QuantityLike = STC_TEMPERATURE,
     target_irradiance: QuantityLike = STC_IRRADIANCE,
@@ -74,7 +75,7 @@ def fit_airmass(
         dni: Direct normal irradiance, for the clear-sky filter.
         ghi: Global horizontal irradiance, for that filter and the check of the clock.
         dhi: Diffuse horizontal irradiance, for that filter.
-        keep: The filters' limits.
+        sky_filter: The filters' limits.
         error_map: From `airmass_error_map`. Its largest error becomes a rectangular budget row.
             Without it, the result holds for this site's sky and not for a reference spectrum.
         target_temperature: The temperature of the result.
@@ -84,12 +85,15 @@ def fit_airmass(
     require_finite(current)
     total = with_unit(magnitude(irradiance, "W/m^2", "irradiance"), "W/m^2")
     sky = {"time": time, "aoi": aoi, "dni": dni, "ghi": ghi, "dhi": dhi}
-    kept = select_readings(with_unit(current, unit), total, airmass, keep or SkyFilter(), **sky)
+    limits = SkyFilter() if sky_filter is None else expect(sky_filter, SkyFilter)
+    kept = select_readings(with_unit(current, unit), total, airmass, limits, **sky)
     x = nominal(kept.airmass)
     if np.unique(x.round(3)).size < _FEWEST_AIRMASSES:
         raise kept.shortage(f"the fits need {_FEWEST_AIRMASSES} or more different air masses")
     if temperature is not None:
-        warmth = for_each_reading(kelvin(temperature, "temperature"), len(current), "temperature")
+        warmth = for_each_reading(
+            cell_temperature(temperature, "temperature"), len(current), "temperature"
+        )
         temperature = with_unit(warmth[kept.used], "K")
     normalise = Normalisation(
         None if alpha is None else with_unit(magnitude(alpha, "1/K", "alpha"), "1/K"),

@@ -16,7 +16,13 @@ from metrotc.methods.outdoor_days import (
     for_each_reading,
     stamps_and_days,
 )
-from metrotc.methods.sun import MINUTE, SunPosition, checked_angle, clear_irradiance
+from metrotc.methods.sun import (
+    MINUTE,
+    SunPosition,
+    checked_angle,
+    clear_irradiance,
+    require_angle_unit,
+)
 from metrotc.methods.sun_clock import ClockCheck, check_clock
 
 Mask = NDArray[np.bool_]
@@ -109,6 +115,8 @@ def select_readings(
     path = for_each_reading(path, current.size, "airmass", one_for_all=False)
     if aoi is None and sun is not None:
         aoi = sun.aoi
+    if aoi is not None:
+        require_angle_unit(aoi, "aoi")
     incidence = None if aoi is None else column(aoi, "deg", "aoi")
     clock = day = stamps = None
     if sun is not None:

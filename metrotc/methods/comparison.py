@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metrotc.errors import expect
 from metrotc.gum.budgets import budget, normalised_error
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.rounding import significant
@@ -98,20 +99,21 @@ class Comparison:
         return self.conclusion
 
 
-def compare(dsr: DsrResult, alpha_simulator: QuantityLike, lamp: SpectrumLike) -> Comparison:
+def compare(dsr: DsrResult, alpha_simulator: QuantityLike, source: SpectrumLike) -> Comparison:
     """Compare the two methods. Effects that both were given cancel in the differences.
 
     Args:
         dsr: The device's spectral result.
         alpha_simulator: Its α as measured under the lamp, not corrected, and relative to the
             same temperature.
-        lamp: That lamp's spectrum.
+        source: That lamp's spectrum.
     """
-    light = as_spectrum(lamp)
+    expect(dsr, DsrResult)
+    light = as_spectrum(source)
     measured = with_unit(magnitude(alpha_simulator, "1/K", "alpha_simulator"), "1/K")
-    predicted = alpha_under(dsr.response, light, dsr.temperature)
-    corrected = correct_alpha(measured, dsr.response, light, dsr.spectrum, dsr.temperature)
-    parts = parts_of_alpha(dsr, light) - parts_of_alpha(dsr, dsr.spectrum)
+    predicted = alpha_under(dsr.response, light, dsr.target_temperature)
+    corrected = correct_alpha(measured, dsr.response, light, dsr.target, dsr.target_temperature)
+    parts = parts_of_alpha(dsr, light) - parts_of_alpha(dsr, dsr.target)
     return Comparison(
         dsr.alpha,
         measured,

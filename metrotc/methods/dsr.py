@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
-from metrotc.gum.budget_text import value_and_expanded
+from metrotc.gum.budget_text import stated
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.model import Model
@@ -45,14 +45,14 @@ class DsrResult:
 
     Attributes:
         alpha: The relative temperature coefficient of Isc under the target spectrum, in 1/K.
-        response: Q and ∂Q/∂T, with r² and χ² in its `line`. Give it to `alpha_under` for another
-            spectrum, or to `mismatch`.
+        response: Q and ∂Q/∂T, with r² and χ² in its `line`. Give it to `mismatch`, or with
+            `target_temperature` to `alpha_under` for another spectrum.
         tc_wavelength: The wavelengths at which the fitted signal stands clear of its noise.
         tc: TC(λ) at those, in 1/K.
         alpha_integrated_first: The cross-check: α from a line through each curve's current.
         agrees: Whether the two α differ by no more than the expanded uncertainty of `alpha`.
-        spectrum: The target spectrum.
-        temperature: The temperature that α and TC are relative to.
+        target: The target spectrum.
+        target_temperature: The temperature that α and TC are relative to.
     """
 
     alpha: Quantity
@@ -61,21 +61,21 @@ class DsrResult:
     tc: Quantity
     alpha_integrated_first: Quantity
     agrees: bool
-    spectrum: Spectrum
-    temperature: QuantityLike
+    target: Spectrum
+    target_temperature: QuantityLike
 
     def __repr__(self) -> str:
-        return f"α = {value_and_expanded(budget(self.alpha), '%/K')} under {self.spectrum.name}"
+        return f"α under {self.target.name} = {stated(self.alpha, '%/K')}"
 
 
 def dsr(
     curves: Responses | Signals,
     response: Responses | None = None,
     *,
-    spectrum: SpectrumLike = "AM1.5G",
-    temperature: QuantityLike = STC_TEMPERATURE,
+    target: SpectrumLike = "AM1.5G",
+    target_temperature: QuantityLike = STC_TEMPERATURE,
     scatter: Scatter = "excess",
-    name: str = SCATTER_ROW,
+    scatter_name: str = SCATTER_ROW,
 ) -> DsrResult:
     """α from spectral scans at several temperatures, with a weighted line at each wavelength.
 
@@ -83,17 +83,19 @@ def dsr(
         curves: QE or responsivity at several temperatures, or monitor-corrected signals.
         response: For signals, the one response that gives them their scale. Only its shape
             matters. Unless it has a temperature of its own, it belongs to 25 °C.
-        spectrum: The target spectrum.
-        temperature: α is relative to the current at this temperature.
+        target: The spectrum of the result.
+        target_temperature: α is relative to the current at this temperature.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
-        name: The name of that budget row.
+        scatter_name: The name of that budget row.
     """
-    light = as_spectrum(spectrum)
+    light, temperature = as_spectrum(target), target_temperature
     if isinstance(curves, Signals):
-        line = fit_curves(curves, scatter, name)
+        line = fit_curves(curves, scatter, scatter_name)
         fitted, gain = _scaled(curves, line, response, light)
     elif response is None:
-        fitted = fit_response(curves, temperature=temperature, scatter=scatter, name=name)
+        fitted = fit_response(
+            curves, temperature=temperature, scatter=scatter, scatter_name=scatter_name
+        )
         gain = 1.0
         assert fitted.line is not None
         line = fitted.line
@@ -119,7 +121,7 @@ def dsr(
 def parts_of_alpha(result: DsrResult, spectrum: Spectrum) -> Array:
     """Each wavelength's part of α under a spectrum, in 1/K, without uncertainty."""
     light = nominal(light_on(result.response.wavelength.m, spectrum))
-    current = nominal(result.response.at(result.temperature).m) @ light
+    current = nominal(result.response.at(result.target_temperature).m) @ light
     return np.asarray(nominal(result.response.dqdt.m) * light / current)
 
 

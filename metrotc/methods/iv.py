@@ -13,6 +13,7 @@ from metrotc.methods.iv_parameters import IVParameters, extract, with_rows
 from metrotc.methods.iv_sweep import PowerCurve, power_curve
 from metrotc.methods.performance import b1_or_typical
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
+from metrotc.spectral.plausible import cell_temperature
 
 Procedure: TypeAlias = Literal[1, 2, 4]
 
@@ -100,7 +101,10 @@ def translate_iv(
     curve = power_curve(voltage, current, compliance, "The curve")
     measured = with_rows([extract(curve, "The curve")], curve.unit, stacked=False)
     g1, g2 = _positive(irradiance, "irradiance"), _positive(target_irradiance, "target_irradiance")
-    t1, t2 = kelvin(temperature, "temperature"), kelvin(target_temperature, "target_temperature")
+    t1, t2 = (
+        cell_temperature(temperature, "temperature"),
+        kelvin(target_temperature, "target_temperature"),
+    )
     if np.ndim(g1 * g2 * t1 * t2):
         raise InputError("a curve has one irradiance and one temperature, and so has its target.")
     rise, isc, unit = t2 - t1, measured.isc.m, curve.unit

@@ -8,7 +8,7 @@ import numpy as np
 from metrotc.errors import InputError, collect_notices, located
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.regression import fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
@@ -17,6 +17,7 @@ from metrotc.methods.iv import BASE, Procedure, moved, require_procedure, resist
 from metrotc.methods.iv_parameters import EXTRACTION_ROW, IVParameters, extract, with_rows
 from metrotc.methods.iv_sweep import PowerCurve, power_curve
 from metrotc.methods.local_fit import LocalFit
+from metrotc.spectral.plausible import cell_temperature
 
 Curves: TypeAlias = Sequence[tuple[QuantityLike, QuantityLike]]
 _Translation: TypeAlias = Callable[[int, float], PowerCurve]
@@ -80,7 +81,7 @@ def curve_correction(
     require_procedure(procedure, (1, 2))
     sweeps, found = _read(curves, "κ", needs_voc=True)
     assert found.voc is not None
-    unit, kelvins = resistance_unit(sweeps[0].unit), kelvin(temperature, "temperature")
+    unit, kelvins = resistance_unit(sweeps[0].unit), cell_temperature(temperature, "temperature")
     if kelvins.shape != (len(sweeps),) or np.ptp(nominal(kelvins)) < 5:
         raise InputError("κ needs one temperature for each curve, over a span of 5 K or more.")
     isc, voc, resistance = found.isc.m, found.voc.m, magnitude(rs, unit, "rs")
@@ -149,7 +150,9 @@ def _agreeing(
         parameter += float(np.polyfit(loss, nominal(pmax), 1)[0])
     pmax, loss = powers(parameter, uncertain=True)
     scale, name = nominal(pmax).mean(), f"{SCATTER_ROW} ({symbol})"
-    return parameter + fit_line(loss / scale, pmax / scale, scatter=scatter, name=name).slope.m
+    return (
+        parameter + fit_line(loss / scale, pmax / scale, scatter=scatter, scatter_name=name).slope.m
+    )
 
 
 def _from_one_curve(curve: PowerCurve, found: IVParameters, unit: str) -> Magnitude:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from metrotc.errors import InputError, note, warn
+from metrotc.errors import InputError, note, suggestion, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.effects import Effect
@@ -24,6 +24,7 @@ from metrotc.spectral.constants import (
     STC_IRRADIANCE,
     STC_TEMPERATURE,
 )
+from metrotc.spectral.plausible import cell_temperature
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,13 +64,19 @@ class PerformanceMatrix:
     def at(self, irradiance: QuantityLike, temperature: QuantityLike) -> dict[str, Quantity]:
         """Values between the points, with a budget row for the interpolation."""
         return _between(
-            self._grid, _level(irradiance, "irradiance"), kelvin(temperature, "temperature")
+            self._grid,
+            _level(irradiance, "irradiance"),
+            cell_temperature(temperature, "temperature"),
         )
 
     def coefficients(self, quantity: str) -> Quantity:
         """The relative coefficient of "isc", "voc", "pmax" or "ff" at each level of `trends`."""
-        if quantity not in self.values or not self.trends:
-            raise InputError(f"this matrix has no {quantity!r} at two or more temperatures.")
+        if quantity not in self.values:
+            raise InputError(
+                f"this matrix has no {quantity!r}. {suggestion(quantity, self.values)}"
+            )
+        if not self.trends:
+            raise InputError("this matrix has no irradiance with two or more temperatures.")
         parts = [trends[quantity].coefficient.m for trends in self.trends.values()]
         return with_unit(np.stack(parts), "1/K")
 
@@ -230,7 +237,7 @@ def _diode_voltages(grid: Grid, scatter: Scatter) -> dict[float, Quantity]:
                 np.log(values["isc"][rows]),
                 with_unit(values["voc"][rows], "V"),
                 scatter=scatter,
-                name=f"{SCATTER_ROW} (Voc at {celsius:g} °C)",
+                scatter_name=f"{SCATTER_ROW} (Voc at {celsius:g} °C)",
             ).slope
     return slopes
 

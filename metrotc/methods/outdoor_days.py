@@ -25,6 +25,7 @@ TimesLike: TypeAlias = Any
 DAY_ROW = "scatter between days"
 READING_ROW = "scatter of the readings"
 _DAY = np.timedelta64(86_400_000, "ms")
+_FEW_DAYS = 12  # so many may well be one reading on each
 _RIDGE = 1e-10  # for a unit without which the fit would be singular
 
 
@@ -43,6 +44,11 @@ def stamps_and_days(time: TimesLike, irradiance: Array) -> tuple[Times | None, D
     """Each reading's time and day. Whole numbers name days, and give no time."""
     count = irradiance.size
     if np.asarray(time).dtype.kind in "iu":
+        if np.unique(time).size > max(count / 2, _FEW_DAYS):
+            raise InputError(
+                "time: whole numbers name days, but these name a new day for most readings. "
+                "Give time stamps, or one number for all readings of a day."
+            )
         return None, for_each_reading(np.asarray(time), count, "time")
     clock: Times = for_each_reading(clock_times(time)[0], count, "time")
     return clock, days_of(clock, irradiance)

@@ -13,6 +13,7 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible
 from metrotc.methods.iv_parameters import SYMBOLS
 from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.plausible import cell_temperature
 
 VOC_ROW = "Voc against irradiance"
 FF_ROW = "fill factor against irradiance"
@@ -118,7 +119,7 @@ def performance(
     temperature: QuantityLike, irradiance: QuantityLike | None, **given: QuantityLike | None
 ) -> Performance:
     """Check a caller's readings. The temperature may have one column for each sensor."""
-    kelvins = kelvin(temperature, "temperature")
+    kelvins = cell_temperature(temperature, "temperature")
     if kelvins.ndim not in (1, 2):
         raise InputError("temperature: give one value, or one row of sensors, for each reading.")
     if kelvins.ndim == 2:
@@ -129,7 +130,11 @@ def performance(
         if name == "irradiance" and not number.ndim:
             number = number * np.ones(kelvins.shape)
         if number.shape != kelvins.shape:
-            raise InputError(f"{name} has {number.size} values for {kelvins.size} temperatures.")
+            raise InputError(
+                f"{name} has {number.size} values for {kelvins.size} temperatures."
+                if number.ndim < 2
+                else f"{name} has the shape {number.shape}. Give one column, not a table."
+            )
         if (bad := np.flatnonzero(nominal(number) <= 0)).size:
             raise InputError(
                 f"{SYMBOLS.get(name, name)} of reading {bad[0] + 1} is not above zero. "

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,13 +75,17 @@ class Site:
         return ", ".join(parts + ["tracking"] * self._tracking)
 
 
-def checked_angle(value: QuantityLike, name: str, low: float, high: float) -> float:
+def require_angle_unit(value: QuantityLike, name: str) -> None:
     # pint would take a plain number for radians.
     has_unit = (
         bool(re.search(r"deg|rad|°", value)) if isinstance(value, str) else is_quantity(value)
     )
     if not has_unit:
-        raise InputError(f'{name}: the value has no unit. Write it like "44.05 deg".')
+        raise InputError(f'{name}: the value has no unit. Give it in "deg", as in "44.05 deg".')
+
+
+def checked_angle(value: QuantityLike, name: str, low: float, high: float) -> float:
+    require_angle_unit(value, name)
     degrees = float(exact(value, "deg", name))
     if not low <= degrees <= high:
         raise InputError(f"{name}: {degrees:g}° is not from {low:g}° to {high:g}°.")
@@ -118,7 +123,7 @@ def sun_position(
     time: TimesLike,
     site: Site,
     *,
-    utc_offset: str | Offsets | None = None,
+    utc_offset: str | timedelta | Offsets | None = None,
     pressure: QuantityLike | None = None,
 ) -> SunPosition:
     """The sun's position, the angle of incidence and the pressure-corrected air mass.
@@ -137,7 +142,7 @@ def sun_position(
 
     clock, offset = clock_times(time)
     if utc_offset is not None:
-        offset = parse_offset(utc_offset) if isinstance(utc_offset, str) else utc_offset
+        offset = _as_offset(utc_offset)
     if offset is None:
         raise InputError(
             "the time stamps do not say their offset from UTC. Give that of the logger's clock, "
@@ -208,6 +213,15 @@ def checked_pressure(pressure: QuantityLike) -> Magnitude:
     if (wrong := values[(values < _PRESSURES[0]) | (values > _PRESSURES[1])]).size:
         raise InputError(f"pressure: {wrong[0] / 100:g} hPa is no air pressure. Check its unit.")
     return pascals
+
+
+def _as_offset(offset: object) -> Offsets:
+    if isinstance(offset, str):
+        return parse_offset(offset)
+    given = np.asarray(np.timedelta64(offset) if isinstance(offset, timedelta) else offset)
+    if given.dtype.kind != "m":
+        raise InputError(f'utc_offset: give text like "-08:00" or a timedelta, not {offset!r}.')
+    return given
 
 
 def parse_offset(text: str) -> Offsets:

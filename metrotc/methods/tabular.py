@@ -27,6 +27,7 @@ from metrotc.spectral.clear_sky import Light, checked_light
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum
 from metrotc.spectral.mismatch import Device, mismatch
+from metrotc.spectral.plausible import cell_temperature
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.spectrum import Spectrum
 from metrotc.spectral.sunlight import extend_sunlight
@@ -109,7 +110,7 @@ def calibrate_tabular(
         airmass: Of each reading, if known. It steadies the fit of SPECTRL2.
         time: Each reading's time stamp, date or day number. The scatter is then also judged by
             day, and the larger one counts.
-        alpha: A constant temperature coefficient, for a response with one curve.
+        alpha: A constant temperature coefficient, used in place of any that the curves show.
         reference: The response of what measured G, if that is not a thermal detector.
         target: The spectrum of the result.
         target_temperature: The temperature of the result.
@@ -138,7 +139,9 @@ def calibrate_tabular(
     ).m
     warmth = None
     if temperature is not None:
-        warmth = for_each_reading(kelvin(temperature, "temperature"), count, "temperature")
+        warmth = for_each_reading(
+            cell_temperature(temperature, "temperature"), count, "temperature"
+        )
     # Read once, so that an uncertainty written in their text is one error for all readings.
     base = with_unit(kelvin(target_temperature, "target_temperature"), "K")
     slope = None if alpha is None else with_unit(magnitude(alpha, "1/K", "alpha"), "1/K")
@@ -196,7 +199,7 @@ def transfer_calibration(
         target: The spectrum wanted.
         calibrated_at: The temperature that the calibration holds for.
         target_temperature: The temperature wanted; by default the same.
-        alpha: A constant temperature coefficient, for a response with one curve.
+        alpha: As in `calibrate_tabular`.
     """
     number, unit = split(calibration, "calibration")
     factor = mismatch(

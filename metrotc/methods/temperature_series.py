@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.errors import InputError, note, suggestion, warn
+from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.budget_text import stated
+from metrotc.gum.named import NamedQuantities
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
@@ -48,8 +50,8 @@ class Trend:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TemperatureSeries:
-    """What `temperature_series` finds. `series["beta_absolute"]` gives a result by its job key.
+class TemperatureSeries(NamedQuantities):
+    """What `temperature_series` finds: a mapping with a job's keys, such as "beta_absolute".
 
     Attributes:
         trends: The lines of "isc", "voc", "pmax" and "ff", as far as they were measured.
@@ -80,15 +82,24 @@ class TemperatureSeries:
             found |= {name: trend.coefficient, f"{name}_absolute": trend.slope, key: trend.value}
         return found
 
-    def __getitem__(self, key: str) -> Quantity:
-        found = self.quantities
-        if key not in found:
-            raise InputError(f"this series has no result {key!r}. {suggestion(key, found)}")
-        return found[key]
+    @property
+    def alpha(self) -> Quantity:
+        """The relative coefficient of Isc, in 1/K."""
+        return self["alpha"]
+
+    @property
+    def beta(self) -> Quantity:
+        """That of Voc."""
+        return self["beta"]
+
+    @property
+    def delta(self) -> Quantity:
+        """That of Pmax."""
+        return self["delta"]
 
     def __repr__(self) -> str:
         return "\n".join(
-            f"{SYMBOLS[key]} = {trend.value:~P}, {trend.coefficient.to('%/K'):~P}"
+            f"{COEFFICIENT_SYMBOLS[key]} = {stated(trend.coefficient, '%/K')}"
             for key, trend in self.trends.items()
         )
 
@@ -105,7 +116,7 @@ def temperature_series(
     target_temperature: QuantityLike = STC_TEMPERATURE,
     target_irradiance: QuantityLike = STC_IRRADIANCE,
     scatter: Scatter = "excess",
-    name: str = SCATTER_ROW,
+    scatter_name: str = SCATTER_ROW,
 ) -> TemperatureSeries:
     """α, β, δ and the fill factor's coefficient: Y = m·T + Y₀, and m/Y(T₀).
 
@@ -125,7 +136,7 @@ def temperature_series(
         target_temperature: T₀.
         target_irradiance: See `irradiance`.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
-        name: The name of that budget row.
+        scatter_name: The name of that budget row.
     """
     readings = performance(temperature, irradiance, isc=isc, voc=voc, pmax=pmax)
     base = kelvin(target_temperature, "target_temperature")
@@ -146,7 +157,7 @@ def temperature_series(
         note(f"Repeats at one temperature are averaged: {visits[-1] + 1} points are fitted.")
         points = points.averaged(visits)
         cooling = None if cooling is None else cooling[np.unique(visits, return_index=True)[1]]
-    trends, line = fit_trends(points, base, scatter, name)
+    trends, line = fit_trends(points, base, scatter, scatter_name)
     return TemperatureSeries(
         trends,
         with_unit(points.temperature, "K"),
@@ -164,7 +175,7 @@ def correct_alpha(
     response: LinearResponse,
     source: SpectrumLike,
     target: SpectrumLike = "AM1.5G",
-    temperature: QuantityLike = STC_TEMPERATURE,
+    target_temperature: QuantityLike = STC_TEMPERATURE,
 ) -> Quantity:
     """α under the target spectrum: α_corrected = α_measured + α(target) − α(source), in 1/K.
 
@@ -175,9 +186,11 @@ def correct_alpha(
         response: The device's Q and ∂Q/∂T, from `fit_response`.
         source: The lamp's spectrum.
         target: The spectrum wanted.
-        temperature: The one that `alpha` is relative to.
+        target_temperature: The one that `alpha` is relative to.
     """
-    wanted, measured = (alpha_under(response, light, temperature).m for light in (target, source))
+    wanted, measured = (
+        alpha_under(response, light, target_temperature).m for light in (target, source)
+    )
     return with_unit(magnitude(alpha, "1/K", "alpha") + wanted - measured, "1/K")
 
 
@@ -188,7 +201,7 @@ def fit_trends(
     means = {key: float(nominal(column).mean()) for key, column in points.values.items()}
     columns = np.stack([points.values[key] / mean for key, mean in means.items()], axis=1)
     kelvins = with_unit(points.temperature, "K")
-    line = fit_line(kelvins, columns, scatter=scatter, name=name, spectrum=False)
+    line = fit_line(kelvins, columns, scatter=scatter, scatter_name=name, spectrum=False)
     values, slopes = line.at(with_unit(base, "K")).m, line.slope.m
     trends = {}
     for column, (key, mean) in enumerate(means.items()):

@@ -14,6 +14,7 @@ from metrotc.gum.units import (
     with_unit,
 )
 from metrotc.spectral.constants import BOLTZMANN, ELEMENTARY_CHARGE, STC_IRRADIANCE, STC_TEMPERATURE
+from metrotc.spectral.plausible import cell_temperature, check_coefficient
 
 
 def translate_isc(
@@ -46,19 +47,19 @@ def irradiance_from_reference(
 
 
 def correct_irradiance(
-    isc: QuantityLike, irradiance: QuantityLike, target: QuantityLike = STC_IRRADIANCE
+    isc: QuantityLike, irradiance: QuantityLike, target_irradiance: QuantityLike = STC_IRRADIANCE
 ) -> Quantity:
     """Isc · G_target / G, for a device whose current is proportional to irradiance."""
     current, unit = _current(isc, "isc")
-    ratio = _positive(target, "W/m^2", "target") / _positive(irradiance, "W/m^2", "irradiance")
-    return with_unit(current * ratio, unit)
+    wanted = _positive(target_irradiance, "W/m^2", "target_irradiance")
+    return with_unit(current * wanted / _positive(irradiance, "W/m^2", "irradiance"), unit)
 
 
 def correct_temperature(
     value: QuantityLike,
     coefficient: QuantityLike,
     temperature: QuantityLike,
-    target: QuantityLike = STC_TEMPERATURE,
+    target_temperature: QuantityLike = STC_TEMPERATURE,
     *,
     relative_to: QuantityLike = STC_TEMPERATURE,
 ) -> Quantity:
@@ -68,16 +69,19 @@ def correct_temperature(
         value: As measured at `temperature`.
         coefficient: Absolute, such as "-2.1 mV/K", or relative, such as "0.05 %/K".
         temperature: Of the measurement.
-        target: The temperature wanted.
+        target_temperature: The temperature wanted.
         relative_to: A relative coefficient is a part of the value at this temperature.
     """
     number, unit = split(value)
-    now, wanted = kelvin(temperature, "temperature"), kelvin(target, "target")
+    now = cell_temperature(temperature, "temperature")
+    wanted = cell_temperature(target_temperature, "target_temperature")
     with located("coefficient"):
         slope, slope_unit = split(coefficient, "coefficient")
     slope = with_unit(slope, slope_unit)
     if is_convertible(slope_unit, "1/K"):
         relative, base = magnitude(slope, "1/K", "coefficient"), kelvin(relative_to, "relative_to")
+        with located("coefficient"):
+            check_coefficient(relative)
         return with_unit(
             number * (1 + relative * (wanted - base)) / (1 + relative * (now - base)), unit
         )
@@ -101,7 +105,7 @@ def open_circuit_voltage(
     ratio = current / _positive(saturation_current, unit, "saturation_current")
     if (nominal(ratio) <= 1).any():
         raise InputError("Voc = n·kT/q·ln(Isc/I₀) needs an Isc far above the saturation current.")
-    thermal = BOLTZMANN * kelvin(temperature, "temperature") / ELEMENTARY_CHARGE
+    thermal = BOLTZMANN * cell_temperature(temperature, "temperature") / ELEMENTARY_CHARGE
     return with_unit(_positive(ideality, "", "ideality") * thermal * np.log(ratio), "V")
 
 

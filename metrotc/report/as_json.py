@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from metrotc.errors import expect
 from metrotc.gum.budgets import BudgetRow
 from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.posterior import Posterior
@@ -22,7 +23,7 @@ FORMAT = 1
 
 def to_json(result: Result) -> str:
     """The result on one line, as `metrotc run --json` prints it."""
-    return json.dumps(to_dict(result), allow_nan=False)
+    return json.dumps(to_dict(expect(result, Result)), allow_nan=False)
 
 
 def to_dict(result: Result) -> dict[str, Any]:

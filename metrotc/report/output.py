@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from metrotc.errors import InputError, located
+from metrotc.errors import InputError, expect, located
 from metrotc.jobs.result import Result
 from metrotc.report.documents.certificate import certificate_document
 from metrotc.report.documents.dcc import dcc_xml
@@ -41,7 +41,7 @@ def write_output(result: Result, folder: str | os.PathLike[str], *, force: bool 
         force: Also replace a certificate, and files that metrotc did not write as they are.
     """
     require_free(Path(folder), force)
-    copies = copy_inputs(result)
+    copies = copy_inputs(expect(result, Result))
     with located(result.path):
         documents = _documents(copies.result)
     write_folder(folder_files(copies, documents), Path(folder), force, copies.originals)
@@ -108,7 +108,7 @@ def _suffix(path: str | os.PathLike[str], known: Collection[str]) -> str:
 
 
 def _write_one(result: Result, render: Callable[[Result], bytes], path: Path) -> Path:
-    copies = copy_inputs(result)
+    copies = copy_inputs(expect(result, Result))
     require_no_input(path, copies.originals)
     with located(result.path):
         content = render(copies.result)

@@ -18,7 +18,7 @@ from metrotc.charts.regression import line_chart
 from metrotc.charts.series import series_chart
 from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
 from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
-from metrotc.errors import InputError, suggestion
+from metrotc.errors import InputError, expect, suggestion
 from metrotc.gum.budgets import Budget, budget
 from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.quantities import QuantityLike
@@ -53,7 +53,7 @@ def _draw(chart: AnyChart, ax: AxesLike) -> "Figure":
 
 def plot_responses(responses: Curves, ax: AxesLike = None) -> "Figure":
     """Q(λ), or a DSR signal, at each temperature."""
-    return _draw(responses_chart(responses), ax)
+    return _draw(responses_chart(expect(responses, Curves)), ax)
 
 
 def plot_fits(
@@ -67,6 +67,7 @@ def plot_fits(
         wavelengths: A quantity, or a list such as ["600 nm", "1100 nm"]; the nearest measured
             ones are shown. By default one in the middle of the range and three on the band edge.
     """
+    expect(response, LinearResponse)
     if wavelengths is None:
         return _draw(fits_chart(response), ax)
     given = wavelengths if isinstance(wavelengths, list | tuple) else [wavelengths]
@@ -76,23 +77,24 @@ def plot_fits(
 
 def plot_dqdt(response: LinearResponse, ax: AxesLike = None) -> "Figure":
     """∂Q/∂T with its band of ±2u, above r² and χ²/ν where it was fitted."""
-    return _draw(dqdt_chart(response), ax)
+    return _draw(dqdt_chart(expect(response, LinearResponse)), ax)
 
 
 def plot_tc(result: DsrResult, ax: AxesLike = None) -> "Figure":
     """TC(λ) with its band, and the part of α that each wavelength gives."""
-    return _draw(tc_chart(result), ax)
+    return _draw(tc_chart(expect(result, DsrResult)), ax)
 
 
 def plot_comparison(comparison: Comparison, ax: AxesLike = None) -> "Figure":
     """Where in the spectrum the DSR and the simulator values of α part."""
-    return _draw(comparison_chart(comparison), ax)
+    return _draw(comparison_chart(expect(comparison, Comparison)), ax)
 
 
 def plot_spectra(
     spectra: Spectrum | Sequence[Spectrum],
-    responses: Mapping[str, Response] | None = None,
     ax: AxesLike = None,
+    *,
+    responses: Mapping[str, Response] | None = None,
 ) -> "Figure":
     """Spectra, above any responses, which are given by the names that the legend shows."""
     lights = [spectra] if isinstance(spectra, Spectrum) else spectra
@@ -101,29 +103,29 @@ def plot_spectra(
 
 def plot_line(line: Line, ax: AxesLike = None, *, x_name: str = "x", y_name: str = "y") -> "Figure":
     """A fitted line with its points and its band, above the residuals. Units join the names."""
-    return _draw(line_chart(line, x_name, y_name), ax)
+    return _draw(line_chart(expect(line, Line), x_name, y_name), ax)
 
 
 def plot_series(
     series: TemperatureSeries, ax: AxesLike = None, *, quantity: str = "isc"
 ) -> "Figure":
     """One of "isc", "voc", "pmax" and "ff" against temperature, with its line and residuals."""
-    return _draw(series_chart(series, quantity), ax)
+    return _draw(series_chart(expect(series, TemperatureSeries), quantity), ax)
 
 
 def plot_iv(translated: TranslatedCurve, ax: AxesLike = None) -> "Figure":
     """An I-V curve as it was measured and as it was translated."""
-    return _draw(iv_chart(translated), ax)
+    return _draw(iv_chart(expect(translated, TranslatedCurve)), ax)
 
 
 def plot_tabular(calibration: TabularCalibration, ax: AxesLike = None) -> "Figure":
     """Readings in sunlight before and after their spectral correction."""
-    return _draw(tabular_chart(calibration), ax)
+    return _draw(tabular_chart(expect(calibration, TabularCalibration)), ax)
 
 
 def plot_airmass(fit: AirmassFit, ax: AxesLike = None) -> "Figure":
     """Readings against air mass, with the line and the polynomial."""
-    return _draw(airmass_chart(fit), ax)
+    return _draw(airmass_chart(expect(fit, AirmassFit)), ax)
 
 
 def plot_budget(
@@ -186,9 +188,10 @@ def _state(chains: Any) -> str:
 
 def plot_result(result: "Result", key: str | None = None, ax: AxesLike = None) -> "Figure":
     """One figure of a job's report, by its file name without the suffix; by default the first."""
+    from metrotc.jobs.result import Result
     from metrotc.report.result_charts import charts_of
 
-    if not (charts := charts_of(result)):
+    if not (charts := charts_of(expect(result, Result))):
         raise InputError("this result has no figures.")
     if key is not None and key not in charts:
         raise InputError(f"this result has no figure {key!r}. {suggestion(key, charts)}")

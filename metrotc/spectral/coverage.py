@@ -9,13 +9,15 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
 from metrotc.spectral.grids import union
-from metrotc.spectral.integrals import trapezoid_widths
+from metrotc.spectral.integrals import integral, trapezoid_widths
 from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 NEGLIGIBLE_SHARE = 1e-3
 SOLAR_RANGE = (280.0, 4000.0)
 EXTENSION_ROW = "spectrum extension"
+_NEGLIGIBLE_PART_OF_ALPHA = 0.005
+_NEGLIGIBLE_ALPHA = 1e-6  # 1/K
 _ENDS_HIGH = 0.02  # of the peak
 _BEYOND_THE_END = 50.0  # nm over which a response that ends high would plausibly go on
 _MATCHED_WIDTH = 100.0  # nm at each end of a spectrum, to which its extension is scaled
@@ -89,10 +91,30 @@ def check_ends(nm: Array, curves: Array, device: str, light: Spectrum) -> None:
         lost = height * photons[(distance > 0) & (distance <= _BEYOND_THE_END)].sum()
         if lost > NEGLIGIBLE_SHARE * current:
             warn(
-                f"The response of {device} ends high: at {nm[end]:g} nm it is still "
+                f"The curve of {device} ends high: at {nm[end]:g} nm it is still "
                 f"{100 * height / peak:.0f} % of its peak, and beyond that it is taken "
                 "as zero. Scan further."
             )
+
+
+def check_band_edge(nm: Array, dqdt: Array, current: float, device: str, light: Spectrum) -> None:
+    """Warn where a spectrum stops in a tail that gives little of J[Q, E], but much of α."""
+    own = light.wavelength.m
+    if own[-1] >= nm[-1]:
+        return
+    measured = Spectrum(
+        light.wavelength, with_unit(nominal(light.irradiance.m), SPECTRAL_IRRADIANCE)
+    )
+    part, whole = (
+        float(nominal(integral(nm, dqdt, each))) / current
+        for each in (measured, extend_spectrum(measured))
+    )
+    if abs(whole - part) > max(_NEGLIGIBLE_PART_OF_ALPHA * abs(whole), _NEGLIGIBLE_ALPHA):
+        warn(
+            f"{light.name} stops at {own[-1]:g} nm, where {device} still changes with temperature. "
+            f"Its α is {100 * part:.3g} %/K, but would be {100 * whole:.3g} %/K if the spectrum "
+            "went on like sunlight. Measure it further, or extend it."
+        )
 
 
 def extend_spectrum(

@@ -12,7 +12,7 @@ from metrotc.gum.quantities import QuantityLike, kelvin
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_TEMPERATURE
-from metrotc.spectral.coverage import require_covered
+from metrotc.spectral.coverage import check_band_edge, require_covered
 from metrotc.spectral.integrals import integral, light_on
 from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse, has_temperature_span
 from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
@@ -81,7 +81,7 @@ def check_range(curves: Curves | None, temperature: Magnitude) -> None:
 
 
 def current_density(
-    device: Response,
+    response: Response,
     spectrum: SpectrumLike = "AM1.5G",
     temperature: QuantityLike | None = None,
 ) -> Quantity:
@@ -92,17 +92,17 @@ def current_density(
     """
     light = as_spectrum(spectrum)
     if temperature is None:
-        integrals = integral(device.wavelength.m, device.qe.m, light)
+        integrals = integral(response.wavelength.m, response.qe.m, light)
         value = integrals[0] if integrals.shape == (1,) else integrals
-    elif depends_on_temperature(device):
-        value = integral_at(device, light, kelvin(temperature, "temperature"))
+    elif depends_on_temperature(response):
+        value = integral_at(response, light, kelvin(temperature, "temperature"))
     else:
-        raise InputError(f"{device.name} has one temperature only, so leave `temperature` out.")
+        raise InputError(f"{response.name} has one temperature only, so leave `temperature` out.")
     return with_unit(value * RESPONSIVITY_PER_NM, "A/m^2")
 
 
 def alpha_under(
-    device: LinearResponse,
+    response: LinearResponse,
     spectrum: SpectrumLike = "AM1.5G",
     temperature: QuantityLike = STC_TEMPERATURE,
 ) -> Quantity:
@@ -110,13 +110,14 @@ def alpha_under(
 
     It is the temperature coefficient of Isc under that spectrum, relative to Isc at `temperature`.
     """
-    if not isinstance(device, LinearResponse):
+    if not isinstance(response, LinearResponse):
         raise InputError("α needs ∂Q/∂T: fit the curves first, with `fit_response`.")
-    light, nm = as_spectrum(spectrum), device.wavelength.m
-    require_covered(nm, nominal(device.qe.m), device.name, light, reference_spectrum())
-    level = integral_at(device, light, kelvin(temperature, "temperature"))
-    require_current(level, device.name, light)
-    return with_unit(integral(nm, device.dqdt.m, light) / level, "1/K")
+    light, nm = as_spectrum(spectrum), response.wavelength.m
+    require_covered(nm, nominal(response.qe.m), response.name, light, reference_spectrum())
+    level = integral_at(response, light, kelvin(temperature, "temperature"))
+    require_current(level, response.name, light)
+    check_band_edge(nm, nominal(response.dqdt.m), float(nominal(level).min()), response.name, light)
+    return with_unit(integral(nm, response.dqdt.m, light) / level, "1/K")
 
 
 def require_current(value: Magnitude, device: str, spectrum: Spectrum) -> None:

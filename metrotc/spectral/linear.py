@@ -71,7 +71,7 @@ def fit_response(
     *,
     temperature: QuantityLike = STC_TEMPERATURE,
     scatter: Scatter = "excess",
-    name: str = SCATTER_ROW,
+    scatter_name: str = SCATTER_ROW,
 ) -> LinearResponse:
     """Fit Q against T at every wavelength, weighted by u(T) and u(Q).
 
@@ -79,11 +79,11 @@ def fit_response(
         responses: Curves at two or more temperatures.
         temperature: Where the result's `qe` is read off the lines.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
-        name: The name of that budget row.
+        scatter_name: The name of that budget row.
     """
     if not isinstance(responses, Responses):
         raise InputError(f"`fit_response` takes Responses, not {responses!r}.")
-    line = fit_curves(responses, scatter, name)
+    line = fit_curves(responses, scatter, scatter_name)
     fitted = LinearResponse(
         responses.wavelength,
         line.at(temperature),
@@ -107,4 +107,4 @@ def fit_curves(curves: Curves, scatter: Scatter, name: str) -> Line:
             f"{curves.name} has too few temperatures: a fit against temperature needs curves at "
             "two or more, and three or more to judge its scatter."
         )
-    return fit_line(curves.temperature, curves._curves, scatter=scatter, name=name)
+    return fit_line(curves.temperature, curves._curves, scatter=scatter, scatter_name=name)

@@ -20,7 +20,7 @@ from metrotc.spectral.currents import (
     require_current,
 )
 from metrotc.spectral.linear import LinearResponse
-from metrotc.spectral.plausible import check_coefficient
+from metrotc.spectral.plausible import cell_temperature, check_coefficient
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
@@ -101,7 +101,7 @@ def _ratio(
 ) -> Magnitude:
     """One device's current as it was measured, over its current at reference conditions."""
     base = kelvin(base_temperature, f"the {role} device's base temperature")
-    actual = None if temperature is None else kelvin(temperature, f"{role}_temperature")
+    actual = None if temperature is None else cell_temperature(temperature, f"{role}_temperature")
     if alpha is not None:
         coefficient = magnitude(alpha, "1/K", f"{role}_alpha")
         with located(f"{role}_alpha"):

@@ -8,16 +8,18 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import READING, add_errors, errors_alone
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import Effect, listed
 from metrotc.gum.interpolation import bracket
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
+from metrotc.gum.quantities import QuantityLike, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, is_convertible, is_quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM
 from metrotc.spectral.grids import ascending, scale_errors, union
+from metrotc.spectral.plausible import cell_temperature
 
 # A scan that stops above this part of its peak was cut short, and is not zero beyond its end.
 _ENDS_HIGH = 0.01
+_HIGHEST_QE = 2.0
 
 
 class Curves(ABC):
@@ -39,7 +41,7 @@ class Curves(ABC):
         unequal = any(grid.size != nm.size for grid in grids)
         values = np.stack([np.interp(nm, *scan) if unequal else scan[1] for scan in scans])
         axes = {READING: None, "wavelength": with_unit(nm, "nm")}
-        values = self._with_errors(nm, values, list(effects), axes)
+        values = self._with_errors(nm, values, listed(effects), axes)
         values = scale_errors(nm, values, wavelength_effects, axes)
         if unequal:
             nm, values = _from_own_points(nm, values, grids, name)
@@ -47,9 +49,9 @@ class Curves(ABC):
         self.wavelength: Quantity = with_unit(nm, "nm")
         self._curves: Magnitude = values
         self.temperature: Quantity | None = None
-        temperature_effects = list(temperature_effects)
+        temperature_effects = listed(temperature_effects)
         if temperature is not None:
-            temperatures = np.ravel(kelvin(temperature, "temperature"))
+            temperatures = np.ravel(cell_temperature(temperature, "temperature"))
             if temperatures.size != len(scans):
                 raise InputError(
                     f"{len(scans)} curves need as many temperatures, not {temperatures.size}."
@@ -67,9 +69,7 @@ class Curves(ABC):
         with_units = [
             effect
             for effect in effects
-            if self._read_in
-            and isinstance(effect, Effect)
-            and is_convertible(effect._size.unit, self._read_in)
+            if self._read_in and is_convertible(effect._size.unit, self._read_in)
         ]
         values = add_errors(values, "", [e for e in effects if e not in with_units], axes)
         if not with_units:
@@ -132,6 +132,8 @@ class Responses(Curves):
             raise InputError("say what the curves hold: give either `qe` or `responsivity`.")
         if qe is not None:
             scans = _scans(wavelength, qe, "", "qe")
+            if not is_quantity(qe[0] if isinstance(qe, list | tuple) else qe):
+                _warn_of_per_cent(scans, name)
         else:
             scans = _scans(wavelength, responsivity, "A/W", "responsivity")
             scans = [(nm, values / (nm * RESPONSIVITY_PER_NM)) for nm, values in scans]
@@ -210,6 +212,14 @@ def _scans(
     if curves.ndim > 2:
         raise InputError(f"`{name}` has one row for each curve, not the shape {curves.shape}.")
     return [(nm, curve) for curve in curves.reshape(-1, nm.size)]
+
+
+def _warn_of_per_cent(scans: list[tuple[Array, Magnitude]], name: str) -> None:
+    if (peak := max(nominal(values).max() for _, values in scans)) > _HIGHEST_QE:
+        warn(
+            f"{name}: plain numbers are fractions, but `qe` reaches {peak:.3g}. If it is in per "
+            'cent, give it as quantity(values, "%").'
+        )
 
 
 def _from_own_points(

@@ -194,3 +194,37 @@ def test_monte_carlo_refits_the_line():
     for dx, dy, slope in zip(*(each.samples.m[:3] for each in drawn), strict=True):
         again = mt.fit_line(noisy(dx, ux, "x"), noisy(dy, uy, "y"), scatter="ignore")
         assert slope == pytest.approx(mt.estimate(again.slope).m, rel=1e-9)
+
+
+def _plain_slope_u(x, y):
+    return np.sqrt(np.polyfit(x, y, 1, cov=True)[1][0, 0])
+
+
+@pytest.mark.parametrize("parts", [2, 12])
+def test_errors_that_points_share_do_not_explain_their_scatter(parts):
+    """Each part gets one effect, so they share errors. The residuals must then speak alone."""
+    x = np.arange(12.0)
+    y = 1 + np.random.default_rng(3).normal(0, 0.01, 12)
+    noise = mt.Effect("noise", 0.02, varies_with=["reading"])
+    joined = np.concatenate([mt.measured(part, noise) for part in np.split(y, parts)])
+    with pytest.warns(mt.MetrologyWarning, match=f"{parts} separate inputs"):
+        slope = mt.fit_line(x, joined).slope
+    scatter = mt.budget(slope)["scatter about the fit"].contribution.m
+    assert scatter == pytest.approx(_plain_slope_u(x, y))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("shape", [np.ones(9), np.arange(-4.0, 5)], ids=["offset", "tilt"])
+def test_the_noise_of_an_earlier_calibration_does_not_explain_scatter(shape):
+    noise = mt.Effect("earlier noise", 0.1, varies_with=["reading"])
+    correction = np.mean(mt.measured(np.zeros(4), noise))
+    x, y = np.arange(9.0), np.random.default_rng(4).normal(0, 0.01, 9)
+    slope = mt.fit_line(x, y + correction * shape).slope
+    scatter = mt.budget(slope)["scatter about the fit"].contribution.m
+    assert scatter == pytest.approx(_plain_slope_u(x, y))
+
+
+def test_readings_divided_by_their_mean_keep_their_weights():
+    y = mt.measured([1.0, 1.01, 1.03, 1.03], mt.Effect("noise", 0.05, varies_with=["reading"]))
+    line = mt.fit_line(np.arange(4.0), y / np.mean(y))
+    assert mt.budget(line.slope)["scatter about the fit"].contribution.m == 0

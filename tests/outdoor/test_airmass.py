@@ -133,7 +133,7 @@ def test_each_filter_says_what_it_removed():
         with_unit(light / 200, "A"),
         with_unit(light, "W/m^2"),
         days.sun,
-        keep=SkyFilter(max_airmass=3.5),
+        sky_filter=SkyFilter(max_airmass=3.5),
     )
     assert fit.removed == {
         "sun above the horizon": 0,
@@ -182,4 +182,4 @@ def test_the_modelled_error_enters_the_budget_but_not_the_factor():
 
 def test_too_few_readings_name_the_filter():
     with pytest.raises(InputError, match="Removed by: irradiance 240"):
-        fit_airmass(**campaign(1), keep=SkyFilter(min_irradiance="2 kW/m^2"))
+        fit_airmass(**campaign(1), sky_filter=SkyFilter(min_irradiance="2 kW/m^2"))

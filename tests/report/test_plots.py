@@ -34,7 +34,9 @@ def test_each_function_draws_on_the_callers_axes(example, scans):
             lambda ax: plots.plot_dqdt(fit, ax),
             lambda ax: plots.plot_tc(spectral, ax),
             lambda ax: plots.plot_comparison(compare(spectral, "0.04(1) %/K", "AM0"), ax),
-            lambda ax: plots.plot_spectra(reference_spectrum("AM1.5G"), {"cell": scans}, ax),
+            lambda ax: plots.plot_spectra(
+                reference_spectrum("AM1.5G"), ax, responses={"cell": scans}
+            ),
             lambda ax: plots.plot_uncertainty_origin(example["isc"], ax),
             lambda ax: plots.plot_result(example, "dqdt_reference", ax),
         ],

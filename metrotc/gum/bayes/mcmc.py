@@ -70,7 +70,10 @@ def mcmc(
         list(observations) if isinstance(observations, list | tuple) else [observations]
     )
     if not all(isinstance(own, Observation) for own in given):
-        raise InputError("`observations` holds Observation(model, observed) objects.")
+        raise InputError(
+            "`observations` holds Observation(model, observed) objects. "
+            "A number of draws is given as `draws=`."
+        )
     if given and priors:
         raise InputError(
             "with `observations` the effects themselves are the priors: drop `priors`."

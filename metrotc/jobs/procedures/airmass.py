@@ -47,7 +47,7 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
         data.temperature,
         alpha=alpha,
         **data.sky,
-        keep=keep,
+        sky_filter=keep,
         error_map=error_map,
         target_temperature=target.temperature,
         target_irradiance=target.irradiance,

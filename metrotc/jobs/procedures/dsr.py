@@ -81,10 +81,10 @@ def analyse(
         result = dsr(
             curves,
             None if signals is None else response,
-            spectrum=target.spectrum,
-            temperature=target.temperature,
+            target=target.spectrum,
+            target_temperature=target.temperature,
             scatter=job.fit.scatter,
-            name=scatter_row,
+            scatter_name=scatter_row,
         )
     fitted, line = result.response, result.response.line
     assert line is not None

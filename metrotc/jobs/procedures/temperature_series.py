@@ -176,7 +176,9 @@ def _response(job: SeriesJob, inputs: Inputs, target: Conditions) -> LinearRespo
         warn("test.response has one temperature only, so it cannot correct α to the target.")
         return None
     name = f"{SCATTER_ROW} (test response)"
-    return fit_response(curves, temperature=target.temperature, scatter=job.fit.scatter, name=name)
+    return fit_response(
+        curves, temperature=target.temperature, scatter=job.fit.scatter, scatter_name=name
+    )
 
 
 def _estimated_drift(
