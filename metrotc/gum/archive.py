@@ -49,16 +49,22 @@ def load(path: str | os.PathLike[str]) -> Quantity | dict[str, Quantity]:
             raise InputError(f"cannot be read: {error.strerror}.") from None
 
 
-def conditions_of(path: Path) -> dict[str, Any]:
-    """The conditions recorded in an archive that `load` has accepted."""
-    conditions = json.loads(path.read_bytes()).get("conditions")
-    return conditions if isinstance(conditions, dict) else {}
+def context_of(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The conditions and the origin recorded in an archive that `load` has accepted."""
+    document = json.loads(path.read_bytes())
+    conditions, origin = (
+        part if isinstance(part := document.get(key), dict) else {}
+        for key in ("conditions", "origin")
+    )
+    return conditions, origin
 
 
 def dumps(
-    results: QuantityLike | Mapping[str, QuantityLike], conditions: Mapping[str, Any] | None = None
+    results: QuantityLike | Mapping[str, QuantityLike],
+    conditions: Mapping[str, Any] | None = None,
+    origin: Mapping[str, Any] | None = None,
 ) -> str:
-    """The text that `save` writes. `conditions` are plain data on what the results refer to."""
+    """The text that `save` writes, with plain data on what the results refer to and come from."""
     named = results if isinstance(results, Mapping) else {"": results}
     parts = {str(name): split(result) for name, result in named.items()}
     order = ancestry(number for number, _ in parts.values())
@@ -78,6 +84,7 @@ def dumps(
             for name, (number, unit) in parts.items()
         },
         "conditions": dict(conditions or {}),
+        "origin": dict(origin or {}),
         "effects": [_fields(cause, causes) for cause in causes],
         "steps": steps,
     }

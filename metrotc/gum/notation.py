@@ -35,6 +35,11 @@ def parse_notation(text: str) -> Notation:
         raise InputError(
             f"{text!r} is not a number with a unit. Write it like '39.4 degC' or '3.1894(6) A'."
         )
+    if "±" in rest or "+/-" in rest:
+        raise InputError(
+            f"{text!r}: an uncertainty stands before the unit, as in '120.15(30) mA'. "
+            "One in per cent, or an expanded one, is a budget row of its own."
+        )
     if _COULD_BE_THOUSANDS.search(match[0]):
         raise InputError(
             f"the comma in {text!r} could mark decimals or thousands. "

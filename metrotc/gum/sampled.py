@@ -19,6 +19,10 @@ from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Unit
 
 MIN_DRAWS, MAX_DRAWS = 100, 20_000_000
+NO_VARIANCE = (
+    "A t distribution with two or fewer degrees of freedom enters, so the results that it reaches "
+    "have no variance."
+)
 # Arrays keep only their first draws: this many numbers in all, but never too few for a band.
 _BAND_NUMBERS, _BAND_DRAWS = 4_000_000, 2_000
 
@@ -109,6 +113,6 @@ def report_faults(sample: Sample, name: str, moments: float) -> None:
         )
     if moments <= 2 and sample._draws.ndim == 1:
         warn(
-            f"A t distribution with {moments:g} degrees of freedom enters. The results that it "
-            "reaches have no variance: use their coverage intervals."
+            f"{NO_VARIANCE} Use their coverage intervals. A fit needs five or more points to "
+            "avoid that, and a mean four or more readings."
         )

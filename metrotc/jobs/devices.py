@@ -5,11 +5,12 @@ from typing import Literal, TypeAlias
 
 from metrotc.charts.chart import Chart
 from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
-from metrotc.errors import InputError, note
+from metrotc.errors import InputError, note, warn
 from metrotc.gum.regression import Line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.units import Quantity
 from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
+from metrotc.jobs.fields import FileTable
 from metrotc.jobs.findings import CurveOutput, Output, condition
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.light import Conditions, source_spectrum, target_conditions
@@ -17,6 +18,7 @@ from metrotc.jobs.sections import Source, Target
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
 from metrotc.spectral.mismatch import FLAT, Device, Integrals, mismatch
+from metrotc.spectral.plausible import check_alpha
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
 
@@ -125,6 +127,7 @@ class Setup:
         ]
         for role, fit in self._fits().items():
             alpha = alpha_under(fit, self.target.spectrum, fit.temperature)
+            check_alpha(alpha.m, f"α of the {role} device", typed=False)
             label = f"Temperature coefficient of the {role} device's Isc under the target spectrum"
             key = "alpha" if role == "test" else "alpha_reference"
             outputs.append(Output(key, label, f"α, {role}", alpha))
@@ -192,6 +195,8 @@ def read_setup(
         _read_device(inputs, "test", test, conditions.temperature, method, scatter),
         _read_device(inputs, "reference", reference, calibrated_at, method, scatter),
     ]
+    if isinstance(test.response, FileTable) and test.response == reference.response:
+        warn("Both devices are given the same response, so M holds no spectral correction.")
     light = source_spectrum(inputs, source, conditions.spectrum)
     if light is None and not all(isinstance(each.given, Integrals) for each in both):
         raise InputError(

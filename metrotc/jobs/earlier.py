@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from metrotc.errors import InputError, suggestion
-from metrotc.gum.archive import conditions_of, load
+from metrotc.errors import InputError, suggestion, warn
+from metrotc.gum.archive import context_of, load
 from metrotc.gum.quantities import exact
 from metrotc.gum.units import ZERO_CELSIUS, Quantity
 from metrotc.jobs.fields import EarlierResult
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
+
+_COEFFICIENTS = {"alpha", "beta", "delta", "ff"}
 
 
 @dataclass
@@ -25,16 +27,23 @@ class Carried:
     stated: dict[str, float | str] = field(default_factory=dict)
     calibrations: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-    def take(self, key: str, earlier: EarlierResult, archive: Path) -> Quantity:
-        stored = load(archive)
+    def take(self, key: str, earlier: EarlierResult, archive: Path) -> tuple[Quantity, str]:
+        """The stored value, and the name of what it comes from. Its warnings are raised again."""
+        stored, (conditions, origin) = load(archive), context_of(archive)
+        source = str(origin.get("name") or archive.name)
+        for text in origin.get("warnings") or ():
+            warn(f"From {source}: {text}")
         if key.endswith(".calibrated_isc"):
-            self.calibrations[key] = conditions_of(archive)
+            self.calibrations[key] = conditions
         if not isinstance(stored, dict):
-            return stored
-        name = earlier.name or key.rsplit(".", 1)[-1].removeprefix("calibrated_")
+            return stored, source
+        wanted = key.rsplit(".", 1)[-1].removeprefix("calibrated_")
+        name = earlier.name or wanted
         if name not in stored:
             raise InputError(f"{earlier.result} has no result {name!r}. {suggestion(name, stored)}")
-        return stored[name]
+        if len({wanted, name.split("_")[0]} & _COEFFICIENTS) > 1:
+            warn(f"{key} takes the result {name!r}, which is another coefficient. Check `name`.")
+        return stored[name], source
 
     def target(self) -> dict[str, float | str]:
         names = ("spectrum", "temperature", "irradiance")

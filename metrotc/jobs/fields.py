@@ -1,5 +1,6 @@
 """The kinds of value that a job's keys take. One model gives checks, JSON Schema and reference."""
 
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
@@ -17,7 +18,7 @@ from pydantic import (
 
 from metrotc.errors import suggestion
 from metrotc.io.options import FileOptions
-from metrotc.jobs.reading import path_from
+from metrotc.jobs.reading import path_from, paths_like
 from metrotc.spectral.reference import built_in_name
 
 TAG_MARK = "<"
@@ -52,8 +53,18 @@ def _as_list(value: Any) -> Any:
 
 def _file_table(value: Any) -> Any:
     if isinstance(value, str):
-        return {"file": value}
+        return {"files" if "*" in value else "file": value}
     return {"files": value} if isinstance(value, list) else value
+
+
+def _expanded(files: Any) -> Any:
+    if not isinstance(listed := _as_list(files), list):
+        return files
+    return [
+        path
+        for each in listed
+        for path in (paths_like(each) if isinstance(each, str) and "*" in each else [each])
+    ]
 
 
 def _branch(choose: Callable[[Any], str]) -> Discriminator:
@@ -67,6 +78,9 @@ def _kind(value: Any) -> str:
 
 
 FilePath: TypeAlias = Annotated[Path, BeforeValidator(_path), WithJsonSchema({"type": "string"})]
+FilePaths: TypeAlias = Annotated[
+    list[FilePath], BeforeValidator(_expanded, json_schema_input_type=str | list[str])
+]
 Number: TypeAlias = Annotated[float, Strict()]
 Names: TypeAlias = Annotated[
     list[str], BeforeValidator(_as_list, json_schema_input_type=str | list[str])
@@ -78,13 +92,15 @@ class FileTable(Section, FileOptions):
 
     file: FilePath | None = None
     """The path, relative to the file that names it."""
-    files: list[FilePath] | None = None
-    """Several files, one for each curve."""
+    files: FilePaths | None = None
+    """Several files, one for each curve. A name with * stands for all that fit, 2 before 10."""
 
     @model_validator(mode="after")
     def _one_way(self) -> "FileTable":
         if (self.file is None) == (not self.files):
             raise ValueError("give either `file` or a list of `files`.")
+        if repeated := [path for path, count in Counter(self.paths).items() if count > 1]:
+            raise ValueError(f"{repeated[0].name} is listed twice, and would count twice.")
         return self
 
     @property

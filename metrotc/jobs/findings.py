@@ -151,7 +151,7 @@ class Findings:
         conditions: What the results refer to and were measured at, as (name, text).
         charts: Makes the figures; it is called only where they are drawn.
         conclusion: A plain sentence that ends the report.
-        left_out: The contributions that the method's guide names and the budget lacks.
+        left_out: The contributions that the method calls for and the budget lacks.
         lines: The fits against temperature behind the results, by name, for MCMC.
         extra: Further plain data for the JSON result.
     """

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from metrotc.errors import InputError, located, warn
+from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.attaching import Axes, add_errors, cause_of
 from metrotc.gum.effects import Effect
 from metrotc.gum.model import Model
+from metrotc.gum.notation import parse_notation
 from metrotc.gum.quantities import require_finite, split
 from metrotc.gum.terms import Cause
 from metrotc.gum.uncertain import nominal
@@ -18,6 +19,7 @@ from metrotc.io.readings import Readings, load_readings
 from metrotc.io.spectral import as_responses, as_signals, as_spectrum
 from metrotc.jobs.earlier import Carried
 from metrotc.jobs.fields import EarlierResult, FileTable, Value
+from metrotc.jobs.given import Given
 from metrotc.jobs.loading import LoadedJob, archive_path, sha256
 from metrotc.jobs.rows import Rows
 from metrotc.jobs.tabulated import Columns, curve_columns, is_expanded, read_size, reading_columns
@@ -37,6 +39,8 @@ class Ledger:
     files: dict[Path, str] = field(default_factory=dict)
     job_files: list[Path] = field(default_factory=list)
     causes: dict[str, Cause] = field(default_factory=dict)
+    # For the id of each effect that came with an earlier result, the name of that result.
+    inherited: dict[str, str] = field(default_factory=dict)
 
 
 class Inputs:
@@ -54,6 +58,7 @@ class Inputs:
         self.fingerprint = loaded.fingerprint()
         self.ledger: Ledger = Ledger() if outer is None else outer[0].ledger
         self.carried = Carried()
+        self.given: dict[str, Given] = {}
         self.rows: Rows = Rows(loaded, self.fingerprint, outer and (outer[0].rows, outer[1]))
         self.ledger.job_files += [loaded.path, *loaded.text.files]
         for path in reversed(loaded.text.files):
@@ -88,9 +93,14 @@ class Inputs:
         """A scalar in `unit`, or in the first of several units that suits it."""
         effects = self.effects(key)
         with located(self.loaded.where(key)):
-            given = value
+            given, origin, shown = value, None, repr(value)
             if isinstance(value, EarlierResult):
-                given = self.carried.take(key, value, self.record(archive_path(value.result)))
+                given, origin = self.carried.take(
+                    key, value, self.record(archive_path(value.result))
+                )
+                shown = f"{given:~P} from {origin}"
+            else:
+                _note_own_uncertainty(key, value, effects)
             number, own = split(given, key)
             require_finite(number)
             choices = unit if isinstance(unit, tuple) else (unit,)
@@ -98,19 +108,22 @@ class Inputs:
             try:
                 conversion(own, wanted)
             except InputError as error:
-                raise InputError(f"{error} It reads {value!r}.") from None
+                raise InputError(f"{error} It reads {shown}.") from None
             number = convert(number, own, wanted)
             if number.ndim:
                 raise InputError("this result is a curve, but one value is needed.")
             if positive and nominal(number) <= 0:
                 limit = "absolute zero" if is_convertible(wanted, "K") else "zero"
-                raise InputError(f"{value!r} is not above {limit}. Check its sign and its unit.")
+                raise InputError(f"{shown} is not above {limit}. Check its sign and its unit.")
             if is_convertible(wanted, "1/K"):
                 check_coefficient(convert(number, wanted, "1/K"))
             self.carried.stated[key] = float(nominal(number))
             for effect_id, source in Model([number]).sources.items():
                 self.ledger.causes.setdefault(effect_id, source.cause)
-            return with_unit(add_errors(number, wanted, effects), wanted)
+                if origin:
+                    self.ledger.inherited.setdefault(effect_id, origin)
+            self.given[key] = Given(with_unit(add_errors(number, wanted, effects), wanted), origin)
+            return self.given[key].quantity
 
     def temperature(self, key: str, value: Value) -> Quantity:
         """A temperature in K."""
@@ -122,7 +135,9 @@ class Inputs:
         """Values that the procedure has read or derived, with the effects on `key`."""
         effects = self.effects(key, columns)
         with located(self.loaded.where(key)):
-            return with_unit(add_errors(values.m, values.units, effects, axes), values.units)
+            number = add_errors(values.m, values.units, effects, axes)
+        self.given[key] = Given(with_unit(number, values.units))
+        return self.given[key].quantity
 
     def file(self, key: str, table: FileTable, loader: Callable[..., Any]) -> Any:
         """What one of the `metrotc.io` loaders reads from a key's files."""
@@ -180,3 +195,13 @@ class Inputs:
     ) -> dict[str, list[Effect]]:
         on_scales = {f"{scale}_effects": self.effects(f"{key}.{scale}") for scale in scales}
         return {"effects": self.effects(key, curve_columns(data)), **on_scales}
+
+
+def _note_own_uncertainty(key: str, value: str | float, effects: list[Effect]) -> None:
+    if not isinstance(value, str) or parse_notation(value).u is None:
+        return
+    if "±" in value or "+/-" in value:
+        note(f"{key}: the number after ± is taken as a standard uncertainty, with k = 1.")
+    if effects:
+        rows = ", ".join(repr(effect.name) for effect in effects)
+        note(f"{key}: the uncertainty in its value counts in addition to {rows}.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from metrotc.errors import InputError, note
+from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, is_convertible, with_unit
 from metrotc.jobs.device_tables import DeviceTable
 from metrotc.jobs.devices import Setup, read_setup
@@ -10,7 +11,7 @@ from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.iv_tables import IvJob, IvReference
 from metrotc.jobs.light import Conditions, target_conditions
 from metrotc.jobs.reference_cell import ReferenceCell, allow_for_temperature
-from metrotc.jobs.sweeps import JobCurve
+from metrotc.jobs.sweeps import JobCurve, warn_if_contradicted
 from metrotc.methods.translation import irradiance_from_reference
 from metrotc.spectral.currents import alpha_under
 
@@ -35,6 +36,7 @@ def read_conditions(job: IvJob, inputs: Inputs, curve: JobCurve) -> CurveConditi
     if reference is None:
         stated = _given_or_stated(job, curve, "irradiance", "W/m^2")
         irradiance = inputs.quantity("test.irradiance", stated, "W/m^2", positive=True)
+        warn_if_contradicted("test.irradiance", irradiance, [curve], "irradiance")
     elif test.irradiance is None:
         irradiance = _by_reference(inputs, reference)
     else:
@@ -56,8 +58,11 @@ def read_conditions(job: IvJob, inputs: Inputs, curve: JobCurve) -> CurveConditi
             irradiance = allow_for_temperature(inputs, cell, None, irradiance)[0]
         if test.mismatch is not None:
             factor = inputs.quantity("test.mismatch", test.mismatch, "", positive=True)
+            if not 0.5 < nominal(factor.m) < 2:
+                raise InputError("test.mismatch: give the factor M itself, which is near 1.")
             irradiance = with_unit(irradiance.m * factor.m, "W/m^2")
         kelvin = inputs.temperature("test.temperature", temperature)
+        warn_if_contradicted("test.temperature", kelvin, [curve], "temperature")
         return CurveConditions(
             irradiance, kelvin, alpha, target_conditions(inputs, job.target), None
         )
@@ -68,6 +73,7 @@ def read_conditions(job: IvJob, inputs: Inputs, curve: JobCurve) -> CurveConditi
     setup = read_setup(
         inputs, device, reference, job.source, job.target, job.method, job.fit.scatter
     )
+    warn_if_contradicted("test.temperature", setup.test.temperature, [curve], "temperature")
     if alpha is not None and is_convertible(alpha.units, "1/K"):
         setup.test.alpha = alpha
     elif alpha is None and setup.test.has_curves:

@@ -112,6 +112,8 @@ def _describe(fault: Mapping[str, Any], text: JobText, path: Path) -> str:
             [str(origin), label, *(key for key in keys[2:] if isinstance(key, str)), message]
         )
     unknown = message.split("'")[1:2] if message.startswith("unknown key") else []
+    if keys and unknown and unknown[0] in Job.model_fields:
+        message = f"{unknown[0]!r} belongs at the top of the file, above the first [table]."
     origin = _file_with(text, keys + unknown, path)
     dotted = ".".join(key for key in keys if isinstance(key, str))
     return ": ".join(part for part in (str(origin), dotted, message) if part)

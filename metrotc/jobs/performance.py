@@ -1,13 +1,15 @@
 """Isc, Voc and Pmax with their conditions, from a table or from curves, for series and matrices."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 from pydantic import model_validator
 
-from metrotc.errors import InputError, located, warn
+from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
@@ -23,7 +25,7 @@ from metrotc.jobs.reference_cell import (
     positive_column,
     read_irradiance,
 )
-from metrotc.jobs.sweeps import JobCurve, read_curves, stated_condition
+from metrotc.jobs.sweeps import JobCurve, read_curves, stated_condition, warn_if_contradicted
 from metrotc.methods.iv_parameters import SYMBOLS, extract, with_rows
 from metrotc.methods.temperature_series import COEFFICIENT_SYMBOLS, COEFFICIENTS, Trend
 
@@ -39,7 +41,7 @@ class ReadingsTest(Section):
     of Isc, Voc and Pmax, and irradiance or the reference cell's current and temperature."""
     curves: File | None = None
     """I-V curves. Their conditions come from the files, from `temperatures`, or from a table of
-    `readings` with one row for each curve."""
+    `readings` with one row for each curve, in their order or with their file names."""
     irradiance: Value | None = None
     """The irradiance of all readings, where neither a column nor the curves' files give it."""
     window_transmittance: Value | None = None
@@ -81,6 +83,9 @@ def read_performance(
             f"{inputs.loaded.where(TABLE)}: {table.origin} has {len(table)} rows for "
             f"{len(curves)} curves. Give one row for each curve, in their order."
         )
+    if table is not None and curves and "spectrum" in table.text:
+        with located(inputs.loaded.where(TABLE)):
+            curves = _as_logged(curves, table)
     if curves:
         values = _from_curves(inputs, curves)
     else:
@@ -93,6 +98,8 @@ def read_performance(
 
     if table is not None and ("temperature" in table.columns or not curves):
         temperature = inputs.column(TABLE, table, "temperature")
+        if curves:
+            warn_if_contradicted(TABLE, temperature, curves, "temperature")
     elif (temperature := stated_condition(inputs, CURVES, curves, "temperature", "K")) is None:
         raise InputError(
             f"{inputs.loaded.where(CURVES)}: the files do not state their temperatures. "
@@ -102,6 +109,9 @@ def read_performance(
     if irradiance is None:
         irradiance = stated_condition(inputs, CURVES, curves, "irradiance", "W/m^2")
         is_calibrated = irradiance is not None
+    elif curves and light_role(table, reference) != "reference_isc":
+        key = TABLE if test.irradiance is None else "test.irradiance"
+        warn_if_contradicted(key, irradiance, curves, "irradiance")
     irradiance, reference_kelvin = allow_for_temperature(inputs, reference, table, irradiance)
     if test.window_transmittance is not None:
         irradiance = _behind_window(inputs, test.window_transmittance, irradiance, is_calibrated)
@@ -130,6 +140,22 @@ def coefficient_outputs(trends: Mapping[str, Trend], main: bool) -> list[Output]
         label += ", in percentage points" if key == "ff" else ", absolute"
         absolute.append(Output(f"{name}_absolute", label, f"d{of}/dT", trend.slope))
     return relative + absolute
+
+
+def _as_logged(curves: list[JobCurve], log: Readings) -> list[JobCurve]:
+    """The curves in the order of a log whose column of file names names them."""
+
+    def stem(name: str) -> str:
+        return re.sub(r"\.[a-z]\w{1,3}$", "", PureWindowsPath(name).name.casefold())
+
+    by_name = {stem(curve.name): curve for curve in curves}
+    logged = [stem(name) for name in log.text["spectrum"]]
+    if len(by_name) < len(curves) or not by_name.keys() & set(logged):
+        note(f"The file names in {log.origin} do not tell the curves apart: order pairs them.")
+        return curves
+    if unlogged := [curve.name for name, curve in by_name.items() if name not in logged]:
+        raise InputError(f"{log.origin} names the curves' files, but not {unlogged[0]}. Add it.")
+    return [by_name[name] for name in logged]
 
 
 def _roles_of(table: Readings) -> list[str]:

@@ -77,6 +77,32 @@ def path_in(origin: Path, text: str) -> Path:
     return _locator.get()(origin, text.replace("\\", "/"))
 
 
+def paths_like(pattern: str) -> list[Path]:
+    """The files whose names fit a path with `*` in its last part, with 2 before 10."""
+    folder, _, name = pattern.replace("\\", "/").rpartition("/")
+    if "*" in folder:
+        raise ValueError(f"only the file's name may hold a *, unlike in {str(pattern)!r}.")
+    place = path_in(pattern.origin, folder or ".") if isinstance(pattern, Text) else Path(folder)
+    fits = re.compile(".*".join(map(re.escape, name.split("*"))), re.IGNORECASE).fullmatch
+    try:
+        # Hidden files and a spreadsheet's lock files are no data.
+        found = [
+            p for p in place.iterdir() if fits(p.name) and p.name[0] not in ".~" and p.is_file()
+        ]
+    except OSError as error:
+        raise ValueError(f"{place}: cannot be read: {error.strerror}.") from None
+    if not found:
+        raise ValueError(f"no file in {place} has a name like {name!r}.")
+    found.sort(key=lambda path: (_natural(path.name), path.name))
+    note(f"{name} stands for {', '.join(path.name for path in found)}.")
+    return found
+
+
+def _natural(name: str) -> list[int | str]:
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]
+
+
 def read_job(path: Path) -> JobText:
     job = JobText()
     _read_into(job, path, ())

@@ -81,6 +81,10 @@ class Result(NamedQuantities):
     notes: Sequence[str]
     # The conditions that the results refer to, as an archive records them.
     target: Mapping[str, Any] = field(default_factory=dict)
+    # For the id of each effect that only an earlier result brought, the name of that result.
+    inherited: Mapping[str, str] = field(default_factory=dict)
+    # How many of the warnings concern the measurement, and not Monte Carlo or MCMC.
+    measurement_warnings: int = 0
     # Each path that was followed, by the file that names it and its text.
     links: Mapping[tuple[Path, str], Path] = field(default_factory=dict)
     seed: int | None = None
@@ -124,6 +128,19 @@ class Result(NamedQuantities):
     @property
     def tables(self) -> list[Table]:
         return [*self.findings.tables, *(self.inference.tables if self.inference else ())]
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        """What a later job is told of this one, when it takes a value from the archive."""
+        details = self.job.certificate
+        name = f"“{self.title}”"
+        if details is not None and details.enabled and details.number:
+            name = f"{'draft ' * (not details.authorised_by)}certificate {details.number}"
+        unmet = [f"Not met: {c.name} ({c.detail})." for c in self.findings.checks if c.met is False]
+        return {
+            "name": name,
+            "warnings": [*self.warnings[: self.measurement_warnings], *unmet],
+        }
 
     def normalised_error(self, key: str) -> float | None:
         """E_n = |value|/U of a result that is a difference; None without an uncertainty."""

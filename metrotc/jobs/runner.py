@@ -17,6 +17,7 @@ from metrotc.gum.quantities import split
 from metrotc.gum.sampled import checked_seed
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.evaluation import evaluate
+from metrotc.jobs.given import inputs_table, without_uncertainty
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import LoadedJob, load_job
 from metrotc.jobs.reading import recorded_paths
@@ -54,6 +55,7 @@ def run_job(
     with collect_notices() as notices, recorded_paths() as links:
         loaded = load_job(Path(job))
         result = first_order(loaded)
+        result = replace(result, measurement_warnings=len(notices.warnings))
         if monte_carlo is not None or mcmc:
             seed = checked_seed(seed)
             result = replace(result, seed=seed)
@@ -79,6 +81,13 @@ def first_order(loaded: LoadedJob) -> Result:
         partial = any(budget.u.m for budget in budgets.values())
         shown = "What is shown comes from the data alone, and is not a full budget. " * partial
         warn(f"No uncertainty was stated. {shown}Add [[uncertainty]] rows to the job.")
+    lacking = without_uncertainty(loaded.job.procedure, inputs.given) if stated else []
+    findings = replace(
+        findings,
+        tables=[*findings.tables, *inputs_table(inputs.given)],
+        left_out=[*lacking, *findings.left_out],
+    )
+    own = {row.id for row in inputs.rows.own}
     return Result(
         loaded.path,
         loaded.job,
@@ -91,6 +100,7 @@ def first_order(loaded: LoadedJob) -> Result:
         warnings=(),
         notes=(),
         target=inputs.carried.target(),
+        inherited={key: name for key, name in inputs.ledger.inherited.items() if key not in own},
     )
 
 

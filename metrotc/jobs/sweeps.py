@@ -6,13 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.errors import InputError, located
+from metrotc.errors import InputError, located, warn
 from metrotc.gum.attaching import READING
-from metrotc.gum.units import Quantity, with_unit
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.io.sweeps import Sweep, load_sweeps
 from metrotc.jobs.fields import FileTable
 from metrotc.jobs.inputs import Inputs
 from metrotc.methods.iv_sweep import PowerCurve, power_curve
+
+# A file may state the set point, and the job the reading.
+_FAR_KELVIN, _FAR_IRRADIANCE = 2.0, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,21 @@ def stated_condition(
             f"{role}, but other files do. Give it for every curve."
         )
     return inputs.array(f"{key}.{role}", with_unit(np.array(values), unit))
+
+
+def warn_if_contradicted(key: str, used: Quantity, curves: Sequence[JobCurve], role: str) -> None:
+    """Where a job or a log gives a "temperature" or "irradiance" far from a file's own."""
+    for curve, value in zip(curves, np.broadcast_to(nominal(used.m), len(curves)), strict=True):
+        if (stated := getattr(curve, role)) is None:
+            continue
+        is_temperature = role == "temperature"
+        if abs(value - stated) > (_FAR_KELVIN if is_temperature else _FAR_IRRADIANCE * stated):
+            offset, unit = (ZERO_CELSIUS, "°C") if is_temperature else (0.0, "W/m²")
+            warn(
+                f"{key} gives {value - offset:.4g} {unit}, which is used, but {curve.name} states "
+                f"{stated - offset:.4g} {unit}. Check which is right."
+            )
+            return
 
 
 def _joined(sweeps: Sequence[Sweep]) -> list[list[Sweep]]:

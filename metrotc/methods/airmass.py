@@ -33,7 +33,7 @@ from metrotc.methods.outdoor_days import (
 )
 from metrotc.methods.sun import SunPosition
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.plausible import cell_temperature
+from metrotc.spectral.plausible import cell_temperature, check_alpha
 
 APPROXIMATION_ROW = "air-mass approximation"
 _FEWEST_AIRMASSES = ORDERS["polynomial"] + 2
@@ -95,8 +95,11 @@ def fit_airmass(
             cell_temperature(temperature, "temperature"), len(current), "temperature"
         )
         temperature = with_unit(warmth[kept.used], "K")
+    if alpha is not None:
+        alpha = with_unit(magnitude(alpha, "1/K", "alpha"), "1/K")
+        check_alpha(alpha.m, "α")
     normalise = Normalisation(
-        None if alpha is None else with_unit(magnitude(alpha, "1/K", "alpha"), "1/K"),
+        alpha,
         with_unit(kelvin(target_temperature, "target_temperature"), "K"),
         with_unit(magnitude(target_irradiance, "W/m^2", "target_irradiance"), "W/m^2"),
     )

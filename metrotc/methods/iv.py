@@ -13,7 +13,7 @@ from metrotc.methods.iv_parameters import IVParameters, extract, with_rows
 from metrotc.methods.iv_sweep import PowerCurve, power_curve
 from metrotc.methods.performance import b1_or_typical
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.plausible import cell_temperature
+from metrotc.spectral.plausible import cell_temperature, check_alpha, check_beta
 
 Procedure: TypeAlias = Literal[1, 2, 4]
 
@@ -136,6 +136,8 @@ def translate_iv(
         translated = PowerCurve(volts, lit.current + by_heat, unit)
     else:
         bend = magnitude(needed("kappa", kappa, f"{ohm}/K", heated), f"{ohm}/K", "kappa")
+        if measured.voc is not None and abs(nominal(bend * rise * isc / measured.voc.m)) > 0.5:
+            raise InputError("κ·ΔT·Isc is more than half of Voc. Check the unit of `kappa`.")
         beta = needed("beta", beta, "V/K", heated)
         uses_b1 = procedure == 2 or (voc_stc is None and _is_relative(beta, "beta"))
         levels = g2 / suns, g2
@@ -222,6 +224,7 @@ def _currents(
         relative = slope / (known - slope * (at - BASE))
     if abs(nominal(relative)) > 0.01:
         raise InputError(f"alpha is {100 * nominal(relative):.3g} %/K of Isc. Check its unit.")
+    check_alpha(relative, "α")
     return known / isc * (1 + relative * (t1 - BASE)) / (1 + relative * (at - BASE)), relative
 
 
@@ -253,6 +256,7 @@ def _voltages(
         raise InputError(
             "beta is beyond 2 %/K of Voc. Check its unit, and that it is this device's."
         )
+    check_beta(slope / voc)
     return slope, voc
 
 

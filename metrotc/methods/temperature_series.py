@@ -205,10 +205,10 @@ def fit_trends(
     values, slopes = line.at(with_unit(base, "K")).m, line.slope.m
     trends = {}
     for column, (key, mean) in enumerate(means.items()):
-        if nominal(values)[column] <= 0:
+        if not 0 < (level := nominal(values)[column] * mean) < (1 if key == "ff" else np.inf):
             raise InputError(
-                f"the line of {SYMBOLS[key]} is below zero at the target temperature. Check the "
-                "readings, and the unit of their temperatures."
+                f"the line of {SYMBOLS[key]} is {'above one' if level > 0 else 'below zero'} at "
+                "the target temperature. Check the readings, and the unit of their temperatures."
             )
         unit = parse_unit(points.units[key])
         trends[key] = Trend(

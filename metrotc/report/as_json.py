@@ -71,7 +71,7 @@ def _output(output: Output, result: Result) -> dict[str, Any]:
         "k": budget.k,
         "U": _value(budget.U, unit),
         "probability": budget.probability,
-        "budget": [_row(row, unit) for row in budget.rows],
+        "budget": [_row(row, unit, result.inherited.get(row.id)) for row in budget.rows],
         **_sampled(output.key, unit, result),
     }
     if output.normalised_error:
@@ -79,7 +79,7 @@ def _output(output: Output, result: Result) -> dict[str, Any]:
     return entry
 
 
-def _row(row: BudgetRow, unit: str) -> dict[str, Any]:
+def _row(row: BudgetRow, unit: str, origin: str | None) -> dict[str, Any]:
     factor = conversion(row.contribution.units, unit)[0]
     entry = {
         "name": row.name,
@@ -95,6 +95,8 @@ def _row(row: BudgetRow, unit: str) -> dict[str, Any]:
         "enters": row.enters,
         "id": row.id,
     }
+    if origin:
+        entry["from"] = origin
     if row.cases:
         entry |= {"case": row.case, "cases": {k: size * factor for k, size in row.cases.items()}}
     return entry

@@ -68,7 +68,7 @@ def _print_answer(console: Console, output: Output, result: Result) -> None:
 
 
 def _print_budget(console: Console, output: Output, result: Result) -> None:
-    rows = result.budgets[output.key].rows
+    rows = wording.with_origins(result.budgets[output.key], result).rows
     shown = [i for i, name in enumerate(HEADINGS) if console.width >= _NEEDS_WIDTH.get(name, 0)]
     headings = [_SHORT_HEADINGS.get(HEADINGS[i], HEADINGS[i]) for i in shown]
     lines = [cells(row, output.shown_unit) for row in rows if row.enters]

@@ -11,14 +11,18 @@ from metrotc.gum.rounding import last_place, significant, to_place
 from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.jobs.findings import Cell, Output, Table
+from metrotc.jobs.given import key_in_words
 from metrotc.jobs.result import Result
 
 UNCONVERGED = "NOT CONVERGED"
 _MOST_COLUMNS = 5
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
 CHECK_HEADINGS = ("Requirement", "State", "Finding")
-LEFT_OUT = "The method's guide names these contributions, which are not in this budget:"
-_SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "β", "kappa": "κ"}
+LEFT_OUT = "The method calls for these contributions, which are not in this budget:"
+_NO_MOMENT = (
+    " A t distribution with two or fewer degrees of freedom has no variance, and with one no mean: "
+    "the interval then stands alone."
+)
 _VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "not judged"}
 
 
@@ -32,7 +36,17 @@ def effect_name(name: str, result: Result) -> str:
     is_key = table in type(result.job).model_fields and re.fullmatch(r"[a-z0-9_.]+", key)
     if not is_key or any(row.name == name for row in result.job.uncertainty):
         return name
-    return f"{table}, {' '.join(_SYMBOLS.get(word, word) for word in re.split('[._]', key))}"
+    return key_in_words(name)
+
+
+def with_origin(name: str, effect_id: str, result: Result) -> str:
+    """A row's name, with the earlier result that brought it, if one did."""
+    return f"{name} (from {result.inherited[effect_id]})" if effect_id in result.inherited else name
+
+
+def with_origins(budget: Budget, result: Result) -> Budget:
+    rows = (replace(row, name=with_origin(row.name, row.id, result)) for row in budget.rows)
+    return replace(budget, rows=tuple(rows))
 
 
 def evaluations_table(result: Result, outputs: Sequence[Output] = ()) -> Table | None:
@@ -43,7 +57,8 @@ def evaluations_table(result: Result, outputs: Sequence[Output] = ()) -> Table |
         row for output in outputs or result.findings.outputs for row in _evaluations(output, result)
     ]
     headings = ("Result", "Evaluation", "Estimate", "u", "95.45 % interval", "Draws", "Verdict")
-    return Table("evaluations", "Evaluations side by side", headings, rows, f"Seed {result.seed}.")
+    caption = f"Seed {result.seed}." + _NO_MOMENT * any("none" in row for row in rows)
+    return Table("evaluations", "Evaluations side by side", headings, rows, caption)
 
 
 def _evaluations(output: Output, result: Result) -> list[list[Cell]]:
@@ -163,7 +178,7 @@ def listed(words: Sequence[str]) -> str:
 def in_words(budget: Budget, result: Result) -> Budget:
     """The budget as a customer reads it, without the names of keys."""
     rows = (replace(row, name=effect_name(row.name, result)) for row in budget.rows)
-    return replace(budget, rows=tuple(rows))
+    return with_origins(replace(budget, rows=tuple(rows)), result)
 
 
 def by_effect_table(result: Result) -> Table | None:
@@ -192,8 +207,11 @@ def by_effect_table(result: Result) -> Table | None:
         "Monte Carlo budget",
         ("Effect", *(output.symbol for output in outputs)),
         [
-            [effect_name(name, result), *(cell(spreads[o.key], o) for o in outputs)]
-            for _, (name, spreads) in effects
+            [
+                with_origin(effect_name(name, result), key, result),
+                *(cell(spreads[o.key], o) for o in outputs),
+            ]
+            for key, (name, spreads) in effects
         ],
         "The standard deviation of each result when one effect alone is drawn.",
     )

@@ -20,7 +20,7 @@ from metrotc.spectral.currents import (
     require_current,
 )
 from metrotc.spectral.linear import LinearResponse
-from metrotc.spectral.plausible import cell_temperature, check_coefficient
+from metrotc.spectral.plausible import cell_temperature, check_alpha, check_coefficient
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
@@ -106,6 +106,7 @@ def _ratio(
         coefficient = magnitude(alpha, "1/K", f"{role}_alpha")
         with located(f"{role}_alpha"):
             check_coefficient(coefficient)
+        check_alpha(coefficient, f"α of the {role} device")
         isothermal = _ratio(role, device, source, target, None, base_temperature, None)
         return isothermal if actual is None else isothermal * (1 + coefficient * (actual - base))
     if isinstance(device, Integrals):

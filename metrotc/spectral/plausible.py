@@ -5,9 +5,13 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.quantities import QuantityLike, kelvin
 from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import ZERO_CELSIUS
 
 _LARGEST_COEFFICIENT = 0.01  # 1/K
 _COLDEST = 100.0  # K; laboratory temperatures in °C lie below it
+_HOTTEST = 500.0  # K; temperatures in K that are read as °C lie above it
+# In %/K, well beyond the range of Osterwald, Solar Cells 18, 1986.
+_ALPHA, _SMALLEST_ALPHA, _BETA = (-0.03, 0.2), 0.002, (-0.7, -0.07)
 
 
 def check_coefficient(per_kelvin: Magnitude) -> None:
@@ -15,9 +19,30 @@ def check_coefficient(per_kelvin: Magnitude) -> None:
         raise InputError(f"a coefficient of {100 * largest:g} %/K is over 1 %/K. Check its unit.")
 
 
+def check_alpha(per_kelvin: Magnitude, name: str, *, typed: bool = True) -> None:
+    """Warn of an unlikely α. One that was `typed` may also be a fraction written as per cent."""
+    for value in 100 * np.ravel(nominal(per_kelvin)):
+        if not _ALPHA[0] <= value <= _ALPHA[1] or (typed and 0 < abs(value) < _SMALLEST_ALPHA):
+            warn(
+                f"{name} is {value:.2g} %/K, but that of most cells is from 0.01 to 0.1 %/K. "
+                f"Check its {'sign and its unit' if typed else 'curves and their temperatures'}."
+            )
+
+
+def check_beta(per_kelvin: Magnitude) -> None:
+    if not _BETA[0] <= (value := 100 * float(nominal(per_kelvin))) <= _BETA[1] and value:
+        warn(
+            f"β is {value:.2g} %/K of Voc, but that of most devices is from −0.5 to −0.2 %/K. "
+            "Check its unit, and that it belongs to the whole device."
+        )
+
+
 def cell_temperature(value: QuantityLike, name: str) -> Magnitude:
-    """A device's temperature in K, with a warning where it looks like one in °C."""
+    """A device's temperature in K, with a warning where it looks like a slip of the unit."""
     temperature = kelvin(value, name)
     if (coldest := nominal(temperature).min(initial=np.inf)) < _COLDEST:
         warn(f"A temperature of {coldest:g} K is colder than −173 °C. Check its unit.")
+    elif _HOTTEST < coldest < np.inf:
+        celsius = coldest - ZERO_CELSIUS
+        warn(f"A temperature of {celsius:g} °C is very hot. Check that it is not in K.")
     return temperature

@@ -61,6 +61,8 @@ class Curves(ABC):
             raise InputError(
                 f"{name}: the temperature of each curve is needed. Put it in the column names, "
                 "as in 'EQE 25 °C', or give `temperatures`."
+                + f" Or choose one of the {len(scans)} curves with `scan`."
+                * (len(scans) > 1)
             )
 
     def _with_errors(

@@ -205,3 +205,18 @@ def test_faulty_times(write, second, message):
     readings = load_readings(write(f"Time,Isc (A)\n2024-02-03 09:00,5\n{second},6"))
     with pytest.raises(InputError, match=message):
         _ = readings.time
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "File,T (degC)\nrun 1 a.csv,25.5\nrun 2 a.csv,35.5\n",
+        "Flash log\nFile;T [°C]\nrun 1 a.csv;25,5\nrun 2 a.csv;35,5\n",
+        "T/°C\tFile name\n25.5\trun 1 a.csv\n35.5\trun 2 a.csv\n",
+    ],
+)
+def test_a_log_of_one_number_for_each_file(tmp_path, text):
+    (tmp_path / "log.csv").write_text(text, encoding="utf-8")
+    log = load_readings(tmp_path / "log.csv")
+    assert log.columns["temperature"] == pytest.approx([298.65, 308.65])
+    assert log.text["spectrum"] == ["run 1 a.csv", "run 2 a.csv"]

@@ -81,7 +81,8 @@ def test_every_example_runs_with_a_budget(name, tmp_path):
     assert metrotc("example", name, tmp_path).exit_code == 0
     result = strict(metrotc("run", tmp_path / "job.toml", "--json").stdout)
     assert result["uncertainty_stated"]
-    assert result["left_out"] == []
+    # The published table gives the reference's calibration without an uncertainty.
+    assert result["left_out"] == ["calibration of the reference device"] * (name == "published")
     assert all(entry["value"] is not None for entry in result["results"].values())
 
 

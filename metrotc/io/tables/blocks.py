@@ -7,7 +7,13 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.io.arrays import Indices, Mask, Texts
-from metrotc.io.tables.cells import is_missing, looks_like_value, unit_ending, without_ending
+from metrotc.io.tables.cells import (
+    is_file_name,
+    is_missing,
+    looks_like_value,
+    unit_ending,
+    without_ending,
+)
 from metrotc.io.tables.grid import Grid
 
 _COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
@@ -45,6 +51,9 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
         raise InputError("the file is empty.")
     values = looks_like_value(cells)
     _count_numbers_with_units(cells, values, np.flatnonzero(filled_counts))
+    if values.sum(axis=1).max() == 1:  # a log of one number for each file
+        with_number = values.any(axis=1)
+        values[with_number] |= np.vectorize(is_file_name)(cells[with_number])
     values[_is_remark(cells[:, 0], values[:, 0])] = False
     sound, damaged = _classify(cells, values)
 

@@ -38,6 +38,7 @@ _CHARACTERS_JUDGED = 32
 _CELLS_AT_A_TIME = 10_000
 _OTHER_MARK = {".": ",", ",": "."}
 _TO_PYTHON = str.maketrans(",dD", ".ee")
+_FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,3}")
 
 
 @dataclass(frozen=True)
@@ -186,3 +187,7 @@ def parse_number(cell: str, notation: Notation, groups_thousands: bool = False) 
     raise InputError(
         f"{cell[:40]!r} is not a number. Correct it, or leave the cell empty if there is no value."
     )
+
+
+def is_file_name(cell: str) -> bool:
+    return _FILE_NAME.fullmatch(cell) is not None

@@ -11,7 +11,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.io import limits
 from metrotc.io.arrays import TEXT, Texts
-from metrotc.io.tables.cells import NUMBER, looks_like_value, unit_ending
+from metrotc.io.tables.cells import NUMBER, is_file_name, looks_like_value, unit_ending
 
 SPACES = " "
 # Spaces come before commas: in "300,5 0,25" the commas are decimal marks.
@@ -155,6 +155,8 @@ def _rows_of_values(lines: list[str], delimiter: str) -> int:
     row_of_cell = np.arange(len(rows)).repeat(np.array([len(row) for row in rows], dtype=int))
     counts = np.bincount(row_of_cell[is_value], minlength=len(rows)).tolist()
     return sum(
-        values >= 2 or values + sum(unit_ending(cell) is not None for cell in row) >= 2
+        values >= 2
+        or values + sum(unit_ending(cell) is not None for cell in row) >= 2
+        or (values == 1 and any(map(is_file_name, row)))
         for values, row in zip(counts, rows, strict=True)
     )

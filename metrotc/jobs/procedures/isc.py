@@ -2,7 +2,7 @@
 
 import math
 
-from metrotc.errors import InputError, note
+from metrotc.errors import InputError, note, warn
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
@@ -50,6 +50,7 @@ class IscJob(Job):
 
 
 JOB = IscJob
+_FARTHEST = 0.2  # of the target irradiance
 
 
 def evaluate(job: IscJob, inputs: Inputs) -> Findings:
@@ -72,6 +73,7 @@ def evaluate(job: IscJob, inputs: Inputs) -> Findings:
     isc = correct_irradiance(isc, level, setup.target.irradiance)
 
     irradiance = irradiance_from_reference(monitor, calibrated, level)
+    _warn_if_far(irradiance, setup.target)
     scaled = not math.isclose(nominal(level.m), nominal(setup.target.irradiance.m_as(level.units)))
     return Findings(
         title="Short-circuit current at reference conditions",
@@ -97,6 +99,15 @@ def evaluate(job: IscJob, inputs: Inputs) -> Findings:
         charts=setup.charts,
         lines=setup.lines(),
     )
+
+
+def _warn_if_far(irradiance: Quantity, target: Conditions) -> None:
+    found, wanted = (float(nominal(g.m_as("W/m^2"))) for g in (irradiance, target.irradiance))
+    if abs(found / wanted - 1) > _FARTHEST:
+        warn(
+            f"The reference device reads {found:.4g} W/m², and the target is {wanted:.4g} W/m². "
+            "Check the currents and their units. Both devices are taken to be linear."
+        )
 
 
 def _calibrated_irradiance(job: IscJob, inputs: Inputs, target: Conditions) -> Quantity:

@@ -86,7 +86,8 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
             mismatch=factor,
             **(given | determined),
         )
-    result = replace(result, parameters=_with_own_error(inputs, result.parameters, procedure))
+    parameters, left_out = _with_own_error(inputs, result.parameters, procedure)
+    result = replace(result, parameters=parameters)
 
     outputs = [
         Output(
@@ -135,6 +136,7 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
         ],
         tables=[_before_and_after(result)],
         charts=lambda: [iv_chart(result), *(setup.charts() if setup else [])],
+        left_out=left_out,
         lines=setup.lines() if setup else {},
     )
 
@@ -200,15 +202,18 @@ def _determined(
     return found
 
 
-def _with_own_error(inputs: Inputs, found: IVParameters, procedure: int) -> IVParameters:
+def _with_own_error(
+    inputs: Inputs, found: IVParameters, procedure: int
+) -> tuple[IVParameters, list[str]]:
     """Rows on `translated.isc`, `.voc` and `.pmax` stand for the procedure's own error."""
     keys = [key for key in ("isc", "voc", "pmax") if key in found.quantities]
-    if not any(inputs.rows.on(f"translated.{key}") for key in keys):
+    if lacking := not any(inputs.rows.on(f"translated.{key}") for key in keys):
         note(
             f"The budget does not hold the error of procedure {procedure} itself. To add it, put "
             'a row on "translated.pmax", "translated.voc" or "translated.isc".'
         )
-    return replace(found, **{k: inputs.array(f"translated.{k}", getattr(found, k)) for k in keys})
+    own = {key: inputs.array(f"translated.{key}", getattr(found, key)) for key in keys}
+    return replace(found, **own), ["error of the translation procedure"] * lacking
 
 
 def _before_and_after(result: TranslatedCurve) -> Table:

@@ -7,6 +7,7 @@ from metrotc.errors import InputError, suggestion
 from metrotc.gum.rounding import round_to_uncertainty
 from metrotc.jobs.certificate import Party
 from metrotc.jobs.findings import CurveOutput, Table
+from metrotc.jobs.given import INPUTS_TABLE
 from metrotc.report import wording
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
@@ -30,6 +31,7 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
     traceability = [
         Paragraph(details.traceability or ""),
         *parts.tables(Table("", "", headings, equipment)),
+        *parts.tables(*(table for table in findings.tables if table.key == INPUTS_TABLE)),
     ]
     figures = _figures(issue, charts)
     budget = [

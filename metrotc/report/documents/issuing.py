@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metrotc.errors import InputError, suggestion
+from metrotc.gum.sampled import NO_VARIANCE
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.findings import CurveOutput, Output
@@ -48,13 +49,15 @@ class Issue:
     def findings_against(self) -> list[str]:
         """What the evaluation found wanting. A certificate never keeps that from the customer."""
         findings = self.result.findings
-        states = {False: "Not met", None: "Not shown by the data"}
+        states = {False: "Not met", None: "Could not be checked"}
         checks = [
             f"{states[check.met]}: {check.name} ({check.detail})."
             for check in findings.checks
             if not check.met
         ]
-        further = wording.further_warnings(self.outputs, self.result)
+        # A missing variance is no fault of the result, and the table of evaluations explains it.
+        warnings = wording.further_warnings(self.outputs, self.result)
+        further = [text for text in warnings if not text.startswith(NO_VARIANCE)]
         left_out = [f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}."] * bool(findings.left_out)
         return [*checks, *further, *left_out]
 

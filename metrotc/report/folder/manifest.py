@@ -55,7 +55,7 @@ def folder_files(copies: Copies, documents: dict[str, bytes]) -> dict[str, bytes
     result = copies.result
     files = {
         RESULT: _json(to_dict(result)),
-        ARCHIVE_NAME: dumps(result.quantities, result.target).encode(),
+        ARCHIVE_NAME: dumps(result.quantities, result.target, result.origin).encode(),
         **documents,
         **{f"{INPUTS}/{name}": content for name, content in copies.contents.items()},
     }

@@ -2,6 +2,7 @@
 
 import json
 import os
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,12 +82,18 @@ def verify(folder: str | os.PathLike[str], *, progress: Progress | None = None) 
     return Verification(folder, tuple(differences), tuple(notes))
 
 
+def _as_spelt(folder: Path, name: str) -> Path:
+    """A recorded file. Copying through some systems takes "ü" apart, or puts it together."""
+    spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
+    return folder / next((each for each in spellings if (folder / each).exists()), name)
+
+
 def _file_differences(folder: Path, manifest: Manifest) -> Iterator[str]:
     for name, recorded in manifest.files.items():
         kind = "input" if name.startswith(f"{INPUTS}/") else "file"
-        if not (folder / name).is_file():
+        if not (path := _as_spelt(folder, name)).is_file():
             yield f"The {kind} {name} is missing."
-        elif sha256(folder / name) != recorded:
+        elif sha256(path) != recorded:
             yield f"The {kind} {name} differs from its recorded SHA-256."
     for name in CERTIFICATES:
         if name not in manifest.files and (folder / name).exists():
@@ -95,22 +102,22 @@ def _file_differences(folder: Path, manifest: Manifest) -> Iterator[str]:
 
 def _recompute(folder: Path, manifest: Manifest, progress: Progress | None) -> Result:
     copies = folder / INPUTS
-    links = {copies / name: own for name, own in manifest.links.items()}
+    links = {_as_spelt(copies, name): own for name, own in manifest.links.items()}
 
     def to_copy(origin: Path, written: str) -> Path:
         if written not in links.get(origin, {}):
             raise InputError(f"the path {written!r} is not among the recorded inputs.")
-        return copies / links[origin][written]
+        return _as_spelt(copies, links[origin][written])
 
     with paths_through(to_copy):
         result = run_job(
-            copies / manifest.job,
+            _as_spelt(copies, manifest.job),
             monte_carlo=manifest.monte_carlo,
             mcmc=manifest.mcmc,
             seed=manifest.seed,
             progress=progress,
         )
-    recorded = {(folder / name).resolve() for name in manifest.files}
+    recorded = {_as_spelt(folder, name).resolve() for name in manifest.files}
     for path in result.files:
         if path.resolve() not in recorded:
             raise InputError(f"{path} is not among the recorded inputs.")

@@ -14,6 +14,7 @@ from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.plain_text import one_line
 from metrotc.report.result_charts import file_stem
+from metrotc.report.wording import with_origins
 
 Entry: TypeAlias = str | float | None
 Rows: TypeAlias = list[Sequence[Entry]]
@@ -32,7 +33,8 @@ def size_in(size: Quantity, unit: str) -> float:
 
 def budget_rows(output: Output, result: Result) -> Rows:
     """Under `BUDGET_HEADINGS`. A sensitivity is in the result's unit per the effect's."""
-    budget, step = result.budgets[output.key], difference_unit(as_unit(output.shown_unit))
+    budget = with_origins(result.budgets[output.key], result)
+    step = difference_unit(as_unit(output.shown_unit))
     factor, symbol = conversion(budget.u.units, step)[0], unit_symbol(step) or "1"
     rows: Rows = []
     for row in budget.rows:
