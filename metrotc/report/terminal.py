@@ -38,7 +38,7 @@ def print_result(result: Result) -> None:
         _print_table(console, table)
     checks = (f"{wording.CHECK_STATES[c.met]}: {c.name} ({c.detail})" for c in findings.checks)
     _print_list(console, "Checks", checks)
-    _print_list(console, "Named by the guide, but not in this budget", findings.left_out)
+    _print_list(console, "Called for by the method, but not in this budget", findings.left_out)
     _print_list(console, "Notes", result.notes)
     _print_list(console, "Warnings", result.warnings, "yellow")
     if findings.conclusion:
