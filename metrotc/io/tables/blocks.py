@@ -52,8 +52,7 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
     values = looks_like_value(cells)
     _count_numbers_with_units(cells, values, np.flatnonzero(filled_counts))
     if values.sum(axis=1).max() == 1:  # a log of one number for each file
-        with_number = values.any(axis=1)
-        values[with_number] |= np.vectorize(is_file_name)(cells[with_number])
+        values |= np.vectorize(is_file_name)(cells)
     values[_is_remark(cells[:, 0], values[:, 0])] = False
     sound, damaged = _classify(cells, values)
 
