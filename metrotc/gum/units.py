@@ -25,6 +25,7 @@ _TOKEN = re.compile(
     r"|(?P<suffix>-?\d)(?!\d))?"
     r"|\s*(?P<operator>[/*·⋅×.-])"
 )
+_LEADING_AREA = re.compile(r"^(c?m²)·([^/]+)")  # pint writes Ω·cm² as cm²·Ω
 _DIFFERENCES = {
     "degree_Celsius": "kelvin",
     "delta_degree_Celsius": "kelvin",
@@ -151,7 +152,8 @@ def is_convertible(source: Unit | str, target: Unit | str) -> bool:
 def unit_symbol(unit: Unit | str) -> str:
     """A unit as it is printed, such as `mA/cm²`; empty for a plain number."""
     unit = as_unit(unit)
-    return _spelt(_class_of(unit), unit, "~P").replace("Δ°C", "K")
+    symbol = _spelt(_class_of(unit), unit, "~P").replace("Δ°C", "K")
+    return _LEADING_AREA.sub(r"\2·\1", symbol)
 
 
 def unit_name(unit: Unit | str) -> str:

@@ -8,6 +8,7 @@ from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spe
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.regression import Line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.jobs.device_tables import DeviceTable, ReferenceTable
 from metrotc.jobs.fields import FileTable
@@ -18,7 +19,7 @@ from metrotc.jobs.sections import Source, Target
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
 from metrotc.spectral.mismatch import FLAT, Device, Integrals, mismatch
-from metrotc.spectral.plausible import check_alpha
+from metrotc.spectral.plausible import check_fitted_alpha
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
 
@@ -127,7 +128,7 @@ class Setup:
         ]
         for role, fit in self._fits().items():
             alpha = alpha_under(fit, self.target.spectrum, fit.temperature)
-            check_alpha(alpha.m, f"α of the {role} device", typed=False)
+            check_fitted_alpha(alpha.m, fit.wavelength.m, nominal(fit.qe.m), f"the {role} device")
             label = f"Temperature coefficient of the {role} device's Isc under the target spectrum"
             key = "alpha" if role == "test" else "alpha_reference"
             outputs.append(Output(key, label, f"α, {role}", alpha))

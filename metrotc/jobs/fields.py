@@ -53,7 +53,9 @@ def _as_list(value: Any) -> Any:
 
 def _file_table(value: Any) -> Any:
     if isinstance(value, str):
-        return {"files" if "*" in value else "file": value}
+        value = {"file": value}
+    if isinstance(value, dict) and "*" in str(value.get("file")) and "files" not in value:
+        return {"files" if key == "file" else key: item for key, item in value.items()}
     return {"files": value} if isinstance(value, list) else value
 
 

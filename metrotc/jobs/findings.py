@@ -153,6 +153,7 @@ class Findings:
         conclusion: A plain sentence that ends the report.
         left_out: The contributions that the method calls for and the budget lacks.
         lines: The fits against temperature behind the results, by name, for MCMC.
+        certified: The keys that a certificate states by default, if not the main results'.
         extra: Further plain data for the JSON result.
     """
 
@@ -168,6 +169,7 @@ class Findings:
     conclusion: str | None = None
     left_out: Sequence[str] = ()
     lines: Mapping[str, Line] = field(default_factory=dict)
+    certified: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)
 
     def __getitem__(self, key: str) -> Quantity:

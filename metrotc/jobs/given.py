@@ -15,7 +15,7 @@ _SYMBOLS |= {"rs": "Rs", "stc": "at STC"}
 _TABULATED = re.compile(
     r"(test|reference)\.((calibrated_)?isc|alpha|beta|rs|kappa|b[12]|voc_stc|mismatch|window_\w+)"
 )
-_ABSOLUTE_PROCEDURES = ("isc", "iv", "matrix", "tabular", "airmass")
+_WITHOUT_CHECKLIST = ("isc", "iv", "matrix")
 _ESSENTIAL = {
     "calibration of the reference device": re.compile(r"reference\.calibrated_isc"),
     "irradiance": re.compile(r"test\.((readings|curves)\.)?irradiance"),
@@ -56,5 +56,5 @@ def without_uncertainty(procedure: str, given: Mapping[str, Given]) -> list[str]
     return [
         name
         for name, keys in _ESSENTIAL.items()
-        if procedure in _ABSOLUTE_PROCEDURES and any(map(keys.fullmatch, exact))
+        if procedure in _WITHOUT_CHECKLIST and any(map(keys.fullmatch, exact))
     ]

@@ -13,6 +13,7 @@ from metrotc.methods.translation import correct_temperature, irradiance_from_ref
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 
 TABLE = "test.readings"
+_DISAGREEMENT = 0.03
 
 
 class ReferenceCell(Section):
@@ -78,7 +79,21 @@ def read_irradiance(
         inputs.quantity(f"reference.{key}", getattr(reference, key), unit, positive=True)
         for key, unit in (("calibrated_isc", "A"), ("calibrated_irradiance", "W/m^2"))
     )
-    return irradiance_from_reference(column, calibrated, level), True
+    irradiance = irradiance_from_reference(column, calibrated, level)
+    _compare_with_column(irradiance, table)
+    return irradiance, True
+
+
+def _compare_with_column(irradiance: Quantity, table: Readings) -> None:
+    try:
+        logged = table.columns["irradiance"]
+    except InputError:  # the column is not needed, so it may be absent or broken
+        return
+    if abs(excess := float(np.median(logged / nominal(irradiance.m))) - 1) > _DISAGREEMENT:
+        warn(
+            f"The irradiance column of {table.origin} is {100 * excess:+.1f} % from what the "
+            "reference cell gives, which is used. Check reference.calibrated_isc."
+        )
 
 
 def allow_for_temperature(

@@ -113,12 +113,14 @@ class Contribution:
     """An item of a guide's checklist.
 
     A row stands for it if the row says so under `covers`, or if its name holds one of `words`
-    and it acts on an input whose key ends like one of `on`.
+    and it acts on an input whose key ends like one of `on`. With `any_common`, an error that is
+    common to all readings counts under any name.
     """
 
     name: str
     on: tuple[str, ...]
     words: tuple[str, ...]
+    any_common: bool = False
 
 
 def left_out(rows: Rows, checklist: Sequence[Contribution]) -> list[str]:
@@ -128,7 +130,9 @@ def left_out(rows: Rows, checklist: Sequence[Contribution]) -> list[str]:
         if row.covers is not None:
             return item.name in row.covers
         name = row.name.lower().replace("-", " ")
-        return any(key.endswith(item.on) for key in keys) and any(w in name for w in item.words)
+        is_named = any(word in name for word in item.words)
+        fits = is_named or (item.any_common and not row.varies_with)
+        return fits and any(key.endswith(item.on) for key in keys)
 
     reaching = rows.reaching()
     return [

@@ -13,6 +13,7 @@ from metrotc.jobs.findings import Cell, Check, Number, Table
 from metrotc.jobs.performance import Measured
 from metrotc.jobs.rows import Contribution
 from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.outliers import furthest
 from metrotc.methods.series_layout import cluster_means, steps_of
 from metrotc.methods.temperature_series import TemperatureSeries
 
@@ -152,19 +153,13 @@ def remark_on_plausibility(series: TemperatureSeries) -> None:
 def warn_of_outliers(series: TemperatureSeries) -> None:
     """A point that is far off the line through all the others."""
     kelvin = nominal(series.temperature.m)
-    if kelvin.size < 6:
-        return
-    arm = kelvin - kelvin.mean()
-    room = np.maximum(1 - 1 / kelvin.size - arm**2 / (arm**2).sum(), 1e-12)
+    design = np.vander(kelvin - kelvin.mean(), 2)
     for key in (key for key in series.trends if key != "ff"):
         y = nominal(series.trends[key].readings.m)
-        residuals = (y - y.mean() - arm * (arm @ y) / (arm @ arm)) / y.mean()
-        own = residuals**2 / room
-        worst = int(own.argmax())
-        others = ((residuals**2).sum() - own[worst]) / (kelvin.size - 3)
-        distance = residuals[worst] / room[worst]
-        if own[worst] > 10**2 * others and abs(distance) > 0.003:
+        stray = furthest(design, y / y.mean())
+        if stray and stray.deviations > 10 and abs(stray.distance) > 0.003:
             warn(
-                f"{SYMBOLS[key]} at {kelvin[worst] - ZERO_CELSIUS:.4g} °C is "
-                f"{100 * distance:+.2g} % off the line through the others. It is kept: check it."
+                f"{SYMBOLS[key]} at {kelvin[stray.position] - ZERO_CELSIUS:.4g} °C is "
+                f"{100 * stray.distance:+.2g} % off the line through the others. It is kept: "
+                "check it."
             )

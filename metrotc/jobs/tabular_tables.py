@@ -3,6 +3,7 @@
 import numpy as np
 
 from metrotc.charts.chart import values_in
+from metrotc.errors import warn
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.io.readings import Readings
@@ -16,6 +17,7 @@ INSTRUMENTS = (
         "radiometer calibration",
         ("readings.irradiance", "readings.dni", "calibrated_isc"),
         ("calibrat", "radiometer", "pyranometer", "pyrheliometer", "cavity"),
+        any_common=True,
     ),
     Contribution("current measurement", ("readings.isc",), _ANY_NAME),
     Contribution("device temperature", ("readings.temperature", "test.temperature"), _ANY_NAME),
@@ -27,6 +29,7 @@ CHECKLIST = (
     Contribution("spectral response", ("test.response",), _ANY_NAME),
 )
 _SAME_TOTAL = 0.05
+_NEARLY_ABSOLUTE, _PHOTONS = (0.1, 0.35), 1e12
 _MOST_ROWS = 60
 
 
@@ -38,17 +41,29 @@ def span(values: Quantity, unit: str, symbol: str) -> str:
 
 def totals_check(result: TabularCalibration, irradiance: Quantity) -> Check:
     """A spectrum that belongs to another moment shows here, whatever the spectra's scale."""
-    name = f"The spectra's totals follow the radiometer within {100 * _SAME_TOTAL:g} %"
+    name = f"The spectra's totals keep one ratio to the radiometer, within {100 * _SAME_TOTAL:g} %"
     totals = np.array([nominal(spectrum.total().m) for spectrum in result.spectra])
+    ratios = totals / values_in(irradiance, "W/m^2")
+    _warn_of_scale(float(np.median(ratios)))
     if totals.size < 2:
         return Check(name, None, "one reading only")
-    ratios = totals / values_in(irradiance, "W/m^2")
     departures = np.abs(ratios / np.median(ratios) - 1)
     detail = (
         f"the median ratio is {np.median(ratios):.3g}; reading {departures.argmax() + 1} is "
         f"farthest from it, by {100 * departures.max():.1f} %"
     )
     return Check(name, bool(departures.max() <= _SAME_TOTAL), detail)
+
+
+def _warn_of_scale(ratio: float) -> None:
+    """Any scale is allowed, but two kinds suggest a fault."""
+    if _NEARLY_ABSOLUTE[0] < abs(np.log(ratio)) < _NEARLY_ABSOLUTE[1]:
+        warn(
+            f"The spectra total {ratio:.2f} times the radiometer's readings. If they are absolute, "
+            "one of the two is wrong, and the result follows the radiometer."
+        )
+    elif ratio > _PHOTONS:
+        warn("The spectra's numbers are as large as a photon flux. If so, give that unit.")
 
 
 def scatter_table(result: TabularCalibration, unit: str) -> Table:

@@ -27,16 +27,17 @@ from metrotc.methods.outdoor_days import (
     DAY_ROW,
     READING_ROW,
     TimesLike,
-    for_each_reading,
     jackknife,
+    outdoor_temperature,
     scatter_row,
 )
 from metrotc.methods.sun import SunPosition
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.plausible import cell_temperature, check_alpha
+from metrotc.spectral.plausible import check_alpha
 
 APPROXIMATION_ROW = "air-mass approximation"
 _FEWEST_AIRMASSES = ORDERS["polynomial"] + 2
+_CLIPPED = 0.1  # of the readings; a coarse meter repeats fewer
 _STRAY = 0.15  # from the fit; no clear sky moves a reading so far
 
 
@@ -91,9 +92,7 @@ def fit_airmass(
     if np.unique(x.round(3)).size < _FEWEST_AIRMASSES:
         raise kept.shortage(f"the fits need {_FEWEST_AIRMASSES} or more different air masses")
     if temperature is not None:
-        warmth = for_each_reading(
-            cell_temperature(temperature, "temperature"), len(current), "temperature"
-        )
+        warmth = outdoor_temperature(temperature, len(current))
         temperature = with_unit(warmth[kept.used], "K")
     if alpha is not None:
         alpha = with_unit(magnitude(alpha, "1/K", "alpha"), "1/K")
@@ -137,6 +136,11 @@ def fit_airmass(
         warn(
             f"Air mass 1.5 is extrapolated: the readings span {x.min():.2f} to {x.max():.2f}. "
             "The budget does not cover a wrong shape of the fit, least of all the polynomial's."
+        )
+    read = nominal(current)[kept.used]
+    if (clipped := int((read == read.max()).sum())) > max(_CLIPPED * read.size, 5) and np.ptp(read):
+        warn(
+            f"{clipped} of {read.size} currents are at one highest value. Check the meter's range."
         )
     if stray := int((np.abs(ratios - 1) > _STRAY).sum()):
         warn(

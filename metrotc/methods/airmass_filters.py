@@ -76,9 +76,11 @@ class Selection:
     clock: ClockCheck | None
 
     def shortage(self, need: str) -> InputError:
-        counts = ", ".join(f"{name} {count}" for name, count in self.removed.items() if count)
+        counts = ", ".join(f"{name!r} ({count})" for name, count in self.removed.items() if count)
         text = f"{self.used.sum()} of {self.used.size} readings pass the filters, but {need}."
-        text += f" Removed by: {counts}. Check the site and the filters." * bool(counts)
+        text += f" The others fail the tests {counts}. Check the site and the filters." * bool(
+            counts
+        )
         if self.clock is not None and self.clock.met is False:
             text += f" {self.clock.finding}"
         return InputError(text)

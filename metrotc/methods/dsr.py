@@ -28,8 +28,9 @@ from metrotc.gum.units import Quantity, with_unit
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.coverage import NEGLIGIBLE_SHARE, check_ends, share_outside
 from metrotc.spectral.currents import alpha_under
-from metrotc.spectral.integrals import integral, light_on
+from metrotc.spectral.integrals import integral, light_on, trapezoid_widths
 from metrotc.spectral.linear import LinearResponse, fit_curves, fit_response, has_temperature_span
+from metrotc.spectral.plausible import check_fitted_alpha
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import Spectrum
@@ -37,6 +38,8 @@ from metrotc.spectral.spectrum import Spectrum
 BORROWED_SCALE_ROW = "signal scale where the signal vanishes"
 _NEIGHBOURS = 10
 _COARSER = 1.2
+_POOR_SCALE = 0.05  # of α
+_LONE_BAND = 15.0  # nm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +107,8 @@ def dsr(
     nm, scaled = curves.wavelength.m, curves._curves * gain
     check_ends(nm, nominal(scaled), curves.name, light)
     alpha = alpha_under(fitted, light, temperature)
+    check_fitted_alpha(alpha.m, nm, nominal(fitted.qe.m), curves.name)
+    _warn_if_scale_is_poor(alpha)
 
     level = line.at(temperature).m
     clear = _stands_clear(level, line)
@@ -153,7 +158,9 @@ def _scaled(
     inside = (nm >= own[0]) & (nm <= own[-1])
     if np.median(np.diff(own)) > _COARSER * np.median(np.diff(nm)):
         qe = _resolved(nm, own, qe, level, response.name)
-    known = _stands_clear(level, line) & inside & (nominal(qe) > 0)
+    clear = _stands_clear(level, line)
+    _warn_if_unlike(nm, nominal(qe) * inside, nominal(level), clear)
+    known = clear & inside & (nominal(qe) > 0)
     if known.sum() < 2:
         raise InputError(
             f"{signals.name} stands clear of its noise nowhere in the range of {response.name}."
@@ -204,11 +211,36 @@ def _report_borrowed(nm: Array, parts: Array, known: NDArray[np.bool_]) -> None:
     if known.all():
         return
     share = abs(parts[~known].sum()) / (abs(parts.sum()) or 1.0)
-    (warn if share > 0.2 else note)(
+    note(
         f"At {np.count_nonzero(~known)} of {nm.size} wavelengths the fitted signal is lost in its "
         "noise or misfit, so TC has no meaning there. They take their scale from the nearest "
         f"sound wavelengths, and give {100 * share:.1f} % of α."
     )
+
+
+def _warn_if_scale_is_poor(alpha: Quantity) -> None:
+    own = budget(alpha)
+    doubt = sum(row.contribution.m for row in own.rows if row.name == BORROWED_SCALE_ROW)
+    if doubt > _POOR_SCALE * abs(own.value.m) and doubt > own.u.m / 2:
+        warn(
+            "Much of α comes from wavelengths where the signal is lost in its noise, and its scale "
+            "is poorly known. Check that the response is this device's, on the same wavelengths."
+        )
+
+
+def _warn_if_unlike(nm: Array, qe: Array, signal: Array, clear: NDArray[np.bool_]) -> None:
+    """Where one of signal and response has a band that the other lacks."""
+    strong = clear & (np.abs(signal) > 0.1 * np.abs(signal).max())
+    widths = trapezoid_widths(nm)
+    for lone, finding in (
+        (strong & (qe < 1e-3 * qe.max()), "the signal is strong, but the response is zero"),
+        (~clear & (qe > 0.5 * qe.max()), "the response is high, but the signal is lost in noise"),
+    ):
+        if lone.sum() > 1 and widths[lone].sum() > _LONE_BAND:
+            warn(
+                f"Between {nm[lone][0]:g} and {nm[lone][-1]:g} nm {finding}. Check that both are "
+                "of one device."
+            )
 
 
 def _cross_check(alpha: Quantity, integrated_first: Quantity) -> bool:

@@ -16,6 +16,7 @@ from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.iv import BASE, BASE_IRRADIANCE
 from metrotc.methods.matrix_grid import Grid, grid_of
+from metrotc.methods.matrix_scatter import averaged_repeats, warn_of_strays
 from metrotc.methods.performance import Performance, performance
 from metrotc.methods.temperature_series import Trend, fit_trends
 from metrotc.spectral.constants import (
@@ -25,6 +26,8 @@ from metrotc.spectral.constants import (
     STC_TEMPERATURE,
 )
 from metrotc.spectral.plausible import cell_temperature
+
+_FAR_FROM_LINEAR = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,9 +137,10 @@ def performance_matrix(
         raise InputError(
             "the readings are all at one irradiance: treat them as a temperature series."
         )
+    warn_of_strays(readings)
     readings = readings.at_irradiance(g, _rough_b1(readings) if b1 is None else b1)
     places, point = np.unique(np.column_stack([g, t]), axis=0, return_inverse=True)
-    (g, t), points = places.T, readings.averaged(point.reshape(-1))
+    (g, t), points = places.T, averaged_repeats(readings, point.reshape(-1), scatter)
 
     trends, lines = {}, {}
     for own in np.unique(g).tolist():
@@ -225,7 +229,13 @@ def _nonlinearity(grid: Grid, level: Magnitude) -> Quantity | None:
     # Where a temperature lacks the target irradiance, its nearest one stands in.
     distance = np.abs(np.log(grid.irradiance / nominal(level)))
     same = grid.temperature[:, None] == grid.temperature
-    return with_unit(gain / gain[np.where(same, distance, np.inf).argmin(axis=1)] - 1, "")
+    deviation = gain / gain[np.where(same, distance, np.inf).argmin(axis=1)] - 1
+    if (largest := np.abs(nominal(deviation)).max()) > _FAR_FROM_LINEAR:
+        warn(
+            f"Isc is up to {100 * largest:.0f} % from proportion to the irradiance. Check that "
+            "the readings are as measured, and not already brought to one irradiance."
+        )
+    return with_unit(deviation, "")
 
 
 def _diode_voltages(grid: Grid, scatter: Scatter) -> dict[float, Quantity]:

@@ -104,6 +104,9 @@ def grid_of(readings: Performance) -> tuple[Array, Array]:
 
 
 def _snapped(values: Array, standard: Array, tolerance: float, what: str) -> Array:
+    own = standard[np.abs(values[:, None] - standard).argmin(axis=1)]
+    if np.abs(values - own).max() <= tolerance:  # 1000 and 1100 W/m² may leave no gap between them
+        return np.asarray(own)
     numbers = clusters(values, tolerance)
     means = cluster_means(values, numbers)
     if np.abs(values - means[numbers]).max() > 1.5 * tolerance:

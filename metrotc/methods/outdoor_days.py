@@ -12,9 +12,11 @@ from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
 from metrotc.gum.model import Model
 from metrotc.gum.point_errors import point_errors
+from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.gum.units import with_unit
+from metrotc.gum.units import ZERO_CELSIUS, with_unit
+from metrotc.spectral.plausible import cell_temperature
 
 Times: TypeAlias = NDArray[np.datetime64]
 Days: TypeAlias = NDArray[Any]
@@ -26,6 +28,7 @@ DAY_ROW = "scatter between days"
 READING_ROW = "scatter of the readings"
 _DAY = np.timedelta64(86_400_000, "ms")
 _FEW_DAYS = 12  # so many may well be one reading on each
+_OUTDOORS = (-60.0, 100.0)  # °C
 _RIDGE = 1e-10  # for a unit without which the fit would be singular
 
 
@@ -38,6 +41,18 @@ def for_each_reading(
     if np.ndim(values) == 0 and (one_for_all or count == 1):
         return np.broadcast_to(values, (count,))
     raise InputError(f"{name}: {count} readings need as many values, not {np.size(values)}.")
+
+
+def outdoor_temperature(temperature: QuantityLike, count: int) -> Magnitude:
+    """The device's at each reading, in K."""
+    kelvins = for_each_reading(cell_temperature(temperature, "temperature"), count, "temperature")
+    celsius = nominal(kelvins) - ZERO_CELSIUS
+    if (odd := celsius[(celsius < _OUTDOORS[0]) | (celsius > _OUTDOORS[1])]).size:
+        warn(
+            f"{odd.size} of {count} temperatures, such as {odd[0]:.4g} °C, are unlike a device's "
+            "outdoors. Check the sensor and the unit."
+        )
+    return kelvins
 
 
 def stamps_and_days(time: TimesLike, irradiance: Array) -> tuple[Times | None, Days]:

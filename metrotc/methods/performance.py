@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metrotc.errors import InputError, located, note
+from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
@@ -21,6 +21,7 @@ FF_ROW = "fill factor against irradiance"
 # n·kT/(q·Voc) is about 0.03 for GaAs, 0.045 for silicon and 0.06 for thin films.
 _TYPICAL_B1, _B1_LIMIT = 0.045, 0.025
 # |d ln FF / d ln G|: about the share of Pmax that series or shunt resistance takes.
+_HIGHEST_FF = 0.9
 _FF_LIMIT = 0.08
 _UNITS = {"isc": ("A", "A/m^2"), "voc": ("V",), "pmax": ("W", "W/m^2")}
 
@@ -63,6 +64,10 @@ class Performance:
             raise InputError(
                 f"Pmax/(Isc·Voc) is {worst:.3g} for a reading, which is no fill factor. "
                 "Check the values and the units of the three."
+            )
+        if nominal(ff).min() > _HIGHEST_FF:
+            warn(
+                "The fill factor is above 90 % throughout. Check that Voc is not the column of Vmp."
             )
         return replace(self, values=self.values | {"ff": ff}, units=self.units | {"ff": ""})
 

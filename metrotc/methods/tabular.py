@@ -7,10 +7,8 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from metrotc.errors import InputError, collect_notices, located, note, suggestion, warn
-from metrotc.gum.attaching import READING
 from metrotc.gum.budget_text import value_and_expanded
 from metrotc.gum.budgets import budget
-from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import nominal
@@ -19,15 +17,16 @@ from metrotc.methods.outdoor_days import (
     TimesLike,
     for_each_reading,
     mean_of_readings,
+    outdoor_temperature,
     relative_scatter,
     stamps_and_days,
 )
+from metrotc.methods.outliers import furthest
 from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light, checked_light
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum
+from metrotc.spectral.coverage import extend_spectrum, unknown_ends
 from metrotc.spectral.mismatch import Device, mismatch
-from metrotc.spectral.plausible import cell_temperature
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.spectrum import Spectrum
 from metrotc.spectral.sunlight import extend_sunlight
@@ -139,9 +138,7 @@ def calibrate_tabular(
     ).m
     warmth = None
     if temperature is not None:
-        warmth = for_each_reading(
-            cell_temperature(temperature, "temperature"), count, "temperature"
-        )
+        warmth = outdoor_temperature(temperature, count)
     # Read once, so that an uncertainty written in their text is one error for all readings.
     base = with_unit(kelvin(target_temperature, "target_temperature"), "K")
     slope = None if alpha is None else with_unit(magnitude(alpha, "1/K", "alpha"), "1/K")
@@ -166,6 +163,12 @@ def calibrate_tabular(
     _pass_on(notices.notes, note, "notes")
 
     corrected = uncorrected / np.stack(factors)
+    stray = furthest(np.ones((count, 1)), nominal(corrected) / nominal(corrected).mean())
+    if stray and stray.deviations > 6 and abs(stray.distance) > 0.02:
+        warn(
+            f"Reading {stray.position + 1} is {100 * stray.distance:+.2g} % from the others after "
+            "correction. It is kept: look for shade, a cloud or another moment's spectrum."
+        )
     days = None if time is None else stamps_and_days(time, nominal(total))[1]
     mean = mean_of_readings(corrected, days, scatter)
     per_irradiance = unit / with_unit(1.0, "W/m^2").units
@@ -225,7 +228,7 @@ def _extender(
         return lambda i: spectra[i]
     if extend == "reference":
         # One effect for all the spectra, so that it does not average down.
-        effect = Effect(EXTENSION_ROW, half_width="100 %", varies_with=[READING])
+        effect = unknown_ends()
         return lambda i: extend_spectrum(as_spectrum(spectra[i]), target, effect)
     if extend != "spectrl2":
         raise InputError(

@@ -16,6 +16,7 @@ from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 NEGLIGIBLE_SHARE = 1e-3
 SOLAR_RANGE = (280.0, 4000.0)
 EXTENSION_ROW = "spectrum extension"
+END = "end"
 _NEGLIGIBLE_PART_OF_ALPHA = 0.005
 _NEGLIGIBLE_ALPHA = 1e-6  # 1/K
 _ENDS_HIGH = 0.02  # of the peak
@@ -117,6 +118,10 @@ def check_band_edge(nm: Array, dqdt: Array, current: float, device: str, light: 
         )
 
 
+def unknown_ends() -> Effect:
+    return Effect(EXTENSION_ROW, half_width="100 %", varies_with=[END])
+
+
 def extend_spectrum(
     spectrum: Spectrum, like: SpectrumLike = "AM1.5G", effect: Effect | None = None
 ) -> Spectrum:
@@ -127,8 +132,9 @@ def extend_spectrum(
     Args:
         spectrum: The measured spectrum.
         like: The spectrum whose shape and range are taken.
-        effect: The error of the added parts. By default each end is independently anywhere from
-            zero to twice its estimate, since nothing is known of a lamp outside its measured range.
+        effect: The error of the added parts; it may vary with "end". By default each end is
+            independently anywhere from zero to twice its estimate, since nothing is known of a
+            lamp outside its measured range.
     """
     model = as_spectrum(like)
     nm, values = spectrum.wavelength.m, spectrum.irradiance.m
@@ -140,9 +146,7 @@ def extend_spectrum(
         modelled = np.trapezoid(np.interp(edges, model_nm, model_values, 0.0, 0.0), edges)
         measured = np.trapezoid(values[near], nm[near])
         scales.append(measured / modelled if nominal(modelled) > 0 else 0.0 * measured)
-    if effect is None:
-        effect = Effect(EXTENSION_ROW, half_width="100 %", varies_with=["reading"])
-    factors = np.stack(scales) * add_errors(np.ones(2), "", [effect])
+    factors = np.stack(scales) * add_errors(np.ones(2), "", [effect or unknown_ends()], {END: None})
     return join_extension(spectrum, model_nm, model_values * factors[1 * (model_nm > nm[0])])
 
 

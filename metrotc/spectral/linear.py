@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, warn
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
@@ -101,10 +101,21 @@ def has_temperature_span(curves: Curves) -> bool:
     return bool(np.ptp(nominal(curves.temperature.m)) >= SAME_TEMPERATURE)
 
 
+def _warn_if_normalised(curves: Curves) -> None:
+    values = nominal(curves._curves)
+    for as_given in (values, values * curves._as_read(curves.wavelength.m)):
+        if any(np.allclose(as_given.max(axis=1), peak, rtol=1e-9) for peak in (1, 100)):
+            warn(
+                f"Each curve of {curves.name} peaks at the same round number. If they were "
+                "normalised one by one, their change with temperature is lost: give them as read."
+            )
+
+
 def fit_curves(curves: Curves, scatter: Scatter, name: str) -> Line:
     if not has_temperature_span(curves):
         raise InputError(
             f"{curves.name} has too few temperatures: a fit against temperature needs curves at "
             "two or more, and three or more to judge its scatter."
         )
+    _warn_if_normalised(curves)
     return fit_line(curves.temperature, curves._curves, scatter=scatter, scatter_name=name)

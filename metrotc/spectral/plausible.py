@@ -3,6 +3,7 @@
 import numpy as np
 
 from metrotc.errors import InputError, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, kelvin
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS
@@ -12,6 +13,7 @@ _COLDEST = 100.0  # K; laboratory temperatures in °C lie below it
 _HOTTEST = 500.0  # K; temperatures in K that are read as °C lie above it
 # In %/K, well beyond the range of Osterwald, Solar Cells 18, 1986.
 _ALPHA, _SMALLEST_ALPHA, _BETA = (-0.03, 0.2), 0.002, (-0.7, -0.07)
+_FALLING, _NARROW_GAP = -0.01, 1000.0  # %/K, nm
 
 
 def check_coefficient(per_kelvin: Magnitude) -> None:
@@ -19,14 +21,24 @@ def check_coefficient(per_kelvin: Magnitude) -> None:
         raise InputError(f"a coefficient of {100 * largest:g} %/K is over 1 %/K. Check its unit.")
 
 
-def check_alpha(per_kelvin: Magnitude, name: str, *, typed: bool = True) -> None:
-    """Warn of an unlikely α. One that was `typed` may also be a fraction written as per cent."""
+def check_alpha(per_kelvin: Magnitude, name: str) -> None:
+    """Warn of a given α that is unlikely, such as a fraction that is written as per cent."""
     for value in 100 * np.ravel(nominal(per_kelvin)):
-        if not _ALPHA[0] <= value <= _ALPHA[1] or (typed and 0 < abs(value) < _SMALLEST_ALPHA):
+        if not _ALPHA[0] <= value <= _ALPHA[1] or 0 < abs(value) < _SMALLEST_ALPHA:
             warn(
                 f"{name} is {value:.2g} %/K, but that of most cells is from 0.01 to 0.1 %/K. "
-                f"Check its {'sign and its unit' if typed else 'curves and their temperatures'}."
+                "Check its sign and its unit."
             )
+
+
+def check_fitted_alpha(per_kelvin: Magnitude, nm: Array, qe: Array, name: str) -> None:
+    """Warn of a falling current in a cell of narrow gap. A perovskite's may well fall."""
+    value = 100 * float(nominal(per_kelvin))
+    if value < _FALLING and qe[nm > _NARROW_GAP].max(initial=0.0) > 0.2 * qe.max():
+        warn(
+            f"α of {name} is {value:.2g} %/K, but a cell that responds beyond {_NARROW_GAP:g} nm "
+            "gains current with temperature. Check the order of the temperatures, and the columns."
+        )
 
 
 def check_beta(per_kelvin: Magnitude) -> None:

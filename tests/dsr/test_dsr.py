@@ -152,3 +152,30 @@ def test_noise_of_the_sample_is_divided_by_the_monitor():
     signals = mt.Signals(NM, sample, monitor=monitor, temperature=CELSIUS, effects=[noise])
     assert mt.estimate(signals.signal).m == pytest.approx(1e-3 / monitor)
     assert mt.standard_uncertainty(signals.signal).m == pytest.approx(2e-6 / monitor)
+
+
+def test_signals_with_another_devices_response():
+    signals = mt.Signals(NM, scans("Si").qe, temperature=CELSIUS)
+    with pytest.warns(mt.MetrologyWarning, match="the signal is strong, but the response is zero"):
+        mt.dsr(signals, mt.Responses(NM, qe=device("GaAs").qe(NM)))
+
+
+def test_temperatures_in_the_wrong_order():
+    with pytest.warns(mt.MetrologyWarning, match="order of the temperatures"):
+        mt.dsr(mt.Responses(NM, qe=scans("Si").qe, temperature=CELSIUS[::-1]))
+
+
+def test_curves_that_were_normalised_one_by_one():
+    qe = mt.estimate(scans("Si").qe).m
+    with pytest.warns(mt.MetrologyWarning, match="normalised one by one"):
+        mt.dsr(mt.Responses(NM, qe=qe / qe.max(axis=1, keepdims=True), temperature=CELSIUS))
+
+
+def test_a_list_of_temperatures_against_the_files_names(tmp_path, recwarn):
+    files = [tmp_path / f"scan_{celsius}C.csv" for celsius in (25, 45)]
+    for number, path in enumerate(files):
+        path.write_text(f"nm,EQE\n400,0.5\n500,0.6{number}\n600,0.1\n")
+    mt.read_responses(files, temperatures=["25.4 degC", "44.1 degC"])
+    assert not recwarn
+    with pytest.warns(mt.MetrologyWarning, match=r"45 °C for scan_25C\.csv"):
+        mt.read_responses(files, temperatures=["45 degC", "25 degC"])

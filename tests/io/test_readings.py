@@ -220,3 +220,10 @@ def test_a_log_of_one_number_for_each_file(tmp_path, text):
     log = load_readings(tmp_path / "log.csv")
     assert log.columns["temperature"] == pytest.approx([298.65, 308.65])
     assert log.text["spectrum"] == ["run 1 a.csv", "run 2 a.csv"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_wild_value_does_not_decide_the_sign_of_a_current(sign):
+    currents = sign * np.array([*np.full(19, 0.15), -5000.0])
+    log = load_readings({"T (degC)": np.full(20, 25.0), "Isc (A)": currents})
+    assert log.columns["isc"][0] == 0.15

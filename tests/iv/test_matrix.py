@@ -149,3 +149,52 @@ def test_the_example_holds_the_truth(tmp_path):
         assert abs(value(result.quantities[key]) - number) < result.budgets[key].U.m
     assert not result.warnings
     assert len(result.findings.charts()) == 4
+
+
+def noisy_pmax(g, t, size, seed=1):
+    exact = np.array([true(*place)["pmax"] for place in zip(g, t, strict=True)])
+    return exact, exact * (1 + np.random.default_rng(seed).normal(0, size, g.size))
+
+
+def test_repeats_give_a_pooled_type_a_row():
+    g, t = G.repeat(3), T.repeat(3)
+    exact, pmax = noisy_pmax(g, t, 0.003)
+    found = budget(matrix(g, t, pmax=with_unit(pmax, "W")).at_target["pmax"])
+    pooled = np.sqrt((pmax / exact).reshape(-1, 3).var(axis=1, ddof=1).mean())
+    row = found["scatter of the repeats"]
+    assert row.contribution.m / found.value.m == pytest.approx(pooled / 3**0.5, rel=0.01)
+    assert row.dof == 2 * G.size
+
+
+def test_repeats_that_the_budget_explains_add_nothing():
+    g, t = G.repeat(3), T.repeat(3)
+    noise = Effect("noise", "0.6 %", varies_with=["reading"])
+    pmax = measured(with_unit(noisy_pmax(g, t, 0.003)[1], "W"), noise)
+    found = budget(matrix(g, t, pmax=pmax).at_target["pmax"])
+    assert found.u.m / found.value.m == pytest.approx(0.006 / 3**0.5, rel=0.01)
+
+
+def test_a_mistyped_reading_is_named():
+    pmax = noisy_pmax(G, T, 0.001)[1]
+    pmax[16] *= 1.05
+    with pytest.warns(MetrologyWarning, match=r"Pmax of reading 17 \(1000 W/m², 25 °C\) is \+5"):
+        matrix(pmax=with_unit(pmax, "W"))
+
+
+def test_levels_that_touch_are_still_the_standards():
+    g = G * np.where(G == 1000, 1.04, np.where(G == 1100, 0.97, 1.0))
+    found = matrix(g)
+    assert not found.missing
+    pmax = budget(found.at_target["pmax"])  # its one row is the fill factor's change over 4 %
+    assert abs(pmax.value.m - true()["pmax"]) < pmax.U.m < 0.005 * pmax.value.m
+
+
+def test_currents_that_were_already_brought_to_one_irradiance():
+    with pytest.warns(MetrologyWarning) as caught:
+        matrix(
+            isc=with_unit(
+                [true(1000.0, t)["isc"] + 1e-4 * g for g, t in zip(G, T, strict=True)], "A"
+            ),
+            pmax=None,
+        )
+    assert any("already brought" in str(each.message) for each in caught)

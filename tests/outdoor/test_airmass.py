@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from outdoor.outdoor_helpers import quietly, relative, response, value, year
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, MetrologyWarning
 from metrotc.gum import condensing
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
@@ -181,5 +181,19 @@ def test_the_modelled_error_enters_the_budget_but_not_the_factor():
 
 
 def test_too_few_readings_name_the_filter():
-    with pytest.raises(InputError, match="Removed by: irradiance 240"):
+    with pytest.raises(InputError, match=r"fail the tests 'irradiance' \(240\)"):
         fit_airmass(**campaign(1), sky_filter=SkyFilter(min_irradiance="2 kW/m^2"))
+
+
+@pytest.mark.parametrize(
+    ("key", "spoil", "words"),
+    [
+        ("temperature", lambda t: np.where(np.arange(t.size) < 9, -127.0, t), "9 of 240 temp"),
+        ("isc", lambda isc: np.minimum(isc, 4.6), "at one highest value"),
+    ],
+)
+def test_faults_of_a_logger_are_reported(key, spoil, words):
+    data = campaign(1)
+    data[key] = with_unit(spoil(data[key].m), data[key].units)
+    with pytest.warns(MetrologyWarning, match=words):
+        fit_airmass(**data)

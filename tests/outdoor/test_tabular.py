@@ -11,7 +11,8 @@ from outdoor.outdoor_helpers import (
     value,
 )
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, MetrologyWarning
+from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.units import with_unit
@@ -111,3 +112,29 @@ def test_a_calibration_moves_to_another_spectrum(target):
     )
     assert moved.m == pytest.approx(new, rel=2e-4)
     assert abs(new / old - 1) > 0.01
+
+
+def test_a_shaded_reading_is_named():
+    isc = np.concatenate([ISC, ISC]) * np.where(np.arange(8) == 5, 0.8, 1.0)
+    with pytest.warns(MetrologyWarning, match="Reading 6 is -2"):
+        calibrate_tabular(
+            response("Si"),
+            2 * SKIES,
+            isc,
+            np.concatenate([TOTAL, TOTAL]),
+            light="direct",
+            extend=None,
+        )
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_targets_shape_extends_all_spectra_with_one_error():
+    measured_part = [sky(1.5, 0.1, light="direct", wavelength=SPECTRORADIOMETER)] * 4
+    rows = []
+    for count in (2, 4):
+        isc, total = with_unit(np.full(count, 0.14), "A"), with_unit(np.full(count, 900.0), "W/m^2")
+        found = calibrate_tabular(
+            response("Si"), measured_part[:count], isc, total, light="direct", extend="reference"
+        )
+        rows.append(budget(found.isc)[EXTENSION_ROW].contribution.m)
+    assert rows[1] == pytest.approx(rows[0])

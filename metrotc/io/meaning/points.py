@@ -7,12 +7,14 @@ from typing import Any, ClassVar, Protocol, TypeVar
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io import limits
 from metrotc.io.arrays import Floats, Indices
-from metrotc.io.names.temperatures import parse_temperatures
+from metrotc.io.names.temperatures import follows_a_hyphen, parse_temperatures, split_temperature
 from metrotc.io.options import ColumnKey, FileOptions, as_list
 from metrotc.io.tables.table import Column, Table, name_lines
 
+_FROM_A_SET_POINT = 3.0  # K
 _TOLERATED_DIFFERENCE = 2.0
 """In K, between the temperature in the settings and that in the file."""
 
@@ -121,4 +123,22 @@ def with_temperatures(curves: list[AnyCurve], options: FileOptions) -> list[AnyC
                 f"{curve.origin}, {curve.label!r}: `temperatures` gives {kelvin:.2f} K, which is "
                 f"used, but the file says {curve.temperature:.2f} K. Check the order."
             )
+    _compare_with_names([(curve.origin, kelvin) for curve, kelvin in pairs])
     return [replace(curve, temperature=kelvin) for curve, kelvin in pairs]
+
+
+def _compare_with_names(given: list[tuple[str, float]]) -> None:
+    """Temperatures in the names of files or sheets are never used, but can show a stale list."""
+    named = [(name, split_temperature(name)[1], kelvin) for name, kelvin in given]
+    if len({own for _, own, _ in named if own}) < 2:  # one alone may be a sample's name
+        return
+    for name, own, kelvin in named:
+        if own is None:
+            continue
+        readings = (own, 2 * ZERO_CELSIUS - own) if follows_a_hyphen(name) else (own,)
+        if all(abs(each - kelvin) > _FROM_A_SET_POINT for each in readings):
+            warn(
+                f"`temperatures` gives {kelvin - ZERO_CELSIUS:.4g} °C for {name}, against its "
+                "name. Check the list and its order."
+            )
+            return

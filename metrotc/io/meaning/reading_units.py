@@ -28,7 +28,7 @@ _EVIDENT_UNITS = {
     "aoi": ((4, 180, "deg"),),
 }
 _EXAMPLES = {"K": "degC", "1": "%", "Pa": "hPa"}
-_LOGGER_GAP = -999.0
+_LOGGER_GAPS = (-999.0, -6999.0, -7999.0)
 _EITHER_SIGN = ("isc", "imp", "voc", "vmp", "pmax", "reference_isc")
 
 
@@ -49,9 +49,9 @@ def fixed_unit(role: str, unit: str) -> str:
 
 def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
     """The column in the role's fixed unit, with generated current and power positive."""
-    numbers = np.where(column.numbers == _LOGGER_GAP, np.nan, column.numbers)
+    numbers = np.where(np.isin(column.numbers, _LOGGER_GAPS), np.nan, column.numbers)
     values: Floats = convert(numbers, unit, fixed_unit(role, unit))
-    if role in _EITHER_SIGN and np.nansum(values) < 0:
+    if role in _EITHER_SIGN and _is_negative(values):
         note(f"{origin}, {column}: the values are negative; their sign is reversed.")
         return -values
     if measures(unit, "K") and np.any(values <= 0):
@@ -62,6 +62,13 @@ def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
             f'{column} is not a fill factor in {unit!r}. Set units = {{ ff = "..." }}.'
         )
     return values
+
+
+def _is_negative(values: Floats) -> bool:
+    """Neither a few wild values nor a night's small ones decide the sign."""
+    numbers = values[~np.isnan(values)]
+    limit = np.quantile(np.abs(numbers), 0.9, method="lower") if numbers.size else 0.0
+    return bool((np.clip(numbers, -limit, limit) if limit else numbers).sum() < 0)
 
 
 def _pvlib_unit(table: Table, column: Column, origin: str) -> str | None:

@@ -118,6 +118,7 @@ def evaluate(job: CompareJob, inputs: Inputs) -> Findings:
         conclusion=found.conclusion,
         left_out=[f"{side}: {name}" for side, own in sides.items() for name in own.left_out],
         lines=lines,
+        certified=("alpha_dsr", "alpha_corrected", "difference"),
         extra={"explained_by_lamp": found.explained, "band": found.band.m_as("m")},
     )
 

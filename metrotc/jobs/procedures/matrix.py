@@ -8,7 +8,7 @@ from pydantic import Field, StringConstraints
 
 from metrotc.charts.chart import values_in
 from metrotc.charts.matrix import matrix_charts
-from metrotc.errors import InputError, located, note
+from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.fields import Section, Value
@@ -66,6 +66,7 @@ class MatrixJob(Job):
 
 
 JOB = MatrixJob
+_LOWEST_DIODE_FACTOR = 0.8  # silicon at high injection reaches about this
 
 
 def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
@@ -186,6 +187,8 @@ def _irradiance_outputs(
             note("Give test.cells_in_series for the diode factor.")
         else:
             factor = matrix.diode_factor(cells)[step]
+            if (n := float(nominal(factor.m))) < _LOWEST_DIODE_FACTOR:
+                warn(f"The diode factor is {n:.2g}, which is too low. Check `cells_in_series`.")
             outputs.append(Output("diode_factor", f"Diode factor {at}", "n", factor))
     for key, factor in (("b1", matrix.b1), ("b2", matrix.b2)):
         if factor is not None:

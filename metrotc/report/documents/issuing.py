@@ -80,7 +80,7 @@ def complete_details(job: Job) -> Certificate:
 
 def issue_of(result: Result) -> Issue:
     details, findings = complete_details(result.job), result.findings
-    keys = details.results or [output.key for output in findings.outputs if output.main]
+    keys = details.results or findings.certified or [o.key for o in findings.outputs if o.main]
     for key in keys:
         if key not in result.quantities:
             raise InputError(
