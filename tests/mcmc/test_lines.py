@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from scipy import special
 
-from metrotc.errors import InputError, MetrologyWarning
+from metrotc.errors import InputError, MetrologyWarning, collect_notices
 from metrotc.gum.archive import load, save
 from metrotc.gum.bayes.mcmc import mcmc
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.regression import fit_line
+from metrotc.validation.coverage import series_experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore:The residuals put")
 
@@ -175,3 +176,13 @@ def test_a_u_that_rests_on_a_few_draws_is_warned_of():
     line = fit_line(X, Y - INTERCEPT + 0.05)
     with pytest.warns(MetrologyWarning, match="A few far draws"):
         mcmc(line.slope / line.intercept, seed=1)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 7])
+def test_the_fill_factors_curvature_is_not_blamed_on_the_other_lines(seed):
+    """A drift that the budget lacks acts on Isc and Pmax, and cancels in their ratio."""
+    with collect_notices():
+        result, truth = series_experiment(seed, hidden_drift=True)["δ"]
+        posterior = mcmc(result, seed=seed, draws=2000)
+    assert posterior.converged
+    assert abs(posterior.mean - truth) < 2 * posterior.u < 0.05 * abs(truth)

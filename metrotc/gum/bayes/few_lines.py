@@ -1,5 +1,6 @@
 """The hierarchical model of one line, or of a few lines through the same readings."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -25,6 +26,7 @@ _MOST_RESIDUALS, _MANY_READINGS = 100, 20
 # Scatter of this many times the stated size has a cause of its own. Blaming a stated effect would
 # weight the readings by that effect's sizes, which have nothing to do with it.
 _UNEXPLAINED = 4.0
+_SAME_READINGS = 0.02  # of a line's scatter; a mean of products is not quite the product of means
 
 
 def few_lines(
@@ -51,19 +53,24 @@ def few_lines(
     explained = (residuals**2).sum(axis=0) / (readings - 2) < _UNEXPLAINED**2 * stated.mean(axis=0)
     owners = {component.line for component in components if component.known is None}
     noisy = {line for line in range(lines) if line in owners and explained[line]}
-    for line, across in _unstated_noise(corrections, noisy).items():
+    products = _products(y, np.sqrt((corrections**2).mean(axis=0)))
+    judged = [line for line in range(lines) if line not in products]
+    for line, across in _unstated_noise(corrections, noisy | products.keys()).items():
+        for product, powers in products.items():
+            across[product] = powers @ across[:product]
         name = "unstated noise" + f" of line {line + 1}" * (lines > 1)
         shapes = None if one_by_one else np.eye(readings)[:, None, :] * (levels * across)[:, None]
         components.append(Component(name, "noise", shapes, line=line, across=levels * across))
 
     if one_by_one:
         factors = [_root_by_reading(component, levels, shape) for component in components]
-        likelihood = Likelihood(factors, corrections * np.sqrt(readings / (readings - 2)))
+        inflated = corrections[:, judged] * np.sqrt(readings / (readings - 2))
+        likelihood = Likelihood([factor[:, judged] for factor in factors], inflated)
     else:
         contrasts = np.linalg.svd(basis.transpose(2, 0, 1))[2][:, 2:]
 
         def seen(values: Array) -> Array:
-            contrasted = np.einsum("jci,ijq->jcq", contrasts, values)
+            contrasted = np.einsum("jci,ijq->jcq", contrasts[judged], values[:, judged])
             return np.asarray(contrasted.reshape(1, -1, values.shape[-1]))
 
         factors = [seen(c.shapes / levels[:, None]) for c in components if c.shapes is not None]
@@ -71,6 +78,22 @@ def few_lines(
     hierarchy = Hierarchy(components, likelihood, settings)
     hierarchy.follows_errors = not one_by_one
     return hierarchy
+
+
+def _products(y: Array, scatter: Array) -> dict[int, Array]:
+    """The lines that are products and ratios of earlier ones, each with those powers.
+
+    Such a line, as the fill factor's, holds no new readings, and cannot be straight if the others
+    are. In the likelihood, its curvature would be blamed on huge errors of the others.
+    """
+    found = {}
+    logs = np.log(np.abs(y)) if y.all() else y[:, :0]
+    for line in range(2, logs.shape[1]):
+        powers = np.array([*itertools.product((0.0, 1.0, -1.0), repeat=line)])
+        misses = (logs[:, [line]] - logs[:, :line] @ powers.T).std(axis=0)
+        if misses.min() < _SAME_READINGS * scatter[line] + 1e-13:
+            found[line] = powers[misses.argmin()]
+    return found
 
 
 def _unstated_noise(residuals: Array, noisy: set[int]) -> dict[int, Array]:
