@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from metrotc.validation.coverage import EXPERIMENTS, summary, trial
 
-COUNTS = {"first order": 1000, "Monte Carlo": 400, "MCMC": 100}
+COUNTS = {"first order": 1000, "Monte Carlo": 400, "MCMC": 200}
 
 
 def main(counts):

@@ -80,7 +80,7 @@ class _Whitened:
         columns = np.hstack(factors)
         lengths = np.linalg.norm(columns, axis=0)
         unit = columns / np.where(lengths > 0, lengths, 1.0)
-        directions, strengths, _ = np.linalg.svd(unit, full_matrices=False)
+        directions, strengths, _ = _decomposed(unit)
         self._directions = directions[:, strengths > 1e-7]
         corrections = self._seen(-fit.residuals[..., None])[:, 0]
         inside = corrections @ self._directions
@@ -118,6 +118,14 @@ class _Whitened:
         return leftover, np.maximum(freedom, 0.0), off_the_lines(smooth, even)
 
 
+def _decomposed(matrix: Array) -> tuple[Array, Array, Array]:
+    """The thin SVD. numpy's faster algorithm fails on about one in a hundred of these matrices."""
+    from scipy.linalg import svd
+
+    left, strengths, right = svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return left, strengths, right
+
+
 def _stated(reaches: dict[str, Reach], fit: FoundFit, known: Mapping[str, float]) -> Component:
     readings, lines = shape = fit.y.shape
     reaches = _on_mean_curve(reaches, fit)
@@ -151,7 +159,7 @@ def _on_mean_curve(reaches: dict[str, Reach], fit: FoundFit) -> dict[str, Reach]
     squares = np.sum([reach.squares() for reach in reaches.values()], axis=0)
     signs = np.sign(np.sum([r.on_departure.sum(axis=1) for r in reaches.values()], axis=0))
     pattern = (signs * np.sqrt(squares)).reshape(fit.y.shape)
-    by_reading, strengths, along = np.linalg.svd(pattern, full_matrices=False)
+    by_reading, strengths, along = _decomposed(pattern)
     smooth = strengths[0] * np.outer(by_reading[:, 0], along[0])
     ratio = (smooth / np.where(pattern != 0, pattern, np.inf)).reshape(-1, 1)
     return {
