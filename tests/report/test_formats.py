@@ -3,6 +3,7 @@ import html
 import math
 import re
 import shutil
+import subprocess
 from xml.etree import ElementTree
 
 import openpyxl
@@ -102,6 +103,23 @@ def test_text_stays_text_in_latex(awkward_output):
     assert latex_text("α--Δλ 5 %") == (
         r"\ensuremath{\alpha}-{}-\ensuremath{\Delta}\ensuremath{\lambda} 5 \%"
     )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_the_latex_compiles_and_fits_the_page(awkward_output, tmp_path):
+    source = (awkward_output / "budget.tex").read_text(encoding="utf-8")
+    latin = re.sub("[\u0370-\u04ff]", "", source)  # other scripts need the document's own fonts
+    (tmp_path / "page.tex").write_text(
+        r"\documentclass{article}\usepackage[T1]{fontenc}"
+        r"\usepackage{lmodern,array,booktabs,longtable}\setlength{\textwidth}{17cm}"
+        f"\\begin{{document}}\n{latin}\n\\end{{document}}",
+        encoding="utf-8",
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "page"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert b"in alignment" not in log
+    assert says(tmp_path / "page.pdf", AWKWARD)
+    assert says(tmp_path / "page.pdf", r"\input{x}")
 
 
 def test_text_stays_text_on_the_terminal(awkward_output, capsys):

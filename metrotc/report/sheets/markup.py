@@ -33,8 +33,13 @@ _MATH = {
 }
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 _LATEX_HEAD = (
-    "% For \\input. Needs \\usepackage[T1]{fontenc} and \\usepackage{booktabs,longtable}.\n"
+    "% For \\input. Needs \\usepackage[T1]{fontenc} and \\usepackage{array,booktabs,longtable}.\n"
     "% Names in other scripts than Latin need a document with fonts for them.\n"
+)
+# The three columns of long text wrap, so that a table fits a text width of 17 cm.
+_LATEX_COLUMNS = (
+    r"@{}>{\raggedright}p{0.17\linewidth}ll>{\raggedright}p{0.14\linewidth}"
+    r"r>{\raggedleft}p{0.15\linewidth}rrr@{}"
 )
 
 
@@ -81,19 +86,23 @@ def _latex_character(character: str) -> str:
 
 def budget_latex(result: Result) -> bytes:
     def line(texts: Sequence[str]) -> str:
-        return " & ".join(map(latex_text, texts)) + r" \\"
+        # A sensitivity wraps before "per", not inside its unit.
+        return " & ".join(map(latex_text, texts)).replace(" per ", " per~") + r" \\"
 
     lines = [_LATEX_HEAD]
     for grid, remarks in _budgets(result):
         totals = grid.strong[0]
         lines += [
             r"{\scriptsize\setlength{\tabcolsep}{3pt}",
-            r"\begin{longtable}{p{0.2\linewidth}llp{0.15\linewidth}rrrrr}",
+            rf"\begin{{longtable}}{{{_LATEX_COLUMNS}}}",
             rf"\caption{{{latex_text(grid.title)}}} \\",
             *(r"\toprule", line(short_headings(grid.headings)), r"\midrule", r"\endhead"),
             *map(line, grid.rows[:totals]),
             r"\midrule",
-            *map(line, grid.rows[totals:]),
+            *(
+                rf"\multicolumn{{6}}{{@{{}}l}}{{{latex_text(row[0])}}} & {line(row[6:])}"
+                for row in grid.rows[totals:]
+            ),
             *(r"\bottomrule", r"\end{longtable}}", "", latex_text(remarks), ""),
         ]
     lines += [rf"\textbf{{Warning:}} {latex_text(text)}" + "\n" for text in result.warnings]
