@@ -171,6 +171,7 @@ def test_every_example_can_have_every_format(name, tmp_path, valid_dcc):
     shutil.rmtree(tmp_path / "job")
     assert verify(out).differences == ()
     stated = valid_dcc(out / "certificate.xml").findall(".//{*}results//{*}real")
-    assert len(stated) == sum(output.main for output in result.findings.outputs)
+    main = sum(output.main for output in result.findings.outputs)
+    assert len(stated) == (3 if name == "compare" else main)  # both α, and their difference
     for output in result.findings.outputs:
         assert says(out / "report.pdf", output.label)
