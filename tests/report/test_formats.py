@@ -109,10 +109,12 @@ def test_text_stays_text_in_latex(awkward_output):
 def test_the_latex_compiles_and_fits_the_page(awkward_output, tmp_path):
     source = (awkward_output / "budget.tex").read_text(encoding="utf-8")
     latin = re.sub("[\u0370-\u04ff]", "", source)  # other scripts need the document's own fonts
+    long_units = run_job(write_example("tabular", tmp_path / "job"))  # µA·m²/W per K
+    write_budget(long_units, tmp_path / "wide.tex")
     (tmp_path / "page.tex").write_text(
         r"\documentclass{article}\usepackage[T1]{fontenc}"
         r"\usepackage{lmodern,array,booktabs,longtable}\setlength{\textwidth}{17cm}"
-        f"\\begin{{document}}\n{latin}\n\\end{{document}}",
+        f"\\begin{{document}}\n{latin}\n\\input{{wide}}\n\\end{{document}}",
         encoding="utf-8",
     )
     command = ["pdflatex", "-interaction=nonstopmode", "page"]
