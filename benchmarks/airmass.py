@@ -38,7 +38,7 @@ def write_year(path: Path) -> None:
     import numpy as np
     import pandas as pd
 
-    from metrotc.methods.sun import Site, clear_irradiance, sun_position
+    from metrotc.methods.outdoor.sun import Site, clear_irradiance, sun_position
 
     rng = np.random.default_rng(1)
     stamps = pd.date_range("2023-01-01", periods=525_600, freq="min", tz="Etc/GMT+7")

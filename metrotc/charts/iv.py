@@ -5,7 +5,7 @@ import numpy as np
 from metrotc.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
 from metrotc.charts.series import axis_unit
 from metrotc.gum.units import unit_name, with_unit
-from metrotc.methods.iv import TranslatedCurve
+from metrotc.methods.iv.translation import TranslatedCurve
 
 
 def iv_chart(result: TranslatedCurve) -> Chart:

@@ -4,8 +4,8 @@ import numpy as np
 
 from metrotc.charts.chart import Chart, Panel, Series, u_in, values_in
 from metrotc.gum.units import Quantity
-from metrotc.methods.matrix import PerformanceMatrix
-from metrotc.methods.temperature_series import COEFFICIENT_SYMBOLS
+from metrotc.methods.matrix.performance_matrix import PerformanceMatrix
+from metrotc.methods.series.coefficients import COEFFICIENT_SYMBOLS
 
 _IRRADIANCE = "Irradiance (W/m²)"
 

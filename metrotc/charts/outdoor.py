@@ -8,10 +8,10 @@ from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Unit
-from metrotc.methods.airmass_map import AirmassErrorMap
-from metrotc.methods.airmass_result import ORDERS, AirmassFit, Shape
-from metrotc.methods.outdoor_days import thinned
-from metrotc.methods.tabular import TabularCalibration
+from metrotc.methods.outdoor.airmass_map import AirmassErrorMap
+from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit, Shape
+from metrotc.methods.outdoor.days import thinned
+from metrotc.methods.outdoor.tabular import TabularCalibration
 
 AIRMASS = "Pressure-corrected air mass"
 _MOST_POINTS, _MOST_SPECTRA = 1500, 3

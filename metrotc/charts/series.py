@@ -6,8 +6,8 @@ from metrotc.charts.chart import Chart, Panel, Series, axis_label, u_in, values_
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import is_convertible, unit_name, with_unit
-from metrotc.methods.iv_parameters import SYMBOLS
-from metrotc.methods.temperature_series import TemperatureSeries
+from metrotc.methods.iv.parameters import SYMBOLS
+from metrotc.methods.series.coefficients import TemperatureSeries
 
 
 def axis_unit(quantity: object, si: str) -> str:

@@ -6,8 +6,8 @@ from metrotc.jobs.fields import File, Number, Section, Value
 from metrotc.jobs.outdoor_readings import OutdoorReference, SiteTable
 from metrotc.jobs.outdoor_spectra import Sunlight
 from metrotc.jobs.sections import Fit, Job, Target
-from metrotc.methods.airmass_filters import SkyFilter
-from metrotc.methods.airmass_result import Shape
+from metrotc.methods.outdoor.airmass_result import Shape
+from metrotc.methods.outdoor.sky_filter import SkyFilter
 from metrotc.spectral.clear_sky import Light
 
 

@@ -9,10 +9,10 @@ from metrotc.charts.chart import values_in
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.jobs.findings import Cell, Check, Number, Table, peoples_unit, si_unit
-from metrotc.methods.airmass_filters import CLEAR_SKY, INCIDENCE, Selection
-from metrotc.methods.airmass_map import AirmassErrorMap
-from metrotc.methods.airmass_result import ORDERS, AirmassFit
-from metrotc.methods.airmass_spread import Subset
+from metrotc.methods.outdoor.airmass_map import AirmassErrorMap
+from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit
+from metrotc.methods.outdoor.airmass_spread import Subset
+from metrotc.methods.outdoor.sky_filter import CLEAR_SKY, INCIDENCE, Selection
 
 _MOST_DAYS = 40
 _ENOUGH_DAYS = 3

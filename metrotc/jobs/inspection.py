@@ -15,7 +15,7 @@ from metrotc.io.options import FileOptions
 from metrotc.io.readings import Readings
 from metrotc.io.spectral import as_responses, as_spectrum, monitor_of
 from metrotc.io.sweeps import Sweep
-from metrotc.methods.iv_parameters import iv_parameters
+from metrotc.methods.iv.parameters import iv_parameters
 from metrotc.spectral.currents import current_density
 
 _MOST_CURVES_DRAWN = 12

@@ -18,7 +18,7 @@ from metrotc.jobs.outdoor_columns import (
     with_stamps,
 )
 from metrotc.jobs.reference_cell import ReferenceCell
-from metrotc.methods.sun import (
+from metrotc.methods.outdoor.sun import (
     Site,
     SunPosition,
     absolute_airmass,

@@ -26,8 +26,8 @@ from metrotc.jobs.reference_cell import (
     read_irradiance,
 )
 from metrotc.jobs.sweeps import JobCurve, read_curves, stated_condition, warn_if_contradicted
-from metrotc.methods.iv_parameters import SYMBOLS, extract, with_rows
-from metrotc.methods.temperature_series import COEFFICIENT_SYMBOLS, COEFFICIENTS, Trend
+from metrotc.methods.iv.parameters import SYMBOLS, extract, with_rows
+from metrotc.methods.series.coefficients import COEFFICIENT_SYMBOLS, COEFFICIENTS, Trend
 
 CURVES = "test.curves"
 _MEASURED = ("isc", "voc", "pmax")

@@ -12,10 +12,10 @@ from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.jobs.findings import Cell, Check, Number, Table
 from metrotc.jobs.performance import Measured
 from metrotc.jobs.rows import Contribution
-from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.outliers import furthest
-from metrotc.methods.series_layout import cluster_means, steps_of
-from metrotc.methods.temperature_series import TemperatureSeries
+from metrotc.methods.series.coefficients import TemperatureSeries
+from metrotc.methods.series.layout import cluster_means, steps_of
 
 Light: TypeAlias = Literal["steady", "sunlight", "flash"]
 

@@ -13,7 +13,7 @@ from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.io.sweeps import Sweep, load_sweeps
 from metrotc.jobs.fields import FileTable
 from metrotc.jobs.inputs import Inputs
-from metrotc.methods.iv_sweep import PowerCurve, power_curve
+from metrotc.methods.iv.sweep import PowerCurve, power_curve
 
 # A file may state the set point, and the job the reading.
 _FAR_KELVIN, _FAR_IRRADIANCE = 2.0, 0.03

@@ -9,7 +9,7 @@ from metrotc.gum.units import Quantity
 from metrotc.io.readings import Readings
 from metrotc.jobs.findings import Cell, Check, Number, Table
 from metrotc.jobs.rows import Contribution
-from metrotc.methods.tabular import TabularCalibration
+from metrotc.methods.outdoor.tabular import TabularCalibration
 
 _ANY_NAME = ("",)
 INSTRUMENTS = (

@@ -10,7 +10,7 @@ from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.light import Conditions
-from metrotc.methods.temperature_series import correct_alpha
+from metrotc.methods.series.coefficients import correct_alpha
 from metrotc.simulate import device
 from metrotc.spectral.coverage import extend_spectrum
 from metrotc.spectral.linear import LinearResponse

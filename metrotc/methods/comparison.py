@@ -11,7 +11,7 @@ from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.dsr import DsrResult, parts_of_alpha
-from metrotc.methods.temperature_series import correct_alpha
+from metrotc.methods.series.coefficients import correct_alpha
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 

@@ -11,7 +11,7 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible
-from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.plausible import cell_temperature
 

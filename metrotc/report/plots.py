@@ -24,12 +24,12 @@ from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.regression import Line
 from metrotc.gum.samples import Sample
-from metrotc.methods.airmass_result import AirmassFit
 from metrotc.methods.comparison import Comparison
 from metrotc.methods.dsr import DsrResult
-from metrotc.methods.iv import TranslatedCurve
-from metrotc.methods.tabular import TabularCalibration
-from metrotc.methods.temperature_series import TemperatureSeries
+from metrotc.methods.iv.translation import TranslatedCurve
+from metrotc.methods.outdoor.airmass_result import AirmassFit
+from metrotc.methods.outdoor.tabular import TabularCalibration
+from metrotc.methods.series.coefficients import TemperatureSeries
 from metrotc.report.wording import UNCONVERGED
 from metrotc.spectral.currents import Response
 from metrotc.spectral.linear import LinearResponse

@@ -11,8 +11,8 @@ from metrotc.gum.quantities import QuantityLike, exact
 from metrotc.gum.sampled import checked_seed
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
-from metrotc.methods.outdoor_days import Times
-from metrotc.methods.sun import MINUTE, Site, SunPosition, standard_pressure, sun_position
+from metrotc.methods.outdoor.days import Times
+from metrotc.methods.outdoor.sun import MINUTE, Site, SunPosition, standard_pressure, sun_position
 from metrotc.simulate.devices import VirtualDevice
 from metrotc.spectral.clear_sky import SEA_LEVEL, Light, checked_light, clear_sky
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum

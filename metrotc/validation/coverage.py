@@ -14,7 +14,7 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.monte_carlo import monte_carlo
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.dsr import dsr
-from metrotc.methods.temperature_series import temperature_series
+from metrotc.methods.series.coefficients import temperature_series
 from metrotc.methods.translation import translate_isc
 from metrotc.simulate import VirtualLab, device, lamp
 from metrotc.spectral.linear import fit_response

@@ -12,8 +12,8 @@ from metrotc.gum.inputs import measured
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.runner import run_job
-from metrotc.methods.matrix import performance_matrix
-from metrotc.methods.matrix_grid import STANDARD_POINTS
+from metrotc.methods.matrix.grid import STANDARD_POINTS
+from metrotc.methods.matrix.performance_matrix import performance_matrix
 from metrotc.simulate import device
 
 G, T = np.array([(g, t) for g, own in STANDARD_POINTS.items() for t in own], dtype=float).T

@@ -10,7 +10,7 @@ from metrotc.gum.inputs import measured
 from metrotc.gum.monte_carlo import monte_carlo
 from metrotc.gum.units import with_unit
 from metrotc.io.sweeps import load_sweeps
-from metrotc.methods.iv_parameters import iv_parameters
+from metrotc.methods.iv.parameters import iv_parameters
 
 DEVICES = {
     "module": module(),

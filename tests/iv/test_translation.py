@@ -11,8 +11,8 @@ from metrotc.gum.inputs import measured
 from metrotc.gum.monte_carlo import monte_carlo
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
-from metrotc.methods.iv import translate_iv
-from metrotc.methods.iv_resistance import curve_correction, series_resistance
+from metrotc.methods.iv.resistance import curve_correction, series_resistance
+from metrotc.methods.iv.translation import translate_iv
 
 STC = truth(module())
 CELSIUS = np.array([25.0, 35.0, 45.0, 55.0, 65.0])

@@ -8,7 +8,7 @@ from metrotc.errors import collect_notices
 from metrotc.gum.budgets import budget
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
-from metrotc.methods.sun import Site
+from metrotc.methods.outdoor.sun import Site
 from metrotc.simulate import device
 from metrotc.simulate.outdoors import outdoor_days
 from metrotc.spectral.reference import reference_spectrum

@@ -10,11 +10,11 @@ from metrotc.gum.inputs import measured
 from metrotc.gum.model import Model
 from metrotc.gum.propagation import correlation
 from metrotc.gum.units import with_unit
-from metrotc.methods.airmass import APPROXIMATION_ROW, fit_airmass
-from metrotc.methods.airmass_filters import SkyFilter
-from metrotc.methods.airmass_map import airmass_error_map
-from metrotc.methods.airmass_result import NEW_DAY_ROW
-from metrotc.methods.outdoor_days import DAY_ROW
+from metrotc.methods.outdoor.airmass import APPROXIMATION_ROW, fit_airmass
+from metrotc.methods.outdoor.airmass_map import airmass_error_map
+from metrotc.methods.outdoor.airmass_result import NEW_DAY_ROW
+from metrotc.methods.outdoor.days import DAY_ROW
+from metrotc.methods.outdoor.sky_filter import SkyFilter
 
 
 def factor(airmass):

@@ -13,10 +13,10 @@ from outdoor.outdoor_helpers import (
 )
 
 from metrotc.gum.effects import Effect
-from metrotc.methods.airmass import fit_airmass
-from metrotc.methods.airmass_map import airmass_error_map
-from metrotc.methods.sun import Site
-from metrotc.methods.tabular import calibrate_tabular
+from metrotc.methods.outdoor.airmass import fit_airmass
+from metrotc.methods.outdoor.airmass_map import airmass_error_map
+from metrotc.methods.outdoor.sun import Site
+from metrotc.methods.outdoor.tabular import calibrate_tabular
 from metrotc.simulate import VirtualLab, device
 from metrotc.simulate.outdoors import outdoor_days
 

@@ -4,9 +4,9 @@ import pytest
 from outdoor.outdoor_helpers import MONTHS, SITE, quietly, year
 
 from metrotc.errors import InputError
-from metrotc.methods.outdoor_days import days_of
-from metrotc.methods.sun import Site, sun_position
-from metrotc.methods.sun_clock import check_clock
+from metrotc.methods.outdoor.days import days_of
+from metrotc.methods.outdoor.sun import Site, sun_position
+from metrotc.methods.outdoor.sun_clock import check_clock
 from metrotc.simulate.outdoors import outdoor_days
 
 

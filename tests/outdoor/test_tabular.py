@@ -16,8 +16,8 @@ from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.units import with_unit
-from metrotc.methods.outdoor_days import DAY_ROW, READING_ROW
-from metrotc.methods.tabular import calibrate_tabular, transfer_calibration
+from metrotc.methods.outdoor.days import DAY_ROW, READING_ROW
+from metrotc.methods.outdoor.tabular import calibrate_tabular, transfer_calibration
 from metrotc.simulate import device
 from metrotc.simulate.outdoors import sky
 from metrotc.spectral.coverage import EXTENSION_ROW

@@ -8,7 +8,7 @@ from metrotc.gum.inputs import measured
 from metrotc.gum.propagation import correlation
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
-from metrotc.methods.temperature_series import correct_alpha, temperature_series
+from metrotc.methods.series.coefficients import correct_alpha, temperature_series
 from metrotc.simulate import VirtualLab, device, lamp
 from metrotc.spectral.linear import fit_response
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metrotc.examples.making import OwnBudget, table_csv
-from metrotc.methods.matrix_grid import STANDARD_POINTS
+from metrotc.methods.matrix.grid import STANDARD_POINTS
 from metrotc.simulate import VirtualLab, device
 from metrotc.simulate.series import readings_table
 

@@ -6,7 +6,7 @@ from metrotc.charts.chart import values_in
 from metrotc.examples.making import OwnBudget, responses_csv, spectrum_csv, table_csv
 from metrotc.gum.attaching import READING
 from metrotc.gum.units import with_unit
-from metrotc.methods.sun import Site
+from metrotc.methods.outdoor.sun import Site
 from metrotc.simulate import VirtualLab, device
 from metrotc.simulate.outdoors import outdoor_days
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum

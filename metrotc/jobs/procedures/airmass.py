@@ -20,11 +20,11 @@ from metrotc.jobs.outdoor_readings import OutdoorTable, Station
 from metrotc.jobs.outdoor_spectra import read_spectra
 from metrotc.jobs.rows import left_out
 from metrotc.jobs.tabular_tables import INSTRUMENTS, span
-from metrotc.methods.airmass import APPROXIMATION_ROW, fit_airmass
-from metrotc.methods.airmass_filters import SkyFilter, select_readings
-from metrotc.methods.airmass_map import airmass_error_map
-from metrotc.methods.airmass_result import ORDERS, AirmassFit
-from metrotc.methods.tabular import calibrate_tabular
+from metrotc.methods.outdoor.airmass import APPROXIMATION_ROW, fit_airmass
+from metrotc.methods.outdoor.airmass_map import airmass_error_map
+from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit
+from metrotc.methods.outdoor.sky_filter import SkyFilter, select_readings
+from metrotc.methods.outdoor.tabular import calibrate_tabular
 from metrotc.spectral.mismatch import Device
 
 JOB = AirmassJob

@@ -23,9 +23,9 @@ from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.iv_conditions import read_conditions
 from metrotc.jobs.iv_tables import IvJob
 from metrotc.jobs.sweeps import JobCurve, read_curves, stated_condition
-from metrotc.methods.iv import BASE, TranslatedCurve, resistance_unit, translate_iv
-from metrotc.methods.iv_parameters import NAMES, SYMBOLS, IVParameters
-from metrotc.methods.iv_resistance import curve_correction, series_resistance
+from metrotc.methods.iv.parameters import NAMES, SYMBOLS, IVParameters
+from metrotc.methods.iv.resistance import curve_correction, series_resistance
+from metrotc.methods.iv.translation import BASE, TranslatedCurve, resistance_unit, translate_iv
 
 JOB = IvJob
 

@@ -28,10 +28,10 @@ from metrotc.jobs.light import target_conditions
 from metrotc.jobs.performance import ReadingsTest, coefficient_outputs, read_performance
 from metrotc.jobs.reference_cell import ReferenceCell
 from metrotc.jobs.sections import Fit, Job, Target
-from metrotc.methods.iv_parameters import NAMES, SYMBOLS
-from metrotc.methods.matrix import PerformanceMatrix, performance_matrix
-from metrotc.methods.series_layout import SAME_LEVEL
-from metrotc.methods.temperature_series import COEFFICIENT_SYMBOLS, COEFFICIENTS
+from metrotc.methods.iv.parameters import NAMES, SYMBOLS
+from metrotc.methods.matrix.performance_matrix import PerformanceMatrix, performance_matrix
+from metrotc.methods.series.coefficients import COEFFICIENT_SYMBOLS, COEFFICIENTS
+from metrotc.methods.series.layout import SAME_LEVEL
 
 _LOW_LIGHT = 200.0  # W/m², at which data sheets state a relative efficiency
 

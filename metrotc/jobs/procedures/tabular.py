@@ -31,7 +31,7 @@ from metrotc.jobs.reference_cell import positive_column
 from metrotc.jobs.rows import left_out
 from metrotc.jobs.sections import Fit, Job, Target
 from metrotc.jobs.tabular_tables import CHECKLIST, readings_table, scatter_table, span, totals_check
-from metrotc.methods.tabular import calibrate_tabular, transfer_calibration
+from metrotc.methods.outdoor.tabular import calibrate_tabular, transfer_calibration
 from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE

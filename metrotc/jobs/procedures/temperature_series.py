@@ -30,8 +30,8 @@ from metrotc.jobs.series_checks import (
     warn_of_outliers,
 )
 from metrotc.jobs.typical_device import MISMATCH_ROW, Technology, mismatch_effect, typical_response
-from metrotc.methods.iv_parameters import NAMES, SYMBOLS
-from metrotc.methods.temperature_series import (
+from metrotc.methods.iv.parameters import NAMES, SYMBOLS
+from metrotc.methods.series.coefficients import (
     COEFFICIENTS,
     TemperatureSeries,
     correct_alpha,

@@ -9,8 +9,8 @@ from metrotc.errors import InputError, located, warn
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, is_convertible, with_unit
-from metrotc.methods.iv_parameters import IVParameters, extract, with_rows
-from metrotc.methods.iv_sweep import PowerCurve, power_curve
+from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
+from metrotc.methods.iv.sweep import PowerCurve, power_curve
 from metrotc.methods.performance import b1_or_typical
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.plausible import cell_temperature, check_alpha, check_beta

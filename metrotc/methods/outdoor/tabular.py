@@ -13,7 +13,7 @@ from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.methods.outdoor_days import (
+from metrotc.methods.outdoor.days import (
     TimesLike,
     for_each_reading,
     mean_of_readings,

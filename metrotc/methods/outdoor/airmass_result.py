@@ -14,11 +14,11 @@ from metrotc.gum.budgets import budget
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.methods.airmass_filters import Mask, Selection
-from metrotc.methods.airmass_map import REFERENCE_AIRMASS
-from metrotc.methods.airmass_spread import Subset, scatter_of
-from metrotc.methods.outdoor_days import scatter_row
-from metrotc.methods.sun import SunPosition
+from metrotc.methods.outdoor.airmass_map import REFERENCE_AIRMASS
+from metrotc.methods.outdoor.airmass_spread import Subset, scatter_of
+from metrotc.methods.outdoor.days import scatter_row
+from metrotc.methods.outdoor.sky_filter import Mask, Selection
+from metrotc.methods.outdoor.sun import SunPosition
 from metrotc.methods.translation import correct_irradiance, correct_temperature
 
 Shape: TypeAlias = Literal["linear", "polynomial"]

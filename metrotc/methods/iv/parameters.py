@@ -12,8 +12,8 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.methods.iv_sweep import PowerCurve, power_curve
-from metrotc.methods.local_fit import Basis, LocalFit, fit_nearby
+from metrotc.methods.iv.local_fit import Basis, LocalFit, fit_nearby
+from metrotc.methods.iv.sweep import PowerCurve, power_curve
 
 SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "vmp": "Vmp", "imp": "Imp", "ff": "FF"}
 NAMES = {

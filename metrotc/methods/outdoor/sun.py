@@ -12,7 +12,7 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, exact, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, is_quantity, with_unit
-from metrotc.methods.outdoor_days import Times, TimesLike, clock_times, for_each_reading
+from metrotc.methods.outdoor.days import Times, TimesLike, clock_times, for_each_reading
 from metrotc.spectral.clear_sky import SEA_LEVEL
 
 Offsets = NDArray[np.timedelta64]

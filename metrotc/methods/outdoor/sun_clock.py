@@ -5,8 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.methods.outdoor_days import Times, days_of, thinned
-from metrotc.methods.sun import MINUTE, Site, SunPosition, angles, clear_irradiance, offset_text
+from metrotc.methods.outdoor.days import Times, days_of, thinned
+from metrotc.methods.outdoor.sun import (
+    MINUTE,
+    Site,
+    SunPosition,
+    angles,
+    clear_irradiance,
+    offset_text,
+)
 
 _SHIFTS = np.arange(-720, 720, 10)  # minutes added to the offset
 _MOST_DAYS, _MOST_READINGS = 48, 32

@@ -14,11 +14,11 @@ from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
-from metrotc.methods.iv import BASE, BASE_IRRADIANCE
-from metrotc.methods.matrix_grid import Grid, grid_of
-from metrotc.methods.matrix_scatter import averaged_repeats, warn_of_strays
+from metrotc.methods.iv.translation import BASE, BASE_IRRADIANCE
+from metrotc.methods.matrix.grid import Grid, grid_of
+from metrotc.methods.matrix.scatter import averaged_repeats, warn_of_strays
 from metrotc.methods.performance import Performance, performance
-from metrotc.methods.temperature_series import Trend, fit_trends
+from metrotc.methods.series.coefficients import Trend, fit_trends
 from metrotc.spectral.constants import (
     BOLTZMANN,
     ELEMENTARY_CHARGE,

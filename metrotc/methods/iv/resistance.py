@@ -13,10 +13,16 @@ from metrotc.gum.regression import fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.methods.iv import BASE, Procedure, moved, require_procedure, resistance_unit
-from metrotc.methods.iv_parameters import EXTRACTION_ROW, IVParameters, extract, with_rows
-from metrotc.methods.iv_sweep import PowerCurve, power_curve
-from metrotc.methods.local_fit import LocalFit
+from metrotc.methods.iv.local_fit import LocalFit
+from metrotc.methods.iv.parameters import EXTRACTION_ROW, IVParameters, extract, with_rows
+from metrotc.methods.iv.sweep import PowerCurve, power_curve
+from metrotc.methods.iv.translation import (
+    BASE,
+    Procedure,
+    moved,
+    require_procedure,
+    resistance_unit,
+)
 from metrotc.spectral.plausible import cell_temperature
 
 Curves: TypeAlias = Sequence[tuple[QuantityLike, QuantityLike]]

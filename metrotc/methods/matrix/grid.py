@@ -11,9 +11,9 @@ from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
-from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.performance import Performance
-from metrotc.methods.series_layout import SAME_LEVEL, cluster_means, clusters
+from metrotc.methods.series.layout import SAME_LEVEL, cluster_means, clusters
 
 STANDARD_POINTS = {
     100: (15, 25),

@@ -14,8 +14,8 @@ from metrotc.gum.point_errors import point_errors
 from metrotc.gum.scatter import Residuals, Scatter, excess_by_line
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
-from metrotc.methods.iv import BASE, BASE_IRRADIANCE
-from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.iv.parameters import SYMBOLS
+from metrotc.methods.iv.translation import BASE, BASE_IRRADIANCE
 from metrotc.methods.outliers import furthest, residuals_of
 from metrotc.methods.performance import Performance
 

@@ -9,21 +9,21 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, exact, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.methods.outdoor_days import (
+from metrotc.methods.outdoor.days import (
     Days,
     Times,
     TimesLike,
     for_each_reading,
     stamps_and_days,
 )
-from metrotc.methods.sun import (
+from metrotc.methods.outdoor.sun import (
     MINUTE,
     SunPosition,
     checked_angle,
     clear_irradiance,
     require_angle_unit,
 )
-from metrotc.methods.sun_clock import ClockCheck, check_clock
+from metrotc.methods.outdoor.sun_clock import ClockCheck, check_clock
 
 Mask = NDArray[np.bool_]
 

@@ -14,9 +14,9 @@ from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, parse_unit, with_unit
-from metrotc.methods.iv_parameters import SYMBOLS
+from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.performance import Performance, performance
-from metrotc.methods.series_layout import DIRECTIONS, choose_level, cooling_by_order, visits_of
+from metrotc.methods.series.layout import DIRECTIONS, choose_level, cooling_by_order, visits_of
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse

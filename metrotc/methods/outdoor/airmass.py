@@ -12,10 +12,9 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, require_finite, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit
-from metrotc.methods.airmass_filters import Selection, SkyFilter, select_readings
-from metrotc.methods.airmass_map import REFERENCE_AIRMASS, AirmassErrorMap
-from metrotc.methods.airmass_result import ORDERS, AirmassFit, Normalisation
-from metrotc.methods.airmass_spread import (
+from metrotc.methods.outdoor.airmass_map import REFERENCE_AIRMASS, AirmassErrorMap
+from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit, Normalisation
+from metrotc.methods.outdoor.airmass_spread import (
     Subset,
     by_day,
     by_range,
@@ -23,7 +22,7 @@ from metrotc.methods.airmass_spread import (
     day_means,
     scatter_of,
 )
-from metrotc.methods.outdoor_days import (
+from metrotc.methods.outdoor.days import (
     DAY_ROW,
     READING_ROW,
     TimesLike,
@@ -31,7 +30,8 @@ from metrotc.methods.outdoor_days import (
     outdoor_temperature,
     scatter_row,
 )
-from metrotc.methods.sun import SunPosition
+from metrotc.methods.outdoor.sky_filter import Selection, SkyFilter, select_readings
+from metrotc.methods.outdoor.sun import SunPosition
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.plausible import check_alpha
 

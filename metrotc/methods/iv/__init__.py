@@ -1,0 +1,1 @@
+"""I-V curves: their parameters, and their translation after IEC 60891."""

@@ -1,0 +1,1 @@
+"""The performance matrix of IEC 61853-1."""

@@ -1,0 +1,1 @@
+"""Temperature coefficients from a series under a simulator or the sun."""
