@@ -66,7 +66,6 @@ def spread_by_effect(
         for position, (key, source) in enumerate(model.sources.items(), 1):
             replay = Replay(numbers, only={key}, model=model)
             samples = collect(stream(replay, [seed, position], kept_draws(numbers, draws), pool))
-            heavy = source.cause.distribution == "t" and source.cause.dof <= 2
             spreads: list[Quantity | None] = []
             for own, (_, unit) in zip(samples, parts, strict=True):
                 sample = Sample(own, unit, COVERAGE)
@@ -74,7 +73,7 @@ def spread_by_effect(
                     sample, f"the result, with {source.cause.name!r} alone drawn,", math.inf
                 )
                 spread = (sample._finite - sample._finite[0]).std(axis=0, ddof=1)
-                has_variance = not (heavy and spread.any())
+                has_variance = not (source.cause.lacks_variance and spread.any())
                 spreads.append(
                     with_unit(plain(spread), difference_unit(unit)) if has_variance else None
                 )

@@ -19,7 +19,7 @@ HALF_WIDTH_OVER_U = {
 
 
 def draw_standard(distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
-    """Independent numbers of mean 0 and variance 1. For t they are normal: see `t_factor`."""
+    """Independent numbers of mean 0 and variance 1. For t they are normal: see `draw_scale`."""
     if distribution not in HALF_WIDTH_OVER_U:
         return rng.standard_normal(shape)
     limit = HALF_WIDTH_OVER_U[distribution]
@@ -30,9 +30,25 @@ def draw_standard(distribution: Distribution, rng: np.random.Generator, shape: S
     return np.asarray(limit * np.cos(np.pi * rng.random(shape)))
 
 
-def t_factor(dof: float, rng: np.random.Generator, draws: int) -> Array:
-    """What turns normal draws into Student's t, scaled by u (JCGM 101 6.4.9).
+def is_student(distribution: str, dof: float) -> bool:
+    """Whether errors follow Student's t. Normal ones do, if u has finite degrees of freedom."""
+    return distribution not in HALF_WIDTH_OVER_U and math.isfinite(dof)
 
-    All points of an array share one factor, since they share one estimate of the variance.
+
+def limit_reliability(dof: float) -> float:
+    """The relative uncertainty of a limit with these degrees of freedom (JCGM 100 eq. G.3)."""
+    return 1 / math.sqrt(2 * dof)
+
+
+def draw_scale(
+    distribution: Distribution, dof: float, rng: np.random.Generator, draws: int
+) -> Array:
+    """Factors on the size of an effect with finite degrees of freedom, one for each draw.
+
+    They turn normal errors into Student's t, scaled by u (JCGM 101 6.4.9), and make the limits of
+    a bounded distribution inexact (6.4.3). All points of an array share one factor, since they
+    share one estimate of the size.
     """
-    return np.sqrt(dof / rng.chisquare(dof, draws))
+    if is_student(distribution, dof):
+        return np.sqrt(dof / rng.chisquare(dof, draws))
+    return 1 + limit_reliability(dof) * rng.uniform(-1.0, 1.0, draws)

@@ -30,7 +30,8 @@ class Effect:
         about: A relative size is taken of the distance from this value. A percentage of a
             temperature needs it.
         distribution: "normal" by default, or "rectangular" with `half_width`.
-        dof: Degrees of freedom.
+        dof: Degrees of freedom. Monte Carlo then draws a normal effect from Student's t, and a
+            bounded one with limits that are uncertain by 1/√(2·dof).
         type: "A" if evaluated by statistics, otherwise "B".
         varies_with: The axes along which the error is drawn anew, such as "wavelength" and
             "reading"; `[]` for one error common to all points. Required on arrays. Inputs that

@@ -132,7 +132,8 @@ class Replay:
             in_order = np.array_equal(index.reshape(-1), np.arange(source.size))
             private = len(source.uses) == 1 and in_order and source.size == math.prod(shape)
             is_white = isinstance(source.structure, Independent)
-            if private and is_white and source.cause.distribution == "normal":
+            is_normal = source.cause.distribution == "normal" and not source.cause.is_student
+            if private and is_white and is_normal:
                 variance = scale**2 + (0.0 if variance is None else variance)
             else:
                 self._sources[term.cause.id] = None

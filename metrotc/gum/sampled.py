@@ -76,7 +76,7 @@ def finite_moments(model: Model, number: Magnitude) -> float:
     heavy = {
         key: source.cause.dof
         for key, source in model.sources.items()
-        if source.cause.distribution == "t" and source.cause.dof <= 2 and source.cause.u
+        if source.cause.lacks_variance and source.cause.u
     }
     if not heavy:
         return math.inf

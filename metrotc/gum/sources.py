@@ -10,7 +10,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array, Index, Shape, flat_positions
 from metrotc.gum.correlation import Exponential, Independent, Matrix, Structure, Unknown
-from metrotc.gum.distributions import t_factor
+from metrotc.gum.distributions import draw_scale
 from metrotc.gum.terms import Cause, Term
 
 # Coordinates this close, in proportion, are one point that was converted from two units.
@@ -110,8 +110,8 @@ class Source:
         length = self.structure.length
         shape = (draws * self.size // length, length)
         z = self.structure.draw(self.cause.distribution, rng, shape).reshape(draws, self.size)
-        if self.cause.distribution == "t":
-            z *= t_factor(self.cause.dof, rng, draws)[:, None]
+        if math.isfinite(self.cause.dof):
+            z *= draw_scale(self.cause.distribution, self.cause.dof, rng, draws)[:, None]
         return z
 
 

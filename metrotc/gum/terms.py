@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.gum.arrays import Array, Shape, Sparse
-from metrotc.gum.distributions import Distribution
+from metrotc.gum.distributions import Distribution, is_student
 from metrotc.gum.operations import Operation
 
 
@@ -27,6 +27,15 @@ class Cause:
     """In SI base units, as are the coordinates of a term."""
     correlation_matrix: Array | None = None
     correlation_unknown: bool = False
+
+    @property
+    def is_student(self) -> bool:
+        return is_student(self.distribution, self.dof)
+
+    @property
+    def lacks_variance(self) -> bool:
+        """Whether it is a t distribution with too few degrees of freedom to have a variance."""
+        return self.is_student and self.dof <= 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import Budget
-from metrotc.gum.distributions import HALF_WIDTH_OVER_U
+from metrotc.gum.budgets import Budget, BudgetRow
+from metrotc.gum.distributions import HALF_WIDTH_OVER_U, is_student
 from metrotc.gum.rounding import last_place
 from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, with_unit
@@ -17,6 +17,8 @@ from metrotc.gum.units import Quantity, with_unit
 _STANDARD_ERRORS = 3
 _COARSEST_STANDARD_ERROR = 0.1  # of u; beyond it, agreement would mean nothing
 _WIDER = 1.1
+# Of the variance. Below it, even one degree of freedom raises k by under 0.5 %.
+_INEXACT_LIMITS_MATTER = 0.05
 _NOT_LINEAR = "The model is not linear over the range of its errors."
 
 
@@ -59,12 +61,29 @@ def validate(first_order: Budget | None, sample: Sample, digits: int) -> Validat
         return verdict(False, "The model fails for some of the draws.", differences)
     wander = _standard_errors(sample)
     if (differences > tolerance + _STANDARD_ERRORS * wander + 1e-13 * abs(value)).any():
+        if ends[1] - ends[0] < 2 * expanded and (row := _inexact_limits(first_order)):
+            reason = (
+                f"The limits of {row.name!r} have only {row.dof:g} degrees of freedom. Monte Carlo "
+                "allows less for that than the coverage factor does, so the wider first-order "
+                "interval stands."
+            )
+            return verdict(None, reason, differences)
         return verdict(False, _cause(first_order, sample), differences)
     if wander.max() > _COARSEST_STANDARD_ERROR * max(spread, 1e-13 * abs(value)):
         return verdict(
             None, "The draws are too few to judge the first-order interval.", differences
         )
     return verdict(True, "Monte Carlo confirms the first-order interval.", differences)
+
+
+def _inexact_limits(first_order: Budget) -> BudgetRow | None:
+    """The largest bounded effect with finite degrees of freedom, if such effects matter."""
+    rows = [
+        row
+        for row in first_order.rows
+        if row.distribution in HALF_WIDTH_OVER_U and math.isfinite(row.dof)
+    ]
+    return rows[0] if sum(row.share for row in rows) > _INEXACT_LIMITS_MATTER else None
 
 
 def _standard_errors(sample: Sample) -> Array:
@@ -77,7 +96,9 @@ def _standard_errors(sample: Sample) -> Array:
 
 def _is_wider_than_linear(first_order: Budget, sample: Sample) -> bool:
     """Whether the draws spread more than any linear sum of these effects would."""
-    students = [row for row in first_order.rows if row.distribution == "t" and row.share]
+    students = [
+        row for row in first_order.rows if is_student(row.distribution, row.dof) and row.share
+    ]
     if sample.u is None or any(row.dof <= 4 and row.share > 0.01 for row in students):
         return False  # the spread of such draws is itself too uncertain
     excess = sum(2 * row.share / (row.dof - 2) for row in students if row.dof > 2)

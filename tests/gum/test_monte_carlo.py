@@ -29,6 +29,8 @@ def model():
         ({"half_width": 2, "distribution": "triangular"}, stats.triang(0.5, -2, 4)),
         ({"half_width": 2, "distribution": "arcsine"}, stats.arcsine(-2, 4)),
         ({"u": 2, "distribution": "t", "dof": 3}, stats.t(3, 0, 2)),
+        ({"u": 2, "dof": 3}, stats.t(3, 0, 2)),
+        ({"U": 5.3, "k": 2.65, "dof": 5}, stats.t(5, 0, 2)),
     ],
 )
 def test_each_effect_has_its_own_distribution(effect, truth):

@@ -10,7 +10,7 @@ from metrotc.errors import InputError, located
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.chain import Diagnostics, Run, run_chain, walkers_for
 from metrotc.gum.bayes.rewiring import Rewiring
-from metrotc.gum.bayes.standard_priors import errors_from_normal, t_scale, unknowns_of
+from metrotc.gum.bayes.standard_priors import errors_from_normal, scale_from_normal, unknowns_of
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike, magnitude, require_finite, split
 from metrotc.gum.replay import Replay
@@ -109,7 +109,7 @@ class _Density:
             _check_scatter(own, self._covariances[number], number)
         self._slices, self.unknowns = {}, 0
         for key, source in sources.items():
-            is_t = source.cause.distribution == "t"
+            is_t = source.cause.is_student
             count = is_t if key in scattering else unknowns_of(self.model.sources[key])
             self._slices[key] = slice(self.unknowns, self.unknowns + count)
             self.unknowns += count
@@ -146,9 +146,7 @@ class _Density:
         return np.where(np.isfinite(total), total, -np.inf)
 
     def _scale(self, key: str, points: Array) -> Array:
-        cause = self.model.sources[key].cause
-        is_t = cause.distribution == "t"
-        return t_scale(cause.dof, points[:, self._slices[key]]) if is_t else np.ones((1, 1))
+        return scale_from_normal(self.model.sources[key].cause, points[:, self._slices[key]])
 
 
 def _log_normal(miss: Array, u: Array, scaled: list[tuple[Array, Array]]) -> Array:
