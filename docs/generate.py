@@ -10,7 +10,7 @@ import typer
 import metrotc
 from metrotc import simulate
 from metrotc.cli import app
-from metrotc.jobs.procedures import PROCEDURES, procedure_module
+from metrotc.jobs.registry import PROCEDURES, procedure_module
 from metrotc.jobs.schema import DescribedSchema
 from metrotc.jobs.sections import Job
 from metrotc.validation.record import all_figures, table

@@ -38,7 +38,6 @@ from .gum.validation import Validation as Validation
 from .io.spectral import read_responses as read_responses
 from .io.spectral import read_signals as read_signals
 from .io.spectral import read_spectrum as read_spectrum
-from .jobs.result import Result as Result
 from .jobs.runner import run_job as run_job
 from .methods.comparison import Comparison as Comparison
 from .methods.comparison import compare as compare
@@ -96,6 +95,7 @@ from .report.plots import plot_tabular as plot_tabular
 from .report.plots import plot_tc as plot_tc
 from .report.plots import plot_traces as plot_traces
 from .report.plots import plot_uncertainty_origin as plot_uncertainty_origin
+from .results.result import Result as Result
 from .spectral.coverage import extend_spectrum as extend_spectrum
 from .spectral.currents import alpha_under as alpha_under
 from .spectral.currents import current_density as current_density

@@ -17,7 +17,25 @@ class InputError(ValueError):
 
 
 class MetrologyWarning(UserWarning):
-    """A result was computed, but something about it deserves a second look."""
+    """A result was computed, but something about it deserves a second look.
+
+    Its `code` names the kind of doubt, and stays the same when the wording changes.
+    """
+
+    @property
+    def code(self) -> str:
+        return str(getattr(self.args[0], "code", "")) if self.args else ""
+
+
+class Notice(str):
+    """The text of a warning or a note, with a `code` for programs, such as "extrapolated"."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "") -> "Notice":
+        notice = super().__new__(cls, text)
+        notice.code = code or getattr(text, "code", "")
+        return notice
 
 
 @contextmanager
@@ -53,8 +71,8 @@ def expect(value: T, kind: type) -> T:
 class Notices:
     """Warnings and notes in the order raised, each once."""
 
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
 
 # Not `warnings.catch_warnings`, whose state is shared between threads.
@@ -72,13 +90,13 @@ def collect_notices() -> Iterator[Notices]:
         _collector.reset(token)
 
 
-def warn(text: str) -> None:
+def warn(text: str, *, code: str = "") -> None:
     """Report something that may make a result wrong."""
     notices = _collector.get()
     if notices is None:
-        warnings.warn(text, MetrologyWarning, stacklevel=_caller_level())
+        warnings.warn(Notice(text, code), MetrologyWarning, stacklevel=_caller_level())
     elif text not in notices.warnings:
-        notices.warnings.append(text)
+        notices.warnings.append(Notice(text, code))
 
 
 def _caller_level() -> int:
@@ -89,8 +107,8 @@ def _caller_level() -> int:
     return level
 
 
-def note(text: str) -> None:
+def note(text: str, *, code: str = "") -> None:
     """Record a decision that a report should mention. Outside a job, notes are not shown."""
     notices = _collector.get()
     if notices is not None and text not in notices.notes:
-        notices.notes.append(text)
+        notices.notes.append(Notice(text, code))

@@ -29,8 +29,8 @@ def mismatch(
     """The spectral mismatch M at 25 °C from three files. For a budget, write a job."""
     with command():
         load_units_quickly()
+        from metrotc.jobs.job_file import JobText
         from metrotc.jobs.loading import check_job
-        from metrotc.jobs.reading import JobText
         from metrotc.jobs.runner import first_order
 
         keys: dict[str, Any] = {

@@ -11,7 +11,7 @@ from metrotc.cli.progress import progress_bar
 from metrotc.errors import InputError, collect_notices, located
 
 if TYPE_CHECKING:
-    from metrotc.jobs.result import Result
+    from metrotc.results.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 

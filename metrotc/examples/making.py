@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from metrotc.charts.chart import values_in
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import load_job
+from metrotc.results.charts.chart import values_in
 from metrotc.simulate import VirtualDevice, VirtualLab
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from metrotc._version import __version__
 from metrotc.errors import InputError
 from metrotc.gum.identity import numbered_ids
-from metrotc.jobs.findings import Findings
 from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.procedures import procedure_module
+from metrotc.jobs.registry import procedure_module
+from metrotc.results.findings import Findings
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from pydantic import (
 
 from metrotc.errors import suggestion
 from metrotc.io.options import FileOptions
-from metrotc.jobs.reading import path_from, paths_like
+from metrotc.jobs.job_file import path_from, paths_like
 from metrotc.spectral.reference import built_in_name
 
 TAG_MARK = "<"

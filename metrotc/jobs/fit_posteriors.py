@@ -15,7 +15,7 @@ from metrotc.gum.coverage import COVERAGE
 from metrotc.gum.samples import symmetric_interval
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import convert, is_convertible, unit_symbol
-from metrotc.jobs.findings import Findings
+from metrotc.results.findings import Findings
 
 _UNSTATED = {
     "scale": "monitor drift",

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-from metrotc.charts.chart import Chart
-from metrotc.charts.inferred import inferred_readings_chart
 from metrotc.errors import located, warn
 from metrotc.gum.bayes.mcmc import infer_results
 from metrotc.gum.bayes.settings import Settings
 from metrotc.jobs.fit_posteriors import FitPosterior, named_fits
 from metrotc.jobs.inference_tables import diagnostics_table, readings_tables, sizes_table
 from metrotc.jobs.priors import McmcSettings
-from metrotc.jobs.result import Inference, Result
+from metrotc.results.charts.chart import Chart
+from metrotc.results.charts.inferred import inferred_readings_chart
+from metrotc.results.result import Inference, Result
 
 
 def infer(

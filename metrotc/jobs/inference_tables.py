@@ -9,8 +9,8 @@ from metrotc.gum.bayes.chain import AUTOCORRELATION_TIMES
 from metrotc.gum.coverage import COVERAGE
 from metrotc.gum.rounding import significant
 from metrotc.gum.samples import symmetric_interval
-from metrotc.jobs.findings import Cell, Number, Table
 from metrotc.jobs.fit_posteriors import FitPosterior, Size
+from metrotc.results.findings import Cell, Number, Table
 
 _MOST_READINGS = 30
 # A posterior this wide, relative to its prior on a logarithmic scale, has learnt little.

@@ -1,6 +1,6 @@
 """A job's inputs as quantities, each with the effects of the budget rows that name it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,13 @@ from metrotc.gum.units import Quantity, Unit, conversion, convert, is_convertibl
 from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.readings import Readings, load_readings
 from metrotc.io.spectral import as_responses, as_signals, as_spectrum
-from metrotc.jobs.earlier import Carried
 from metrotc.jobs.fields import EarlierResult, FileTable, Value
-from metrotc.jobs.given import Given
+from metrotc.jobs.input_values import Given
 from metrotc.jobs.loading import LoadedJob, archive_path, sha256
 from metrotc.jobs.rows import Rows
+from metrotc.jobs.stored_results import Carried
 from metrotc.jobs.tabulated import Columns, curve_columns, is_expanded, read_size, reading_columns
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.spectral.plausible import cell_temperature, check_coefficient
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses, Signals
@@ -86,6 +87,10 @@ class Inputs:
                 f"{', its `k`' * (way == 'U')} and `varies_with`."
             )
         return effects
+
+    def method_errors(self, names: Iterable[str], table: str = "method") -> MethodErrors:
+        """The rows on `method.NAME`, which stand in place of our estimate for that result."""
+        return {name: found for name in names if (found := self.effects(f"{table}.{name}"))}
 
     def quantity(
         self, key: str, value: Value, unit: Unit | str | tuple[str, ...], *, positive: bool = False

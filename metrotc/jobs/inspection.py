@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from metrotc.charts.chart import Chart, Panel, Series, axis_label, values_in
 from metrotc.errors import InputError, Notices, collect_notices, warn
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.io.curves import Curve, SpectralData
@@ -16,6 +15,7 @@ from metrotc.io.readings import Readings
 from metrotc.io.spectral import as_responses, as_spectrum, monitor_of
 from metrotc.io.sweeps import Sweep
 from metrotc.methods.iv.parameters import iv_parameters
+from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, values_in
 from metrotc.spectral.currents import current_density
 
 _MOST_CURVES_DRAWN = 12

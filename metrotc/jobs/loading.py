@@ -10,8 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from metrotc.errors import InputError, located, suggestion
 from metrotc.jobs.fields import TAG_MARK
-from metrotc.jobs.procedures import procedure_module
-from metrotc.jobs.reading import JobText, Text, read_job
+from metrotc.jobs.job_file import JobText, Text, read_job
+from metrotc.jobs.registry import procedure_module
 from metrotc.jobs.sections import Job
 
 ARCHIVE_NAME = "archive.json"

@@ -17,11 +17,11 @@ from metrotc.gum.quantities import split
 from metrotc.gum.sampled import checked_seed
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.evaluation import evaluate
-from metrotc.jobs.given import inputs_table, without_uncertainty
+from metrotc.jobs.input_values import inputs_table, without_uncertainty
 from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.job_file import recorded_paths
 from metrotc.jobs.loading import LoadedJob, load_job
-from metrotc.jobs.reading import recorded_paths
-from metrotc.jobs.result import Result, Simulation
+from metrotc.results.result import Result, Simulation
 
 Progress: TypeAlias = Callable[[str, int, int | None], None]
 """Called with the name of a stage, the work done, and the work in all if that is known."""

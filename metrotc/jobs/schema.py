@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from metrotc.jobs.procedures import PROCEDURES, procedure_module
+from metrotc.jobs.registry import PROCEDURES, procedure_module
 
 
 class DescribedSchema(GenerateJsonSchema):

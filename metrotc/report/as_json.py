@@ -14,9 +14,9 @@ from metrotc.gum.posterior import Posterior
 from metrotc.gum.samples import Sample
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
-from metrotc.jobs.findings import CurveOutput, Output, si_unit
-from metrotc.jobs.result import Result
 from metrotc.report.provenance import provenance
+from metrotc.results.findings import CurveOutput, Output, si_unit
+from metrotc.results.result import Result
 
 FORMAT = 1
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from metrotc.errors import InputError, expect, located
-from metrotc.jobs.result import Result
 from metrotc.report.documents.certificate import certificate_document
 from metrotc.report.documents.dcc import dcc_xml
 from metrotc.report.documents.html import report_html
@@ -25,6 +24,7 @@ from metrotc.report.folder.writing import (
 from metrotc.report.sheets.markup import budget_latex, budget_markdown
 from metrotc.report.sheets.numbers import budget_csv, curve_files
 from metrotc.report.sheets.workbook import workbook
+from metrotc.results.result import Result
 
 _BUDGETS = {".xlsx": workbook, ".csv": budget_csv, ".md": budget_markdown, ".tex": budget_latex}
 

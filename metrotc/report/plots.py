@@ -8,16 +8,6 @@ or give one axes for each.
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from metrotc.charts.chains import pairs_chart, traces_chart
-from metrotc.charts.chart import AnyChart, values_in
-from metrotc.charts.comparison import comparison_chart
-from metrotc.charts.dsr import tc_chart
-from metrotc.charts.iv import iv_chart
-from metrotc.charts.outdoor import airmass_chart, tabular_chart
-from metrotc.charts.regression import line_chart
-from metrotc.charts.series import series_chart
-from metrotc.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
-from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
 from metrotc.errors import InputError, expect, suggestion
 from metrotc.gum.budgets import Budget, budget
 from metrotc.gum.monte_carlo import MonteCarlo
@@ -30,7 +20,17 @@ from metrotc.methods.iv.translation import TranslatedCurve
 from metrotc.methods.outdoor.airmass_result import AirmassFit
 from metrotc.methods.outdoor.tabular import TabularCalibration
 from metrotc.methods.series.coefficients import TemperatureSeries
+from metrotc.procedures.compare.charts import comparison_chart
+from metrotc.procedures.dsr.charts import tc_chart
+from metrotc.procedures.iv.charts import iv_chart
+from metrotc.procedures.shared.outdoor_charts import airmass_chart, tabular_chart
+from metrotc.procedures.temperature_series.charts import series_chart
 from metrotc.report.wording import UNCONVERGED
+from metrotc.results.charts.chains import pairs_chart, traces_chart
+from metrotc.results.charts.chart import AnyChart, values_in
+from metrotc.results.charts.regression import line_chart
+from metrotc.results.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
+from metrotc.results.charts.uncertainty import budget_chart, distribution_chart, origin_chart
 from metrotc.spectral.currents import Response
 from metrotc.spectral.linear import LinearResponse
 from metrotc.spectral.responses import Curves
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from metrotc.jobs.result import Result
+    from metrotc.results.result import Result
 
 AxesLike: TypeAlias = "Axes | Sequence[Axes] | None"
 
@@ -188,8 +188,8 @@ def _state(chains: Any) -> str:
 
 def plot_result(result: "Result", key: str | None = None, ax: AxesLike = None) -> "Figure":
     """One figure of a job's report, by its file name without the suffix; by default the first."""
-    from metrotc.jobs.result import Result
     from metrotc.report.result_charts import charts_of
+    from metrotc.results.result import Result
 
     if not (charts := charts_of(expect(result, Result))):
         raise InputError("this result has no figures.")

@@ -6,7 +6,7 @@ from importlib import metadata
 from typing import Any
 
 from metrotc._version import __version__
-from metrotc.jobs.result import Result
+from metrotc.results.result import Result
 
 _LIBRARIES = ("numpy", "scipy", "pint", "uncertainties", "emcee", "pvlib", "matplotlib", "typst")
 

@@ -4,12 +4,12 @@ import itertools
 import re
 from dataclasses import replace
 
-from metrotc.charts.chains import pairs_chart, traces_chart
-from metrotc.charts.chart import AnyChart
-from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
-from metrotc.jobs.findings import Output
-from metrotc.jobs.result import Result
 from metrotc.report import wording
+from metrotc.results.charts.chains import pairs_chart, traces_chart
+from metrotc.results.charts.chart import AnyChart
+from metrotc.results.charts.uncertainty import budget_chart, distribution_chart, origin_chart
+from metrotc.results.findings import Output
+from metrotc.results.result import Result
 
 
 def charts_of(result: Result) -> dict[str, AnyChart]:

@@ -11,10 +11,10 @@ from rich.text import Text
 
 from metrotc.gum.budget_text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, value_and_expanded
 from metrotc.gum.rounding import significant
-from metrotc.jobs.findings import Output, Table
-from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.plain_text import one_line
+from metrotc.results.findings import Output, Table
+from metrotc.results.result import Result
 
 _WIDTH_IN_A_FILE = 160
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}

@@ -10,9 +10,9 @@ from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.rounding import last_place, significant, to_place
 from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
-from metrotc.jobs.findings import Cell, Output, Table
-from metrotc.jobs.given import key_in_words
-from metrotc.jobs.result import Result
+from metrotc.jobs.input_values import key_in_words
+from metrotc.results.findings import Cell, Output, Table
+from metrotc.results.result import Result
 
 UNCONVERGED = "NOT CONVERGED"
 _MOST_COLUMNS = 5

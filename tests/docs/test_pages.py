@@ -17,7 +17,7 @@ from jsonschema import Draft202012Validator
 from typer.testing import CliRunner
 
 from metrotc.cli import app
-from metrotc.jobs.procedures import PROCEDURES
+from metrotc.jobs.registry import PROCEDURES
 from metrotc.jobs.schema import json_schema
 
 ROOT = Path(__file__).resolve().parents[2]

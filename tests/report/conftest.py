@@ -12,12 +12,12 @@ from report.jobs_for_reports import AWKWARD, CALIBRATION, NAMES, certificate, wr
 
 from metrotc.examples import write_example
 from metrotc.gum.posterior import Posterior
-from metrotc.jobs.result import Inference
 from metrotc.jobs.runner import run_job
 from metrotc.report.folder.copies import copy_inputs
 from metrotc.report.folder.manifest import folder_files
 from metrotc.report.folder.writing import write_folder
 from metrotc.report.output import write_output
+from metrotc.results.result import Inference
 
 
 def unavailable(reason):

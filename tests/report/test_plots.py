@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from metrotc.charts.uncertainty import budget_chart, distribution_chart, origin_chart
 from metrotc.errors import InputError
 from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
@@ -14,6 +13,7 @@ from metrotc.io.spectral import read_responses
 from metrotc.methods.comparison import compare
 from metrotc.methods.dsr import dsr
 from metrotc.report import plots
+from metrotc.results.charts.uncertainty import budget_chart, distribution_chart, origin_chart
 from metrotc.spectral.linear import fit_response
 from metrotc.spectral.reference import reference_spectrum
 

@@ -11,9 +11,9 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import load_job
-from metrotc.jobs.procedures.temperature_series import analyse
 from metrotc.jobs.runner import run_job
-from metrotc.jobs.typical_device import MISMATCH_ROW
+from metrotc.procedures.temperature_series.job import analyse
+from metrotc.procedures.temperature_series.typical_device import MISMATCH_ROW
 from metrotc.simulate import device, lamp
 
 T = np.arange(20.0, 61.0, 5.0)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from metrotc.charts.chart import values_in
 from metrotc.examples.making import OwnBudget, responses_csv, spectrum_csv, table_csv
 from metrotc.gum.units import with_unit
 from metrotc.methods.outdoor.sun import Site
+from metrotc.results.charts.chart import values_in
 from metrotc.simulate import VirtualLab, device
 from metrotc.simulate.outdoors import outdoor_days
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from metrotc.charts.chart import values_in
 from metrotc.examples.making import OwnBudget, table_csv
 from metrotc.gum.units import with_unit
+from metrotc.results.charts.chart import values_in
 from metrotc.simulate import VirtualLab, device, lamp
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 
-from metrotc.charts.chart import AnyChart, BarChart, axis_label
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.rounding import round_to_uncertainty
 from metrotc.jobs.certificate import Party
-from metrotc.jobs.findings import CurveOutput, Table
-from metrotc.jobs.given import INPUTS_TABLE
+from metrotc.jobs.input_values import INPUTS_TABLE
 from metrotc.report import wording
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
 from metrotc.report.documents.issuing import DRAFT, THIS_ITEM_ONLY, Issue
 from metrotc.report.sheets.numbers import curve_points
+from metrotc.results.charts.chart import AnyChart, BarChart, axis_label
+from metrotc.results.findings import CurveOutput, Table
 
 _FIGURES_OF_THE_PROCEDURE = 2
 

@@ -8,9 +8,9 @@ from metrotc.gum.notation import parse_notation
 from metrotc.gum.rounding import last_place
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, as_unit, conversion, convert, with_unit
-from metrotc.jobs.findings import CurveOutput, Output, si_unit
-from metrotc.jobs.result import Result
 from metrotc.report import wording
+from metrotc.results.findings import CurveOutput, Output, si_unit
+from metrotc.results.result import Result
 
 _NAMES = {"meter": "metre", "degree_Celsius": "degreecelsius"}
 

@@ -8,10 +8,10 @@ from metrotc.errors import InputError, suggestion
 from metrotc.gum.sampled import NO_VARIANCE
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.certificate import Certificate
-from metrotc.jobs.findings import CurveOutput, Output
-from metrotc.jobs.result import Result
 from metrotc.jobs.sections import Job
 from metrotc.report import wording
+from metrotc.results.findings import CurveOutput, Output
+from metrotc.results.result import Result
 
 DRAFT = "DRAFT: nobody has authorised this certificate."
 THIS_ITEM_ONLY = "The results relate only to the item calibrated."

@@ -4,16 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from metrotc.charts.chart import AnyChart
 from metrotc.gum.budget_text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, dof_text
 from metrotc.gum.coverage import COVERAGE
 from metrotc.gum.rounding import significant, to_place
 from metrotc.gum.units import as_unit, conversion, difference_unit, unit_symbol
-from metrotc.jobs.findings import Output, Table
-from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.documents.blocks import Block, Bullets, Grid, Pairs, Paragraph, Picture
 from metrotc.report.provenance import versions
+from metrotc.results.charts.chart import AnyChart
+from metrotc.results.findings import Output, Table
+from metrotc.results.result import Result
 
 _NUMBER = re.compile(r"[(<>≤≥ ]*[-−+]?\d.{0,34}|[–∞]?|none")
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "ν"}

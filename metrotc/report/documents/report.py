@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from metrotc.charts.chart import AnyChart
-from metrotc.jobs.findings import Table
-from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
+from metrotc.results.charts.chart import AnyChart
+from metrotc.results.findings import Table
+from metrotc.results.result import Result
 
 _MOST_OTHER_BUDGETS = 5
 

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from metrotc.charts.chart import AnyChart, BarChart, Chart, PairsChart, Panel, Series
-from metrotc.charts.uncertainty import histogram
 from metrotc.errors import InputError
 from metrotc.report.plain_text import one_line
+from metrotc.results.charts.chart import AnyChart, BarChart, Chart, PairsChart, Panel, Series
+from metrotc.results.charts.uncertainty import histogram
 
 # Okabe and Ito's colours, which stay apart in the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from metrotc.jobs.result import Result
 from metrotc.report.figures.fonts import FIGURE_FONT, further_fonts
 from metrotc.report.result_charts import charts_of
 from metrotc.report.wording import UNCONVERGED
+from metrotc.results.result import Result
 
 _STYLE = {"font.size": 8.5, "svg.hashsalt": "metrotc", "svg.fonttype": "none"}
 _PNG_DPI = 160

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from metrotc.errors import InputError, located
 from metrotc.io.text import read_bytes
 from metrotc.jobs.loading import archive_path
-from metrotc.jobs.result import Result
+from metrotc.results.result import Result
 
 INPUTS = "inputs"
 """The part of an output folder that holds the copies."""

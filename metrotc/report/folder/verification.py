@@ -15,15 +15,15 @@ from metrotc.gum.archive import load
 from metrotc.gum.propagation import standard_uncertainty
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import convert
+from metrotc.jobs.job_file import paths_through
 from metrotc.jobs.loading import ARCHIVE_NAME, sha256
-from metrotc.jobs.reading import paths_through
-from metrotc.jobs.result import Result
 from metrotc.jobs.runner import Progress, run_job
 from metrotc.report.as_json import to_dict
 from metrotc.report.folder.copies import INPUTS
 from metrotc.report.folder.differences import agree, result_differences
 from metrotc.report.folder.manifest import CERTIFICATES, RESULT, Manifest, read_manifest
 from metrotc.report.provenance import versions
+from metrotc.results.result import Result
 
 
 @dataclass(frozen=True, repr=False)

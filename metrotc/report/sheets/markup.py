@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.documents.blocks import Grid
 from metrotc.report.documents.parts import budget_table, short_headings
 from metrotc.report.plain_text import one_line
+from metrotc.results.result import Result
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _LATEX = {

@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from metrotc.charts.chart import axis_label, values_in
 from metrotc.gum.arrays import Array
 from metrotc.gum.units import Quantity, as_unit, conversion, difference_unit, unit_symbol
-from metrotc.jobs.findings import CurveOutput, Output
-from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.plain_text import one_line
 from metrotc.report.result_charts import file_stem
 from metrotc.report.wording import with_origins
+from metrotc.results.charts.chart import axis_label, values_in
+from metrotc.results.findings import CurveOutput, Output
+from metrotc.results.result import Result
 
 Entry: TypeAlias = str | float | None
 Rows: TypeAlias = list[Sequence[Entry]]

@@ -7,10 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from metrotc.charts.chart import axis_label, values_in
 from metrotc.gum.units import unit_symbol
-from metrotc.jobs.findings import Number, Output, Table
-from metrotc.jobs.result import Result
 from metrotc.report import wording
 from metrotc.report.plain_text import one_line
 from metrotc.report.provenance import versions
@@ -22,6 +19,9 @@ from metrotc.report.sheets.numbers import (
     curve_rows,
     size_in,
 )
+from metrotc.results.charts.chart import axis_label, values_in
+from metrotc.results.findings import Number, Output, Table
+from metrotc.results.result import Result
 
 _RESULT_HEADINGS = (
     *("Result", "Quantity", "Evaluation", "Value", "Unit", "Standard uncertainty"),

@@ -1,0 +1,60 @@
+"""The values that a job gives: in words, as a table, and where their uncertainty is missing."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from metrotc.gum.uncertain import Uncertain
+from metrotc.gum.units import Quantity
+from metrotc.results.findings import Cell, Table, condition, peoples_unit
+
+INPUTS_TABLE = "inputs"
+_SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "β", "kappa": "κ"}
+_SYMBOLS |= {"rs": "Rs", "stc": "at STC"}
+# Temperatures and irradiances stand among a report's conditions.
+_TABULATED = re.compile(
+    r"(test|reference)\.((calibrated_)?isc|alpha|beta|rs|kappa|b[12]|voc_stc|mismatch|window_\w+)"
+)
+_WITHOUT_CHECKLIST = ("isc", "iv", "matrix")
+_ESSENTIAL = {
+    "calibration of the reference device": re.compile(r"reference\.calibrated_isc"),
+    "irradiance": re.compile(r"test\.((readings|curves)\.)?irradiance"),
+    "temperature of the test device": re.compile(r"test\.((readings|curves)\.)?temperature"),
+}
+
+
+class Given(NamedTuple):
+    """An input with all its effects, and the earlier result that it was taken from, if any."""
+
+    quantity: Quantity
+    origin: str | None = None
+
+
+def key_in_words(key: str) -> str:
+    """Such as "reference, calibrated Isc" for "reference.calibrated_isc"."""
+    table, _, rest = key.partition(".")
+    return f"{table}, {' '.join(_SYMBOLS.get(word, word) for word in re.split('[._]', rest))}"
+
+
+def inputs_table(given: Mapping[str, Given]) -> list[Table]:
+    """The single values that the results rest on."""
+    rows: list[list[Cell]] = [
+        [key_in_words(key), condition(quantity, peoples_unit(quantity)), origin]
+        for key, (quantity, origin) in given.items()
+        if origin or _TABULATED.fullmatch(key)
+    ]
+    columns = 3 if any(row[2] for row in rows) else 2
+    headings = ("Input", "Value", "Taken from")[:columns]
+    rows = [row[:columns] for row in rows]
+    caption = "With their expanded uncertainties." * any("±" in str(row[1]) for row in rows)
+    return [Table(INPUTS_TABLE, "Input values", headings, rows, caption)] if rows else []
+
+
+def without_uncertainty(procedure: str, given: Mapping[str, Given]) -> list[str]:
+    """The inputs that set the scale of an absolute result, and were given as exact."""
+    exact = [key for key, each in given.items() if not isinstance(each.quantity.m, Uncertain)]
+    return [
+        name
+        for name, keys in _ESSENTIAL.items()
+        if procedure in _WITHOUT_CHECKLIST and any(map(keys.fullmatch, exact))
+    ]

@@ -1,0 +1,59 @@
+"""The `[source]` and `[target]` tables as spectra and quantities."""
+
+from dataclasses import dataclass
+
+from metrotc.errors import InputError, note
+from metrotc.gum.units import Quantity
+from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.sections import Source, Target
+from metrotc.results.findings import condition
+from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum
+from metrotc.spectral.reference import ORIGINS
+from metrotc.spectral.spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The conditions that results refer to."""
+
+    spectrum: Spectrum
+    temperature: Quantity
+    irradiance: Quantity
+
+    def described(self, irradiance: bool = False) -> list[tuple[str, str]]:
+        name = self.spectrum.name
+        return [
+            ("Target spectrum", f"{name} ({ORIGINS[name]})" if name in ORIGINS else name),
+            ("Target temperature", condition(self.temperature, "degC")),
+            *[("Target irradiance", condition(self.irradiance, "W/m^2"))] * irradiance,
+        ]
+
+
+def target_conditions(inputs: Inputs, target: Target) -> Conditions:
+    return Conditions(
+        inputs.spectrum("target.spectrum", target.spectrum),
+        inputs.temperature("target.temperature", target.temperature),
+        inputs.quantity("target.irradiance", target.irradiance, "W/m^2", positive=True),
+    )
+
+
+def source_spectrum(inputs: Inputs, source: Source, target: Spectrum) -> Spectrum | None:
+    """The source's spectrum with its effects, extended if the job asks for that."""
+    if source.spectrum is None:
+        if source.extend is not None:
+            raise InputError("source.extend: there is no `spectrum` to extend.")
+        return None
+    spectrum = inputs.spectrum("source.spectrum", source.spectrum)
+    if source.extend is None:
+        return spectrum
+    low, high = spectrum.wavelength.m[[0, -1]]
+    shape = f"the shape of {target.name}" if source.extend == "reference" else "a fitted SPECTRL2"
+    note(
+        f"Outside {low:g} to {high:g} nm the source spectrum is continued with {shape}; "
+        f"see the budget row {EXTENSION_ROW!r}."
+    )
+    if source.extend == "reference":
+        return extend_spectrum(spectrum, target)
+    from metrotc.spectral.sunlight import extend_sunlight
+
+    return extend_sunlight(spectrum)

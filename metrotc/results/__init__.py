@@ -1,0 +1,1 @@
+"""A result and all that it shows, as plain data. Nothing here knows of job files."""

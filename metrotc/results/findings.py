@@ -1,0 +1,174 @@
+"""What a procedure hands back. Every report format shows these parts without knowing more."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from metrotc.gum.budgets import budget
+from metrotc.gum.notation import as_typed
+from metrotc.gum.regression import Line
+from metrotc.gum.rounding import round_to_uncertainty, significant
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, conversion, convert, is_convertible, unit_symbol
+from metrotc.methods.checks import Check
+from metrotc.results.charts.chart import Chart
+
+# For each coherent SI unit, the units that people use for it, from the largest down.
+_UNITS = {
+    "1": ("1",),
+    "A": ("A", "mA", "µA"),
+    "V": ("V", "mV"),
+    "W": ("W", "mW", "µW"),
+    "K": ("K",),
+    "A/m^2": ("mA/cm^2",),
+    "W/m^2": ("W/m^2",),
+    "1/K": ("%/K",),
+    "A/K": ("mA/K", "µA/K"),
+    "V/K": ("mV/K",),
+    "W/K": ("W/K", "mW/K", "µW/K"),
+    "A/m^2/K": ("µA/cm^2/K",),
+    "W/m^2/K": ("W/m^2/K",),
+    "A/W": ("A/W",),
+    "A m^2/W": ("mA m^2/W", "µA m^2/W"),
+    "ohm": ("ohm", "mohm"),
+    "ohm/K": ("mohm/K",),
+    "ohm m^2": ("ohm cm^2",),
+    "ohm m^2/K": ("mohm cm^2/K",),
+    "m": ("nm",),
+    "m^2": ("m^2", "cm^2"),
+    "W/m^3": ("W/m^2/nm",),
+}
+
+
+def si_unit(quantity: Quantity) -> str:
+    """The coherent SI unit, as results are stored in."""
+    return next(unit for unit in _UNITS if is_convertible(quantity.units, unit))
+
+
+def peoples_unit(quantity: Quantity) -> str:
+    """The unit that a report shows: mA and not 0.00… A, %/K and not 1/K."""
+    choices = _UNITS[si_unit(quantity)]
+    size = float(np.abs(nominal(quantity.m)).max())
+    fitting = (unit for unit in choices if size * conversion(quantity.units, unit)[0] >= 1)
+    return next(fitting, choices[-1])
+
+
+@dataclass(frozen=True)
+class Output:
+    """A scalar result.
+
+    Attributes:
+        key: Its name in JSON and in archives.
+        label: Its name in words, such as "Short-circuit current at reference conditions".
+        symbol: Such as "Isc" or "α".
+        main: Whether it is the answer: reports lead with it, and a certificate states it.
+        unit: The unit to show, where `peoples_unit` would not do.
+        normalised_error: Report E_n = |value|/U with it.
+    """
+
+    key: str
+    label: str
+    symbol: str
+    quantity: Quantity
+    main: bool = False
+    unit: str | None = None
+    normalised_error: bool = False
+
+    @property
+    def shown_unit(self) -> str:
+        return self.unit or peoples_unit(self.quantity)
+
+
+@dataclass(frozen=True)
+class CurveOutput:
+    """A result that is a curve, y against x. Both may be uncertain."""
+
+    key: str
+    label: str
+    x_label: str
+    x: Quantity
+    y: Quantity
+    x_unit: str
+    y_unit: str
+
+
+@dataclass(frozen=True)
+class Number:
+    """A cell of a table: a value in `unit`, with its expanded uncertainty if it has one."""
+
+    value: float
+    unit: str = ""
+    U: float | None = None
+    digits: int = 4
+
+    @classmethod
+    def of(cls, quantity: Quantity, unit: str | None = None, digits: int = 4) -> "Number":
+        unit = peoples_unit(quantity) if unit is None else unit
+        expanded = budget(quantity).U.m * conversion(quantity.units, unit)[0]
+        value = float(convert(nominal(quantity.m), quantity.units, unit))
+        return cls(value, unit, expanded or None, digits)
+
+    def __str__(self) -> str:
+        symbol = unit_symbol(self.unit)
+        if not self.U:
+            return f"{significant(self.value, self.digits)} {symbol}".strip()
+        text = " ± ".join(round_to_uncertainty(self.value, self.U))
+        return f"({text}) {symbol}" if symbol else text
+
+
+Cell: TypeAlias = str | int | Number | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Further findings. An uncertainty in a cell is expanded, for 95.45 % coverage."""
+
+    key: str
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that a procedure found.
+
+    Attributes:
+        title: The heading, where the job gives none.
+        method: The method in a sentence or two, with its origin.
+        equations: The measurement equations as plain text; `x_0` and `I_{R,cal}` are subscripts.
+        conditions: What the results refer to and were measured at, as (name, text).
+        charts: Makes the figures; it is called only where they are drawn.
+        conclusion: A plain sentence that ends the report.
+        left_out: The contributions that the method calls for and the budget lacks.
+        lines: The fits against temperature behind the results, by name, for MCMC.
+        certified: The keys that a certificate states by default, if not the main results'.
+        extra: Further plain data for the JSON result.
+    """
+
+    title: str
+    method: str
+    equations: Sequence[str]
+    outputs: Sequence[Output]
+    conditions: Sequence[tuple[str, str]] = ()
+    curves: Sequence[CurveOutput] = ()
+    checks: Sequence[Check] = ()
+    tables: Sequence[Table] = ()
+    charts: Callable[[], Sequence[Chart]] = tuple
+    conclusion: str | None = None
+    left_out: Sequence[str] = ()
+    lines: Mapping[str, Line] = field(default_factory=dict)
+    certified: Sequence[str] = ()
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Quantity:
+        return {output.key: output.quantity for output in self.outputs}[key]
+
+
+def condition(quantity: Quantity, unit: str) -> str:
+    """A condition as text: as it was given if exact, otherwise with its expanded uncertainty."""
+    number = Number.of(quantity, unit)
+    return str(number) if number.U else f"{as_typed(number.value, 4)} {unit_symbol(unit)}".strip()

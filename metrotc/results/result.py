@@ -1,0 +1,156 @@
+"""A job's result: the one object from which every report format is made."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from metrotc.gum.arrays import Array
+from metrotc.gum.budgets import Budget, normalised_error
+from metrotc.gum.monte_carlo import MonteCarlo
+from metrotc.gum.named import NamedQuantities
+from metrotc.gum.posterior import Posterior
+from metrotc.gum.units import Quantity
+from metrotc.jobs.sections import Job
+from metrotc.results.charts.chart import Chart
+from metrotc.results.findings import Findings, Table
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A job's Monte Carlo run.
+
+    Attributes:
+        requested: The number of draws that was asked for, or "auto".
+        results: By the key of each output and each curve.
+        by_effect: For each effect's id, its name and the spread of each output and curve with
+            that effect alone drawn; None for a distribution without a variance.
+    """
+
+    requested: int | str
+    results: Mapping[str, MonteCarlo]
+    by_effect: Mapping[str, tuple[str, Mapping[str, Quantity | None]]]
+
+
+@dataclass(frozen=True)
+class Inference:
+    """A job's MCMC run.
+
+    Attributes:
+        results: By the key of each output and each curve.
+        tables: What the data say beside what the budget claimed, and the chains' diagnostics.
+        charts: Makes further figures.
+        chains: For each fit, each sampled unknown's chain, with shape (steps, walkers).
+        extra: Further plain data for the JSON result.
+    """
+
+    results: Mapping[str, Posterior]
+    tables: Sequence[Table] = ()
+    charts: Callable[[], Sequence[Chart]] = tuple
+    chains: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    extra: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(NamedQuantities):
+    """What `run_job` returns: a mapping, where `result["isc"]` is a Quantity with its effects.
+
+    Only its documented attributes are public.
+
+    Attributes:
+        procedure: The procedure's name.
+        title: The job's title, or else the procedure's.
+        budgets: The first-order budget of each scalar result.
+        warnings: What may make a result wrong.
+        notes: Decisions that were made on the way.
+        seed: The seed of Monte Carlo and MCMC, where either was run.
+    """
+
+    path: Path
+    job: Job
+    findings: Findings
+    budgets: Mapping[str, Budget]
+    # Between the outputs, in their order.
+    correlations: Array
+    # The standard uncertainty of each curve's y.
+    curve_u: Mapping[str, Quantity]
+    uncertainty_stated: bool
+    # The SHA-256 of every file that was read, with the job file first.
+    files: Mapping[Path, str]
+    warnings: Sequence[str]
+    notes: Sequence[str]
+    # The conditions that the results refer to, as an archive records them.
+    target: Mapping[str, Any] = field(default_factory=dict)
+    # For the id of each effect that only an earlier result brought, the name of that result.
+    inherited: Mapping[str, str] = field(default_factory=dict)
+    # How many of the warnings concern the measurement, and not Monte Carlo or MCMC.
+    measurement_warnings: int = 0
+    # Each path that was followed, by the file that names it and its text.
+    links: Mapping[tuple[Path, str], Path] = field(default_factory=dict)
+    seed: int | None = None
+    simulation: Simulation | None = None
+    inference: Inference | None = None
+
+    @property
+    def procedure(self) -> str:
+        return self.job.procedure
+
+    @property
+    def title(self) -> str:
+        return self.job.title or self.findings.title
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        """Every result by its key: the scalars, then the curves."""
+        scalars = {output.key: output.quantity for output in self.findings.outputs}
+        return scalars | {curve.key: curve.y for curve in self.findings.curves}
+
+    @property
+    def monte_carlo(self) -> Mapping[str, MonteCarlo]:
+        """Each result's Monte Carlo distribution; empty if that was not run."""
+        return {} if self.simulation is None else self.simulation.results
+
+    @property
+    def mcmc(self) -> Mapping[str, Posterior]:
+        """Each result's posterior; empty if MCMC was not run."""
+        return {} if self.inference is None else self.inference.results
+
+    @property
+    def checks(self) -> dict[str, bool | None]:
+        """Whether each requirement of the method is met; None where the data cannot show it."""
+        return {check.name: check.met for check in self.findings.checks}
+
+    @property
+    def conclusion(self) -> str | None:
+        """The sentence that ends the report, for a procedure that has one."""
+        return self.findings.conclusion
+
+    @property
+    def tables(self) -> list[Table]:
+        return [*self.findings.tables, *(self.inference.tables if self.inference else ())]
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        """What a later job is told of this one, when it takes a value from the archive."""
+        details = self.job.certificate
+        name = f"“{self.title}”"
+        if details is not None and details.enabled and details.number:
+            name = f"{'draft ' * (not details.authorised_by)}certificate {details.number}"
+        unmet = [f"Not met: {c.name} ({c.detail})." for c in self.findings.checks if c.met is False]
+        return {
+            "name": name,
+            "warnings": [*self.warnings[: self.measurement_warnings], *unmet],
+        }
+
+    def normalised_error(self, key: str) -> float | None:
+        """E_n = |value|/U of a result that is a difference; None without an uncertainty."""
+        return normalised_error(self.budgets[key])
+
+    def __repr__(self) -> str:
+        from metrotc.gum.budget_text import value_and_expanded
+
+        lines = [
+            f"  {output.key} = {value_and_expanded(self.budgets[output.key], output.shown_unit)}"
+            for output in self.findings.outputs
+        ]
+        return "\n".join([self.title, *lines, *(f"Warning: {text}" for text in self.warnings)])
