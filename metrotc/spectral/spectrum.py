@@ -8,10 +8,12 @@ from metrotc.errors import InputError
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, magnitude
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.spectral.grids import ascending, scale_errors
 
 SPECTRAL_IRRADIANCE = "W/m^2/nm"
+_ROUNDED_TOTAL = 1e-3  # a total may be this far below its table's integral, as 1000 is for 1000.37
 
 
 class Spectrum:
@@ -23,11 +25,15 @@ class Spectrum:
         effects: Errors of the irradiance; they may vary with "wavelength".
         wavelength_effects: Errors of the wavelength scale.
         name: For messages and figures.
+        total_irradiance: Over all wavelengths, if there is light beyond the table. That light is
+            taken to be in proportion to the table's, so an error of scale acts on both.
 
     Attributes:
         wavelength: In nm, ascending.
         irradiance: In W/m²/nm, with its uncertainty.
     """
+
+    _whole_over_table: Magnitude = 1.0
 
     def __init__(
         self,
@@ -37,6 +43,7 @@ class Spectrum:
         effects: Iterable[Effect] = (),
         wavelength_effects: Iterable[Effect] = (),
         name: str = "spectrum",
+        total_irradiance: QuantityLike | None = None,
     ) -> None:
         nm, values = ascending(wavelength, magnitude(irradiance, SPECTRAL_IRRADIANCE, "irradiance"))
         if values.ndim != 1:
@@ -47,6 +54,19 @@ class Spectrum:
         values = add_errors(values, SPECTRAL_IRRADIANCE, effects, axes)
         values = scale_errors(nm, values, wavelength_effects, axes)
         self.irradiance: Quantity = with_unit(values, SPECTRAL_IRRADIANCE)
+        if total_irradiance is not None:
+            whole, table = magnitude(total_irradiance, "W/m^2", "total_irradiance"), self.total().m
+            if whole.shape or not 0 < (1 - _ROUNDED_TOTAL) * nominal(table) <= nominal(whole):
+                raise InputError(
+                    f"total_irradiance: give one value, no less than the {nominal(table):.5g} "
+                    f"W/m² in the table of {name}."
+                )
+            self._whole_over_table = whole / nominal(table)
+
+    @property
+    def total_irradiance(self) -> Quantity:
+        """The irradiance over all wavelengths, in W/m². It is `total()` unless one was given."""
+        return with_unit(self.total().m * self._whole_over_table, "W/m^2")
 
     def total(self) -> Quantity:
         """The irradiance over the spectrum's own range, in W/m²."""
