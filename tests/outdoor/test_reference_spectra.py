@@ -37,8 +37,10 @@ def test_an_error_of_scale_acts_on_the_light_beyond_the_table_too():
     spectrum = box(
         total_irradiance="0.6 kW/m^2", effects=[mt.Effect("scale", "2 %", varies_with=[])]
     )
-    assert mt.budget(spectrum.total_irradiance).u == pytest.approx(12)
-    assert mt.budget(spectrum.total() / spectrum.total_irradiance).u == pytest.approx(0, abs=1e-12)
+    assert mt.standard_uncertainty(spectrum.total_irradiance).m == pytest.approx(12)
+    assert mt.standard_uncertainty(spectrum.total() / spectrum.total_irradiance).m == pytest.approx(
+        0, abs=1e-12
+    )
 
 
 def test_a_total_below_the_table_is_refused():
