@@ -1,48 +1,63 @@
-"""The coverage of 95.45 % intervals in the virtual laboratory, as a Markdown table.
+"""How often 95.45 % intervals hold the truth over populations of devices, as a Markdown table.
 
-python benchmarks/interval_coverage.py [FIRST_ORDER [MONTE_CARLO [MCMC]]]
-
-The arguments are the numbers of experiments for each evaluation.
+A result passes if 90 % of its intervals hold, and their median half-width is at most 1.5 times the
+error that 95 % of the results stay within. To add a trial, add a file to population/trials.
 """
 
+import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from population.scoring import EVALUATIONS, outcomes, scores
+from population.trials import all_trials
 from threadpoolctl import threadpool_limits
 
-from metrotc.validation.coverage import EXPERIMENTS, summary, trial
-
-COUNTS = {"first order": 1000, "Monte Carlo": 400, "MCMC": 200}
+TRIALS = all_trials()
 
 
-def main(counts):
-    print(
-        "| Evaluation | Experiments | Result | Held | u/error "
-        "| Held, drift hidden | u/error, drift hidden |"
-    )
-    print("|---|--:|---|--:|--:|--:|--:|")
-    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
-        for evaluation, count in counts.items():
-            for experiment in EXPERIMENTS if count else ():
-                stated, hidden = (
-                    summary(
-                        pool.map(
-                            partial(trial, experiment, evaluation, drift), range(count), chunksize=5
-                        )
-                    )
-                    for drift in (False, True)
-                )
-                for name in stated:
-                    cells = [
-                        f"{100 * each[name].held:.1f} % | {each[name].padding:.2f}"
-                        for each in (stated, hidden)
-                    ]
-                    print(
-                        f"| {evaluation} | {count} | {name}, {experiment} | {' | '.join(cells)} |",
-                        flush=True,
-                    )
+def experiment(name, evaluation, seed, number):
+    return outcomes(TRIALS[name], number, evaluation, seed)
+
+
+def row(name, result, score):
+    worst = min(score.held_by_model, key=score.held_by_model.get)
+    lowest = f"{100 * score.held_by_model[worst]:.0f} %, {worst}"
+    cells = [
+        name,
+        result,
+        f"{100 * score.held:.1f} %",
+        f"{score.padding:.2f}",
+        lowest if len(score.held_by_model) > 1 else "",
+        "yes" if score.passes else "no",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trials", nargs="*", help=f"the starts of names: {', '.join(TRIALS)}")
+    parser.add_argument("--count", type=int, default=200, help="experiments in each trial")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--evaluation", choices=EVALUATIONS, default=EVALUATIONS[0])
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
+    given = parser.parse_args()
+    for start in given.trials:
+        if not any(name.startswith(start) for name in TRIALS):
+            parser.error(f"no trial's name starts with {start!r}.")
+
+    print("| Trial | Result | Held | Padding | Lowest for one model | Passes |")
+    print("|---|---|--:|--:|---|---|")
+    passed = True
+    with ProcessPoolExecutor(given.workers, initializer=threadpool_limits, initargs=(1,)) as pool:
+        for name in (name for name in TRIALS if name.startswith(tuple(given.trials) or "")):
+            run = partial(experiment, name, given.evaluation, given.seed)
+            found = scores(TRIALS[name], pool.map(run, range(given.count), chunksize=5))
+            for result, score in found.items():
+                print(row(name, result, score), flush=True)
+                passed &= score.passes
+    return passed
 
 
 if __name__ == "__main__":
-    main(COUNTS | dict(zip(COUNTS, map(int, sys.argv[1:]), strict=False)))
+    sys.exit(not main())

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from population.trials.virtual_laboratory import series_experiment
 from scipy import special
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
@@ -12,7 +13,6 @@ from metrotc.gum.bayes.mcmc import mcmc
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.regression import fit_line
-from metrotc.validation.coverage import series_experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore:The residuals put")
 

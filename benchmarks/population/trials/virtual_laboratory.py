@@ -1,17 +1,12 @@
-"""How often stated intervals hold the truth, over many experiments in the virtual laboratory."""
+"""One cell of the virtual laboratory with full budgets: a test of the statistics alone."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from metrotc.errors import collect_notices
-from metrotc.gum.bayes.mcmc import mcmc
-from metrotc.gum.budgets import budget
 from metrotc.gum.effects import Effect
-from metrotc.gum.monte_carlo import monte_carlo
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.dsr import dsr
 from metrotc.methods.series.coefficients import temperature_series
@@ -20,12 +15,12 @@ from metrotc.simulate import VirtualLab, device, lamp
 from metrotc.spectral.linear import fit_response
 from metrotc.spectral.mismatch import mismatch
 from metrotc.spectral.responses import Responses
+from population.scoring import Trial
 
 Outcome: TypeAlias = Mapping[str, tuple[Quantity, Quantity]]
 """Each result of one experiment, with its true value."""
 
 MONITOR_DRIFT = 0.05  # per cent
-_DRAWS = 4000
 _SCAN_TEMPERATURES = np.arange(15.0, 66.0, 10.0)
 _SERIES_TEMPERATURES = np.arange(20.0, 66.0, 5.0)
 _COMMON: dict[str, Any] = {"varies_with": []}
@@ -131,52 +126,18 @@ def isc_experiment(seed: int, hidden_drift: bool = False) -> Outcome:
     return {"Isc": (isc, cell.isc())}
 
 
-EXPERIMENTS: dict[str, Callable[[int, bool], Outcome]] = {
-    "DSR": dsr_experiment,
-    "simulator": series_experiment,
-    "translation": isc_experiment,
+def _seeded(experiment, hidden_drift, rng, _):
+    return experiment(int(rng.integers(2**32)), hidden_drift)
+
+
+TRIALS = {
+    f"laboratory-{name}{suffix}": Trial(
+        partial(_seeded, experiment, hidden), {"Si": lambda _: None}
+    )
+    for name, experiment in (
+        ("dsr", dsr_experiment),
+        ("series", series_experiment),
+        ("isc", isc_experiment),
+    )
+    for suffix, hidden in (("", False), ("-hidden-drift", True))
 }
-
-
-@dataclass(frozen=True)
-class Coverage:
-    """The part of the intervals that held the truth, and u over the actual error, both as RMS."""
-
-    held: float
-    padding: float
-
-
-def trial(
-    experiment: str, evaluation: str, hidden_drift: bool, seed: int
-) -> dict[str, list[float]]:
-    """One experiment: for each result, whether its interval holds, its u and its error."""
-    with collect_notices():
-        outcome = EXPERIMENTS[experiment](seed, hidden_drift)
-        results = {name: result for name, (result, _) in outcome.items()}
-        if evaluation == "first order":
-            stated = {name: budget(result) for name, result in results.items()}
-            found = {
-                name: (b.value.m, b.u.m, b.value.m - b.U.m, b.value.m + b.U.m)
-                for name, b in stated.items()
-            }
-        else:
-            drawn = (
-                mcmc(results, seed=seed, draws=_DRAWS)
-                if evaluation == "MCMC"
-                else monte_carlo(results, _DRAWS, seed=seed, workers=1)
-            )
-            found = {name: (s.mean.m, s.u.m, *s.interval.m) for name, s in drawn.items()}
-    truths = {name: truth.m_as(result.units) for name, (result, truth) in outcome.items()}
-    return {
-        name: [low <= truths[name] <= high, u, value - truths[name]]
-        for name, (value, u, low, high) in found.items()
-    }
-
-
-def summary(trials: Iterable[dict[str, list[float]]]) -> dict[str, Coverage]:
-    rows = list(trials)
-    columns = {name: np.array([row[name] for row in rows], dtype=float).T for name in rows[0]}
-    return {
-        name: Coverage(float(held.mean()), float(np.linalg.norm(u) / np.linalg.norm(error)))
-        for name, (held, u, error) in columns.items()
-    }

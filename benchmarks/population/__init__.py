@@ -1,0 +1,1 @@
+"""Trials of our intervals on populations of simulated devices, whose truth is known."""
