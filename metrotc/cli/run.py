@@ -1,6 +1,7 @@
 """`metrotc run`."""
 
 import json
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -37,12 +38,16 @@ def run(
     ] = None,
 ) -> None:
     """Run jobs, and print their results and budgets."""
-    with command():
+    with command(), ExitStack() as stack:
         draws = _draws(monte_carlo)
         load_units_quickly()
         from metrotc.jobs.runner import run_job
 
         failures = set()
+        if out is not None:
+            from metrotc.report.folder.writing import one_command
+
+            stack.enter_context(one_command())
         for job, folder in zip(jobs, _folders(jobs, out), strict=True):
             try:
                 if folder is not None:
@@ -87,7 +92,10 @@ def _check_early(job: Path, folder: Path, force: bool) -> None:
     if wanted_certificate(loaded.job):
         with located(loaded.path):
             complete_details(loaded.job)
-    require_free(folder, force)
+    with collect_notices() as notices:
+        require_free(folder, force)
+    for text in notices.warnings:
+        say(f"Warning: {text}")
 
 
 def _write(result: "Result", folder: Path, force: bool) -> list[str]:

@@ -1,18 +1,22 @@
 """From a job's keys to a checked job, with messages that name the file and the key."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from metrotc.errors import InputError, located, suggestion
-from metrotc.jobs.fields import TAG_MARK
+from metrotc.jobs.fields import TAG_MARK, EarlierResult
 from metrotc.jobs.job_file import JobText, Text, read_job
 from metrotc.jobs.registry import procedure_module
 from metrotc.jobs.sections import Job
+from metrotc.transaction import recover, sha256
+
+T = TypeVar("T")
 
 ARCHIVE_NAME = "archive.json"
 """The file in an output folder that holds the results with their effects."""
@@ -47,19 +51,11 @@ class LoadedJob:
         """What makes this job the same measurement: its keys and its data, wherever they lie."""
         keys = {key: value for key, value in self.text.keys.items() if key not in _NOT_MEASURED}
         digest = hashlib.sha256(repr(keys).encode())
-        for path in _paths([value for key, value in self.job if key not in _NOT_MEASURED]):
+        for path in _parts([value for key, value in self.job if key not in _NOT_MEASURED], Path):
             data = archive_path(path)
             if data.is_file():  # the reader of a missing file says so
                 digest.update(sha256(data).encode())
         return digest.hexdigest()[:24]
-
-
-def sha256(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
 def archive_path(path: Path) -> Path:
@@ -71,7 +67,7 @@ def archive_path(path: Path) -> Path:
 
 def load_job(path: Path) -> LoadedJob:
     """Read and check a job file. A folder stands for its job.toml."""
-    path = path / "job.toml" if path.is_dir() else path
+    path = path / "job.toml" if os.path.isdir(path) else path  # noqa: PTH112 (never raises)
     return check_job(read_job(path), path)
 
 
@@ -79,10 +75,13 @@ def check_job(text: JobText, path: Path) -> LoadedJob:
     with located(f"{path}: procedure"):
         model = procedure_module(text.keys.get("procedure")).JOB
     try:
-        return LoadedJob(path, model.model_validate(text.keys), text)
+        job = model.model_validate(text.keys)
     except ValidationError as error:
         faults = [_describe(fault, text, path) for fault in error.errors()]
         raise InputError("\n".join(dict.fromkeys(faults))) from None
+    for earlier in _parts(job, EarlierResult):
+        recover(archive_path(earlier.result).parent)
+    return LoadedJob(path, job, text)
 
 
 def _describe(fault: Mapping[str, Any], text: JobText, path: Path) -> str:
@@ -142,12 +141,13 @@ def _file_with(text: JobText, keys: Sequence[str | int], default: Path) -> Path:
     return default
 
 
-def _paths(value: Any) -> Iterator[Path]:
-    if isinstance(value, Path):
+def _parts(value: Any, kind: type[T]) -> Iterator[T]:
+    """Everything of one class in a job's tables."""
+    if isinstance(value, kind):
         yield value
     elif isinstance(value, BaseModel):
         for _, item in value:
-            yield from _paths(item)
+            yield from _parts(item, kind)
     elif isinstance(value, list | tuple):
         for item in value:
-            yield from _paths(item)
+            yield from _parts(item, kind)

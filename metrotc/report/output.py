@@ -15,16 +15,16 @@ from metrotc.report.figures.gallery import Gallery
 from metrotc.report.folder.copies import copy_inputs
 from metrotc.report.folder.manifest import CERTIFICATES, folder_files
 from metrotc.report.folder.writing import (
-    put_in_place,
     require_free,
     require_no_certificate,
-    require_no_input,
+    write_file,
     write_folder,
 )
 from metrotc.report.sheets.markup import budget_latex, budget_markdown
 from metrotc.report.sheets.numbers import budget_csv, curve_files
 from metrotc.report.sheets.workbook import workbook
 from metrotc.results.result import Result
+from metrotc.transaction import writing
 
 _BUDGETS = {".xlsx": workbook, ".csv": budget_csv, ".md": budget_markdown, ".tex": budget_latex}
 
@@ -38,17 +38,19 @@ def write_output(result: Result, folder: str | os.PathLike[str], *, force: bool 
     Args:
         result: What `run_job` returned. Its input files must still be as they were.
         folder: It is made if it does not exist.
-        force: Also replace a certificate, and files that metrotc did not write as they are.
+        force: Also replace a certificate, and a file of an output's name that metrotc did not
+            write as it is. A file that a run has read is never replaced.
     """
     require_free(Path(folder), force)
     copies = copy_inputs(expect(result, Result))
-    with located(result.path):
-        documents = _documents(copies.result)
-    write_folder(folder_files(copies, documents), Path(folder), force, copies.originals)
+    with writing(Path(folder)), located(result.path):
+        documents = all_documents(copies.result)
+    write_folder(*folder_files(copies, documents), Path(folder), force, copies.originals)
     return Path(folder)
 
 
-def _documents(result: Result) -> dict[str, bytes]:
+def all_documents(result: Result) -> dict[str, bytes]:
+    """Every file of an output folder that is made for readers, by its name there."""
     issue = issue_of(result) if wanted_certificate(result.job) else None
     gallery = Gallery(result)
     certificate = {} if issue is None else _certificate(issue, gallery)
@@ -93,7 +95,7 @@ def write_certificate(result: Result, path: str | os.PathLike[str], *, force: bo
             return dcc_xml(issue)
         return _certificate(issue, Gallery(portable))["certificate.pdf"]
 
-    return _write_one(result, certificate, Path(path))
+    return _write_one(result, certificate, Path(path), replace=force)
 
 
 def write_budget(result: Result, path: str | os.PathLike[str]) -> Path:
@@ -107,10 +109,11 @@ def _suffix(path: str | os.PathLike[str], known: Collection[str]) -> str:
     return suffix
 
 
-def _write_one(result: Result, render: Callable[[Result], bytes], path: Path) -> Path:
+def _write_one(
+    result: Result, render: Callable[[Result], bytes], path: Path, replace: bool = True
+) -> Path:
     copies = copy_inputs(expect(result, Result))
-    require_no_input(path, copies.originals)
-    with located(result.path):
+    with writing(path), located(result.path):
         content = render(copies.result)
-    put_in_place({path.name: content}, path.parent, [path.name] if path.is_file() else [])
+    write_file(content, path, replace, copies.originals)
     return path

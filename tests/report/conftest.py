@@ -56,7 +56,7 @@ def write_record():
 
     def write(result, folder):
         copies = copy_inputs(result)
-        write_folder(folder_files(copies, {}), folder, False, copies.originals)
+        write_folder(*folder_files(copies, {}), folder, False, copies.originals)
         return folder
 
     return write

@@ -13,7 +13,6 @@ from metrotc.cli import app
 from metrotc.errors import InputError
 from metrotc.jobs.runner import run_job
 from metrotc.report.folder.naming import folder_names
-from metrotc.report.folder.writing import put_in_place
 from metrotc.report.output import write_budget, write_certificate, write_output
 
 
@@ -90,30 +89,6 @@ def test_an_input_that_changed_since_the_run_is_refused(tmp_path):
     write_job(tmp_path)
     with pytest.raises(InputError, match="has changed since"):
         write_output(result, tmp_path / "out")
-
-
-@pytest.mark.parametrize("method", ["write_bytes", "rename"])
-@pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyboardInterrupt()])
-@pytest.mark.parametrize("exists", [False, True])
-def test_a_failure_at_any_step_changes_nothing(tmp_path, monkeypatch, method, error, exists):
-    out, files = tmp_path / "deep/out", {"a": b"new", "figures/b": b"new", "curves/c": b"new"}
-    old = {"a": b"old", "figures/stale": b"old"} if exists else {}
-    if exists:
-        put_in_place(old, out, [])
-    before, real = (contents(tmp_path), set(tmp_path.rglob("*"))), getattr(Path, method)
-    steps = 3 if method == "write_bytes" else 5 if exists else 1
-    for failing in range(steps):
-        calls = iter(range(99))
-
-        def faulty(*arguments, calls=calls, failing=failing):
-            if next(calls) == failing:
-                raise error
-            return real(*arguments)
-
-        monkeypatch.setattr(Path, method, faulty)
-        with pytest.raises(InputError if isinstance(error, OSError) else KeyboardInterrupt):
-            put_in_place(files, out, list(old))
-        assert (contents(tmp_path), set(tmp_path.rglob("*"))) == before
 
 
 def test_several_jobs_get_a_folder_each_and_a_failure_none(tmp_path):

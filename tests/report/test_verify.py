@@ -137,7 +137,7 @@ def test_an_edited_copy_cannot_lead_to_an_unrecorded_file(out, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "Upgrade metrotc"),
+        ('"format": 2', '"format": 3', "Upgrade metrotc"),
         ('"job": "job.toml"', '"job": "../job/job.toml"', "not inside the folder"),
         ("{", "", "damaged"),
     ],

@@ -13,8 +13,12 @@ from metrotc.errors import InputError, located, warn
 from metrotc.io.text import read_bytes
 from metrotc.report.documents.blocks import Document
 from metrotc.report.documents.issuing import Issue
+from metrotc.report.documents.typesetting import TypesettingError, typeset
 from metrotc.report.figures.fonts import bundled_fonts, without_a_font
 from metrotc.report.figures.gallery import Gallery
+
+SYSTEM_FONTS = "system-fonts"
+"""The code of the warning that report.pdf depends on the computer."""
 
 _TEMPLATES = resources.files("metrotc.report") / "templates"
 _IMAGES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpg"}
@@ -29,7 +33,8 @@ def report_pdf(document: Document, gallery: Gallery) -> bytes:
     if lacking:
         warn(
             f"The bundled fonts lack {lacking}, so report.pdf depends on this computer's fonts. "
-            f"Look at it before it is sent. {_FONT_REMEDY}"
+            f"Look at it before it is sent. {_FONT_REMEDY}",
+            code=SYSTEM_FONTS,
         )
     files["main.typ"] = (_TEMPLATES / "report.typ").read_bytes()
     return _compile(files, gallery, ignore_system_fonts=not lacking)
@@ -37,8 +42,6 @@ def report_pdf(document: Document, gallery: Gallery) -> bytes:
 
 def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: bytes) -> bytes:
     """PDF/A-3b, dated by its issue, with the digital certificate attached."""
-    import typst
-
     details, laboratory = issue.details, issue.details.laboratory
     images, names = {}, {}
     for key, path in (("logo", laboratory.logo), ("mark", laboratory.accreditation_mark)):
@@ -62,12 +65,10 @@ def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: byt
         return _compile(
             files, gallery, ignore_system_fonts=True, pdf_standards=["a-3b"], timestamp=midnight
         )
-    except typst.TypstError as error:
+    except TypesettingError as error:
         own = [details.template, laboratory.logo, laboratory.accreditation_mark]
         suspects = ", ".join(str(path) for path in own if path) or "the certificate's text"
-        raise InputError(
-            f"the certificate cannot be typeset. Check {suspects}.\n{error.diagnostic.strip()}"
-        ) from None
+        raise InputError(f"the certificate cannot be typeset. Check {suspects}.\n{error}") from None
 
 
 def _image(key: str, path: Path) -> tuple[str, bytes]:
@@ -109,8 +110,6 @@ def _common_files(document: Document, data: dict[str, Any], gallery: Gallery) ->
 
 def _compile(files: Mapping[str, bytes], gallery: Gallery, **options: Any) -> bytes:
     """In a folder of its own, so that a template can read nothing else."""
-    import typst
-
     # Not matplotlib's whole folder: its font of last resort would print boxes without a word.
     fonts = {f"fonts/{path.name}": path.read_bytes() for path in bundled_fonts()}
     with tempfile.TemporaryDirectory(prefix="metrotc-") as name:
@@ -119,7 +118,6 @@ def _compile(files: Mapping[str, bytes], gallery: Gallery, **options: Any) -> by
             (root / relative).parent.mkdir(exist_ok=True)
             (root / relative).write_bytes(content)
         folders = [root / "fonts", *sorted({path.parent for path in gallery.fonts})]
-        pdf: bytes = typst.compile(
-            str(root / "main.typ"), root=name, font_paths=list(map(str, folders)), **options
+        return typeset(
+            input=str(root / "main.typ"), root=name, font_paths=list(map(str, folders)), **options
         )
-    return pdf

@@ -1,6 +1,5 @@
 """A job's input files as copies that can stand in for them, wherever the originals lay."""
 
-import hashlib
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -9,6 +8,7 @@ from metrotc.errors import InputError, located
 from metrotc.io.text import read_bytes
 from metrotc.jobs.loading import archive_path
 from metrotc.results.result import Result
+from metrotc.transaction import digest
 
 INPUTS = "inputs"
 """The part of an output folder that holds the copies."""
@@ -30,10 +30,6 @@ class Copies:
     contents: dict[str, bytes]
     links: dict[str, dict[str, str]]
     originals: frozenset[Path]
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def copy_inputs(result: Result) -> Copies:

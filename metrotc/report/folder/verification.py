@@ -16,7 +16,7 @@ from metrotc.gum.propagation import standard_uncertainty
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import convert
 from metrotc.jobs.job_file import paths_through
-from metrotc.jobs.loading import ARCHIVE_NAME, sha256
+from metrotc.jobs.loading import ARCHIVE_NAME
 from metrotc.jobs.runner import Progress, run_job
 from metrotc.report.as_json import to_dict
 from metrotc.report.folder.copies import INPUTS
@@ -24,6 +24,7 @@ from metrotc.report.folder.differences import agree, result_differences
 from metrotc.report.folder.manifest import CERTIFICATES, RESULT, Manifest, read_manifest
 from metrotc.report.provenance import versions
 from metrotc.results.result import Result
+from metrotc.transaction import recover, sha256
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,6 +65,7 @@ def verify(folder: str | os.PathLike[str], *, progress: Progress | None = None) 
         progress: As in `run_job`.
     """
     folder = Path(folder)
+    recover(folder)
     manifest = read_manifest(folder)
     differences = list(_file_differences(folder, manifest))
     notes = [f"{len(manifest.files)} files were compared with their SHA-256."]

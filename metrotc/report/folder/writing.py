@@ -1,113 +1,202 @@
-"""Putting files in place: all or none, and never over what cannot be made again."""
+"""Which files an output may replace or remove: never one that cannot be made again."""
 
-import shutil
-import uuid
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
-from metrotc.errors import InputError
-from metrotc.jobs.loading import sha256
-from metrotc.report.folder.manifest import CERTIFICATES, MANIFEST, read_manifest
+from metrotc.errors import InputError, warn
+from metrotc.report.folder.copies import INPUTS
+from metrotc.report.folder.manifest import CERTIFICATES, MANIFEST, Manifest, Origin, read_manifest
+from metrotc.transaction import (
+    aside_folder,
+    change,
+    digest,
+    lies_inside,
+    locked,
+    recover,
+    sha256,
+    writing,
+)
 
 _REMEDY = "Choose another place, or replace it with --force (force=True in Python)."
+_read_before: ContextVar[set[Path] | None] = ContextVar("read_before", default=None)
+
+
+@contextmanager
+def one_command() -> Iterator[None]:
+    """Let each output that is written inside also spare the inputs of those before it."""
+    token = _read_before.set(set())
+    try:
+        yield
+    finally:
+        _read_before.reset(token)
 
 
 def require_free(folder: Path, force: bool) -> None:
     """Refuse a folder that holds a certificate, unless forced."""
-    with _writing(folder):
+    with writing(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder}: this is a file, but a folder is needed. Choose another.")
-        for name in CERTIFICATES:
-            require_no_certificate(folder / name, force)
+    for name in CERTIFICATES:
+        require_no_certificate(folder / name, force)
 
 
 def require_no_certificate(path: Path, force: bool) -> None:
-    if path.exists() and not force:
+    recover(path.parent)
+    if not force:
+        _refuse_certificate(path)
+
+
+def _refuse_certificate(path: Path) -> None:
+    if os.path.lexists(path):
         raise InputError(f"{path}: a certificate exists already. {_REMEDY}")
 
 
-def require_no_input(path: Path, inputs: Collection[Path]) -> None:
-    if path.resolve() in inputs:
-        raise InputError(f"{path}: the output would replace this input. Write elsewhere.")
+def write_file(content: bytes, path: Path, replace: bool, inputs: Collection[Path]) -> None:
+    """Write one document. Unless `replace` is set, it is a certificate and must be new."""
+    with locked(path.parent):
+        if not replace:
+            _refuse_certificate(path)
+        if exists := os.path.lexists(path):
+            _Holdings(path.parent, inputs).require_replaceable(path.name)
+        change(path.parent, {path.name: content}, [path.name] if exists else [])
 
 
 def write_folder(
-    files: Mapping[str, bytes], folder: Path, force: bool, inputs: Collection[Path]
+    files: Mapping[str, bytes],
+    manifest: Manifest,
+    folder: Path,
+    force: bool,
+    inputs: Collection[Path],
 ) -> None:
-    """Write the files, and remove an earlier output's. Any other file in the folder stays."""
-    require_free(folder, force)
-    with _writing(folder):
-        earlier = _earlier_output(folder)
-        replaced = [name for name in {**earlier, **files} if (folder / name).exists()]
+    """Write the files, and remove those that an earlier output made. Any other file stays."""
+    with locked(folder):
+        if not force:
+            for name in CERTIFICATES:
+                _refuse_certificate(folder / name)
+        held = _Holdings(folder, inputs)
+        present = {name for name in (*files, MANIFEST) if os.path.lexists(folder / name)}
+        same = {name for name in present & files.keys() if held.has(name, digest(files[name]))}
+        replaced = sorted(present - same)
         for name in replaced:
-            path = folder / name
-            if path.is_dir():
-                raise InputError(f"{path}: this folder is in the way of a file. Remove it.")
-            if path.read_bytes() == files.get(name):
-                continue
-            require_no_input(path, inputs)
-            if not force and sha256(path) != earlier.get(name):
-                raise InputError(f"{path}: metrotc did not write this file as it is. {_REMEDY}")
-        put_in_place(files, folder, replaced)
+            held.require_replaceable(name)
+            held.require_permission(name, force)
+        stale = [name for name in held.listed if name not in (*files, MANIFEST) and held.owns(name)]
+        doubtful = [name for name in replaced if _is_copy(name) and not held.owns(name)]
+        aside = aside_folder(folder)
+        kept = held.kept(same, gone={*stale, *replaced})
+        coming = {name: content for name, content in files.items() if name not in same}
+        coming[MANIFEST] = manifest.model_copy(update={"kept": kept}).as_bytes()
+        # A certificate is the first to go and the last to come: it never stands by another result.
+        change(
+            folder,
+            dict(sorted(coming.items(), key=lambda item: item[0] in CERTIFICATES)),
+            sorted({*stale, *replaced} - {*doubtful}, key=lambda n: (n not in CERTIFICATES, n)),
+            {name: f"{aside}/{name}" for name in doubtful},
+        )
+    if (earlier_inputs := _read_before.get()) is not None:
+        earlier_inputs.update(inputs)
+    if doubtful:
+        warn(
+            f"These files may be originals, so they were moved to {folder / aside}: "
+            f"{', '.join(doubtful)}. Delete them there if they are only copies.",
+            code="files-set-aside",
+        )
+    for name in CERTIFICATES:
+        if name not in files and os.path.lexists(folder / name):
+            warn(
+                f"{folder / name} is not of this result. It was kept, because metrotc did not "
+                "write it as it is. Move it to another folder.",
+                code="foreign-certificate",
+            )
 
 
-def _earlier_output(folder: Path) -> dict[str, str]:
-    try:
-        listed = read_manifest(folder).files | {MANIFEST: sha256(folder / MANIFEST)}
-    except InputError:
-        return {}
-    inside = folder.resolve()
-    return {n: h for n, h in listed.items() if (folder / n).resolve().is_relative_to(inside)}
+def _is_copy(name: str) -> bool:
+    return name.startswith(f"{INPUTS}/")
 
 
-def put_in_place(files: Mapping[str, bytes], folder: Path, replaced: Collection[str]) -> None:
-    """Write beside the target first, then only rename. A failure undoes every step."""
-    with _writing(folder), ExitStack() as undo:
-        is_new = not folder.exists()
-        staging = (folder.parent if is_new else folder) / f".metrotc-{uuid.uuid4().hex}"
-        new, old = staging / "new", staging / "old"
-        _make_parents(staging, undo)
-        undo.callback(_attempt, staging.rmdir)
-        undo.callback(shutil.rmtree, new, ignore_errors=True)
-        for name, content in files.items():
-            (new / name).parent.mkdir(parents=True, exist_ok=True)
-            (new / name).write_bytes(content)
-        moves = [(folder / name, old / name) for name in replaced]
-        moves += [(new, folder)] if is_new else [(new / name, folder / name) for name in files]
-        for source, target in moves:
-            _make_parents(target, undo)
-            source.rename(target)
-            undo.callback(_attempt, partial(target.rename, source))
-        undo.pop_all()
-    shutil.rmtree(staging, ignore_errors=True)
-    _remove_empty(folder / parent for name in replaced for parent in Path(name).parents[:-1])
+def _identities(paths: Iterable[Path]) -> set[tuple[int, int] | Path]:
+    """What stays the same by any route to a file, and in any spelling of its name."""
+    found: set[tuple[int, int] | Path] = set()
+    for path in paths:
+        with suppress(OSError):
+            status = path.stat()
+            # Some network drives number no files.
+            found.add((status.st_dev, status.st_ino) if status.st_ino else path.resolve())
+    return found
 
 
-def _make_parents(path: Path, undo: ExitStack) -> None:
-    for parent in reversed(path.parents):
-        if not parent.is_dir():
-            parent.mkdir(exist_ok=True)
-            undo.callback(_attempt, parent.rmdir)
+class _Holdings:
+    """Whose the files in a folder are, by its manifest and by what the runs have read."""
 
+    def __init__(self, folder: Path, inputs: Collection[Path]) -> None:
+        self._folder = folder
+        self.listed: dict[str, str] = {}
+        self._kept: dict[str, Origin] = {}
+        with suppress(InputError):
+            earlier = read_manifest(folder)
+            self.listed = earlier.files | {MANIFEST: sha256(folder / MANIFEST)}
+            self._kept = {n: why for n, why in earlier.kept.items() if os.path.lexists(folder / n)}
+        # One job may have read another's output, which that job is still free to renew.
+        others = self._names(_read_before.get() or ())
+        read = [*self._names(inputs), *(name for name in others if not self._is_as_made(name))]
+        self._kept |= dict.fromkeys(read, "read")
+        recorded = (folder / name for name, why in self._kept.items() if why == "read")
+        self._read = _identities([*inputs, *recorded])
 
-def _remove_empty(folders: Iterable[Path]) -> None:
-    for folder in sorted(set(folders), reverse=True):
-        _attempt(folder.rmdir)
+    def _names(self, paths: Iterable[Path]) -> list[str]:
+        inside = self._folder.resolve()
+        resolved = (path.resolve() for path in paths)
+        return [p.relative_to(inside).as_posix() for p in resolved if p.is_relative_to(inside)]
 
+    def _was_read(self, name: str) -> bool:
+        return bool(_identities([self._folder / name]) & self._read)
 
-def _attempt(step: Callable[[], object]) -> None:
-    with suppress(OSError):
-        step()
+    def has(self, name: str, content_digest: str | None) -> bool:
+        path = self._folder / name
+        return path.is_file() and sha256(path) == content_digest
 
+    def _is_as_made(self, name: str) -> bool:
+        return (
+            name not in self._kept
+            and name in self.listed
+            and lies_inside(self._folder, name)
+            and not (self._folder / name).is_symlink()
+            and self.has(name, self.listed[name])
+        )
 
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written: {error.strerror}. Nothing was changed. Check the path, "
-            "the free space, and that no other program holds a file in it open."
-        ) from None
+    def owns(self, name: str) -> bool:
+        """Whether metrotc made this file, nobody has changed it, and no run has read it."""
+        return self._is_as_made(name) and not self._was_read(name)
+
+    def require_replaceable(self, name: str) -> None:
+        path = self._folder / name
+        if path.is_dir():
+            raise InputError(f"{path}: this folder is in the way of a file. Remove it.")
+        if self._was_read(name):
+            raise InputError(
+                f"{path}: the output would replace this input of a job. Write elsewhere."
+            )
+
+    def require_permission(self, name: str, force: bool) -> None:
+        path, origin = self._folder / name, self._kept.get(name)
+        if _is_copy(name) and origin != "unknown" and (origin or name not in self.listed):
+            # A run into any other folder may have read it, and would have left no trace here.
+            raise InputError(
+                f"{path}: the output would replace this file, which is not a copy that metrotc "
+                "made. Move it away, or write elsewhere."
+            )
+        is_unchanged = origin != "found" and self.has(name, self.listed.get(name))
+        if not (force or is_unchanged):
+            raise InputError(f"{path}: metrotc did not write this file as it is. {_REMEDY}")
+
+    def kept(self, same: Collection[str], gone: Collection[str]) -> dict[str, Origin]:
+        """The next manifest's `kept`, if the files `same` already hold what is to be written."""
+        found: dict[str, Origin] = {
+            name: "read" if self._was_read(name) else "found"
+            for name in same
+            if not self.owns(name)
+        }
+        return {name: why for name, why in sorted((found | self._kept).items()) if name not in gone}
