@@ -9,14 +9,17 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Index, flat_positions
 from metrotc.gum.interpolation import Interpolate
-from metrotc.gum.operations import Dot, Join, Take
-from metrotc.gum.uncertain import Magnitude, Uncertain, apply, as_operand, nominal, refuse
+from metrotc.gum.operations import Dot, Join, RunningSum, Take
+from metrotc.gum.refusals import refuse
+from metrotc.gum.uncertain import Magnitude, Uncertain, apply, as_operand, nominal
 
 Axis = int | tuple[int, ...] | None
 
 
 def call(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
     name = f"numpy.{function.__name__}"
+    if kwargs.get("out") is not None:
+        refuse(f"{name} with `out`")
     if function in _REARRANGING:
         x = as_operand(args[0])
         return _take(x, function(flat_positions(x.shape), *args[1:], **kwargs))
@@ -91,10 +94,7 @@ def _pairwise(ufunc: np.ufunc) -> Callable[..., Magnitude]:
 
 def _cumsum(a: Magnitude, axis: int | None = None) -> Magnitude:
     x = np.ravel(a) if axis is None else np.moveaxis(a, axis, -1)
-    step = 1
-    while step < x.shape[-1]:
-        x = np.concatenate([x[..., :step], x[..., step:] + x[..., :-step]], axis=-1)
-        step *= 2
+    x = apply(RunningSum(), x)
     return x if axis is None else np.moveaxis(x, -1, axis)
 
 
@@ -190,6 +190,8 @@ _HANDLERS: dict[Any, Callable[..., Magnitude]] = {
     np.prod: _pairwise(np.multiply),
     np.max: _pairwise(np.maximum),
     np.min: _pairwise(np.minimum),
+    np.amax: _pairwise(np.maximum),
+    np.amin: _pairwise(np.minimum),
     np.cumsum: _cumsum,
     np.vecdot: vecdot,
     np.matmul: _matmul,

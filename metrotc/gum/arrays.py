@@ -72,6 +72,28 @@ class Sparse(NamedTuple):
         values = self.values.repeat(counts) * weights[entry]
         return Sparse(self.rows.repeat(counts), index[entry], values, self.height)
 
+    def summed_from_end(self, length: int) -> "Sparse":
+        """Add each entry to all columns before it in its run of `length`. Entries are ordered."""
+        run, point = np.divmod(self.columns, length)
+        starts = self.run_starts(length)
+        self._check_growth(int(starts.sum()) * length)
+        group = np.cumsum(starts) - 1
+        block = np.zeros((int(starts.sum()), length))
+        block[group, point] = self.values
+        last = point[np.roll(starts, -1)]
+        own, columns = np.nonzero(np.arange(length) <= last[:, None])
+        sums = np.cumsum(block[:, ::-1], axis=1)[:, ::-1][own, columns]
+        return Sparse(
+            self.rows[starts][own], run[starts][own] * length + columns, sums, self.height
+        )
+
+    def run_starts(self, length: int) -> NDArray[np.bool_]:
+        """Which ordered entries begin a new row, or a new run of `length` columns within a row."""
+        run = self.columns // length
+        starts = np.ones(run.size, dtype=bool)
+        starts[1:] = (self.rows[1:] != self.rows[:-1]) | (run[1:] != run[:-1])
+        return starts
+
     def dense(self, width: int) -> Array:
         flat = np.bincount(self.rows * width + self.columns, self.values, self.height * width)
         return flat.astype(float, copy=False).reshape(self.height, width)

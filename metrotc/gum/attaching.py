@@ -9,7 +9,7 @@ import numpy as np
 from metrotc.errors import InputError, located, warn
 from metrotc.gum.arrays import Array, Shape
 from metrotc.gum.effects import Effect, listed
-from metrotc.gum.sizes import plain_quantity
+from metrotc.gum.sizes import is_relative, plain_quantity
 from metrotc.gum.terms import Cause, Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import (
@@ -18,7 +18,9 @@ from metrotc.gum.units import (
     conversion,
     convert,
     difference_unit,
+    holds_angle,
     is_convertible,
+    is_logarithmic,
     unit_name,
     unit_symbol,
     with_unit,
@@ -100,7 +102,7 @@ def _term(effect: Effect, estimate: Array, unit: Unit, axes: Axes) -> Term:
             "a correlation length or an unknown correlation needs an axis with coordinates: "
             '`varies_with` must hold "wavelength", and the input must have that axis.'
         )
-    pattern = _scale(effect, estimate, unit)
+    pattern = size_scale(effect._size.unit, estimate, unit, effect._about)
     if effect._size.profile is not None:
         pattern = pattern * _profile(effect, estimate.shape, axes)
     if effect._size.correlation is not None and varying[-1:] != (estimate.ndim - 1,):
@@ -129,26 +131,38 @@ def _varying_axes(effect: Effect, shape: Shape, axes: Axes) -> tuple[int, ...]:
     return varying
 
 
-def _scale(effect: Effect, estimate: Array, unit: Unit) -> Array:
-    """The change of the input for an error of one unit of the effect's size."""
-    size = effect._size
-    if not size.is_relative:
-        if not is_convertible(size.unit, unit):
-            found = f"is in {unit_symbol(size.unit)}" if unit_symbol(size.unit) else "has no unit"
-            needed = unit_symbol(difference_unit(unit))
+def size_scale(
+    size: Unit, estimate: Array, unit: Unit, about: tuple[Array, Unit] | None = None
+) -> Array:
+    """The change of a value in `unit` for an error of one unit of `size`, such as 1 K or 1 %."""
+    step = difference_unit(unit)
+    if not is_relative(size):
+        if not is_convertible(size, step) or _would_be_radians(size, step):
+            found = f"is in {unit_symbol(size)}" if unit_symbol(size) else "has no unit"
+            needed = unit_symbol(step)
             remedy = f"in a unit like {needed}" if needed else "as a plain number"
             raise InputError(f"its size {found}. Give it {remedy}, or relative in % or ppm.")
-        return np.array(conversion(size.unit, difference_unit(unit))[0])
-    fraction = conversion(size.unit, "")[0]
-    if effect._about is not None:
+        return np.array(conversion(size, step)[0])
+    fraction = conversion(size, "")[0]
+    if about is not None:
         with located("`about`"):
-            return np.asarray(fraction * (estimate - convert(*effect._about, unit)))
+            return np.asarray(fraction * (estimate - convert(*about, unit)))
     if is_convertible(unit, "K") and not unit_name(unit).startswith("delta_"):
         raise InputError(
             "a percentage of a temperature depends on where its scale starts. "
-            'Add `about`, such as about = "25 degC", or give the size in K.'
+            'Give the size in K, or give an effect `about`, such as about = "25 degC".'
+        )
+    if is_logarithmic(unit):
+        raise InputError(
+            f"a percentage of a value in {unit_symbol(unit)} could be one of the level or of the "
+            f"quantity behind it. Give the size in {unit_symbol(step)}."
         )
     return fraction * estimate
+
+
+def _would_be_radians(size: Unit, step: Unit) -> bool:
+    """Whether a size without an angle's unit meets an angle that is not in radians."""
+    return holds_angle(step) and not holds_angle(size) and "radian" not in unit_name(step)
 
 
 def _profile(effect: Effect, shape: Shape, axes: Axes) -> Array:
@@ -168,7 +182,8 @@ def _profile(effect: Effect, shape: Shape, axes: Axes) -> Array:
         if points.min() < table[0] - margin or points.max() > table[-1] + margin:
             warn(
                 f"The size of {effect.name!r} is given from {table[0]:g} to {table[-1]:g} "
-                f"{unit_symbol(unit)} only; beyond that it keeps its end values."
+                f"{unit_symbol(unit)} only; beyond that it keeps its end values.",
+                code="size-table-too-short",
             )
         return np.asarray(np.interp(points, table, profile))
     if profile.shape != shape[len(shape) - profile.ndim :] and not _broadcasts(profile, shape):

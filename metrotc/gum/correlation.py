@@ -28,7 +28,7 @@ class Structure(ABC):
 
     def variances(self, sensitivity: Sparse) -> Array:
         """g R gᵀ for each row g of an ordered sparse matrix (JCGM 100 eq. 13)."""
-        starts = self._run_starts(sensitivity)
+        starts = sensitivity.run_starts(self.length)
         run = np.cumsum(starts) - 1
         point = sensitivity.columns % self.length
         correlated = np.empty(run.size)
@@ -40,12 +40,13 @@ class Structure(ABC):
             correlated[own] = self.correlate(block)[run[own] - first, point[own]]
         return sensitivity.row_sums(sensitivity.values * correlated)
 
-    def _run_starts(self, sensitivity: Sparse) -> np.ndarray:
-        """Which entries begin a new row, or a new independent run within a row."""
-        run = sensitivity.columns // self.length
-        starts = np.ones(run.size, dtype=bool)
-        starts[1:] = (sensitivity.rows[1:] != sensitivity.rows[:-1]) | (run[1:] != run[:-1])
-        return starts
+    def increments(self, terms: Sparse) -> Array | None:
+        """What each entry adds to the variance of its row, given the entries before it.
+
+        The rows are in order, and a row's entries come in any order, repeats included. None where
+        this cannot be found in proportion to the number of entries.
+        """
+        return None
 
 
 class Independent(Structure):
@@ -57,6 +58,13 @@ class Independent(Structure):
 
     def variances(self, sensitivity: Sparse) -> Array:
         return sensitivity.row_sums(sensitivity.values**2)
+
+    def increments(self, terms: Sparse) -> Array:
+        order = np.lexsort((terms.columns, terms.rows))
+        ordered = Sparse(terms.rows[order], terms.columns[order], terms.values[order], terms.height)
+        increments = np.empty(order.size)
+        increments[order] = _increments(ordered.values, 1.0 * ~ordered.run_starts(1))
+        return increments
 
 
 class Exponential(Structure):
@@ -82,17 +90,29 @@ class Exponential(Structure):
         return np.take_along_axis(fresh, origin, -1)
 
     def variances(self, sensitivity: Sparse) -> Array:
-        values, starts = sensitivity.values, self._run_starts(sensitivity)
-        if starts.sum() * self.length <= 8 * values.size:  # the rows are nearly full anyway
+        runs = sensitivity.run_starts(self.length).sum()
+        if runs * self.length <= 8 * sensitivity.values.size:  # the rows are nearly full anyway
             return super().variances(sensitivity)
-        gap = np.diff(self._position[sensitivity.columns % self.length], prepend=0.0)
-        decay = np.exp(-np.where(starts, np.inf, gap))
-        running, reach = values.copy(), 1
-        while decay.any():  # each pass doubles the number of earlier entries summed
-            running[reach:] += decay[reach:] * running[:-reach]
-            decay[reach:] = decay[reach:] * decay[:-reach]
-            reach *= 2
-        return sensitivity.row_sums(values * (2 * running - values))
+        return sensitivity.row_sums(self._ascending_increments(sensitivity))
+
+    def increments(self, terms: Sparse) -> Array | None:
+        descends = (np.diff(terms.columns) < 0) & (np.diff(terms.rows) == 0)
+        return None if descends.any() else self._ascending_increments(terms)
+
+    def _ascending_increments(self, terms: Sparse) -> Array:
+        gap = np.diff(self._position[terms.columns % self.length], prepend=0.0)
+        decay = np.exp(-np.where(terms.run_starts(self.length), np.inf, gap))
+        return _increments(terms.values, decay)
+
+
+def _increments(values: Array, decay: Array) -> Array:
+    """What each term adds to the variance of a sum. `decay` is its r with the term before it."""
+    running, reach = values.copy(), 1
+    while decay.any():  # each pass doubles the number of earlier entries summed
+        running[reach:] += decay[reach:] * running[:-reach]
+        decay[reach:] = decay[reach:] * decay[:-reach]
+        reach *= 2
+    return values * (2 * running - values)
 
 
 def _decaying_sum(values: Array, position: Array, weights: Array | None = None) -> Array:
@@ -170,7 +190,7 @@ class Unknown(Structure):
 
     def cases(self, sensitivity: Sparse) -> Iterator[tuple[str, Array]]:
         """The name of each case, and the variance of every row under it."""
-        starts = np.flatnonzero(self._run_starts(sensitivity))
+        starts = np.flatnonzero(sensitivity.run_starts(self.length))
         x = self._x[sensitivity.columns % self.length]
 
         def power(cycles: float) -> Array:

@@ -12,7 +12,7 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import READING, Axes, add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, require_finite, split
-from metrotc.gum.sizes import plain_quantity
+from metrotc.gum.sizes import absolute_size, plain_quantity
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, Unit, with_unit
 
@@ -60,8 +60,7 @@ def type_a(readings: QuantityLike, name: str = "repeatability") -> Quantity:
     """The mean of repeated readings, with u = s/√n and n − 1 degrees of freedom (JCGM 100 4.2)."""
     series, unit = _series(readings)
     u = float(np.std(nominal(series), ddof=1)) / math.sqrt(series.size)
-    size = with_unit(u, unit)
-    effect = Effect(name, size.to("") if size.dimensionless else size, **_statistics(series.size))
+    effect = Effect(name, absolute_size(u, unit), **_statistics(series.size))
     return with_unit(add_errors(np.mean(series), unit, [effect]), unit)
 
 

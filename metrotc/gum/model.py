@@ -1,16 +1,22 @@
 """First-order propagation: one sweep from the results back to the effects (JCGM 100 section 5)."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array, Shape, Sparse, TooDenseError, spread, total
 from metrotc.gum.correlation import Unknown
+from metrotc.gum.limits import require_in_range
+from metrotc.gum.operations import RunningSum
+from metrotc.gum.running_sums import UseOfSums
 from metrotc.gum.sources import Source
 from metrotc.gum.terms import Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, ancestry, nominal
+
+_SHORT_SUMS = 64  # up to this many elements, the whole triangle of sensitivities is as quick
 
 
 class Model:
@@ -25,16 +31,24 @@ class Model:
                     uses[term.cause.id].append((term, node.shape))
         self.sources = {key: Source(terms) for key, terms in uses.items()}
 
-    def sweep(self, result: Uncertain, rows: range) -> Iterator[tuple[Uncertain, Sparse]]:
-        """Each value behind `result`, with the derivatives of some of its elements by that one."""
-        height = len(rows)
-        identity = Sparse(np.arange(height), np.asarray(rows), np.ones(height), height)
+    def sweep(
+        self, result: Uncertain, rows: range, held: Uncertain | None = None
+    ) -> Iterator[tuple[Uncertain, Sparse]]:
+        """Each value behind `result`, with the derivatives of some of its elements by that one.
+
+        The sweep does not go behind `held`. An array's missing elements have no derivatives.
+        """
+        elements = np.arange(rows.start, rows.stop)
+        present = np.flatnonzero(~_missing(result)[elements])
+        identity = Sparse(present, elements[present], np.ones(present.size), len(rows))
         pending: dict[int, list[Sparse]] = {id(result): [identity]}
         for node in reversed(self.order):
             if id(node) not in pending:
                 continue
             adjoint = total(pending.pop(id(node)), node.size)
             yield node, adjoint
+            if node is held:
+                continue
             wanted = [i for i, x in enumerate(node.operands) if isinstance(x, Uncertain)]
             values = [nominal(x) for x in node.operands]
             with np.errstate(all="ignore"):  # a derivative that matters is checked at the end
@@ -50,8 +64,11 @@ class Model:
         """
         if not isinstance(result, Uncertain):
             return {}
+        return self._by_effect(self.sweep(result, range(result.size) if rows is None else rows))
+
+    def _by_effect(self, swept: Iterable[tuple[Uncertain, Sparse]]) -> dict[str, Sparse]:
         parts: dict[str, list[Sparse]] = defaultdict(list)
-        for node, adjoint in self.sweep(result, range(result.size) if rows is None else rows):
+        for node, adjoint in swept:
             if isinstance(node.operation, Input):
                 for term in node.operation.terms:
                     source = self.sources[term.cause.id]
@@ -94,13 +111,46 @@ class Model:
         return source.cause.u**2 * np.maximum(source.structure.variances(sensitivity), 0.0)
 
     def variances(self, result: Magnitude, only: Collection[str] | None = None) -> Array:
-        """The variance of each element, from all effects or from those with the given ids."""
-        variance = np.zeros(nominal(result).size)
-        for rows, block in self.blocks(result):
+        """The variance of each element, from all effects or from those with the given ids.
+
+        It is NaN for the missing elements of an uncertain array.
+        """
+        wanted = self.sources.keys() if only is None else self.sources.keys() & only
+        variance = np.where(_missing(result), np.nan, 0.0)
+        for key, part in self._through_running_sum(result).items():
+            if key in wanted:
+                variance += part
+                wanted = wanted - {key}
+        for rows, block in self.blocks(result) if wanted else ():
             for key, sensitivity in block.items():
-                if only is None or key in only:
+                if key in wanted:
                     variance[rows] += self.variance_from(key, sensitivity)
         return variance.reshape(np.shape(result))
+
+    def _through_running_sum(self, result: Magnitude) -> dict[str, Array]:
+        """The variances from each effect that allows a short way through a long cumulative sum."""
+        if not isinstance(result, Uncertain) or result.size <= _SHORT_SUMS:
+            return {}
+        found: dict[str, Array] = {}
+        sums = [node for node in self.order if isinstance(node.operation, RunningSum)]
+        try:
+            swept = list(self.sweep(result, range(result.size), sums[-1])) if sums else []
+            adjoint = next((own for node, own in swept if node is sums[-1]), None)
+            use = None if adjoint is None else UseOfSums.from_adjoint(adjoint, sums[-1].shape)
+            if use is None or not np.isfinite(use.factor).all():
+                return {}
+            direct, terms = self._by_effect(swept), self.sensitivities(sums[-1].operands[0])
+        except (TooDenseError, InputError):
+            return {}  # the long way copes, or says whether the fault reaches this result
+        for key in direct | terms:
+            if key not in terms:
+                found[key] = self.variance_from(key, direct[key])
+            elif (
+                part := use.variances(self.sources[key], terms[key], direct.get(key))
+            ) is not None:
+                found[key] = part
+        unused = [key for key in self.sources if key not in direct and key not in terms]
+        return found | dict.fromkeys(unused, np.zeros(result.size))
 
     def covariance(self, vector: Magnitude, only: Collection[str] | None = None) -> Array:
         """The covariance matrix of a vector's elements."""
@@ -119,6 +169,7 @@ class Model:
             scaled = source.cause.u * gradients[touched]
             matrix[np.ix_(touched, touched)] += source.correlate(scaled) @ scaled.T
         np.fill_diagonal(matrix, np.maximum(np.diag(matrix), 0.0))
+        matrix[_missing(vector)] = np.nan
         return (matrix + matrix.T) / 2
 
     def settle_unknown(self, vector: Magnitude) -> None:
@@ -138,10 +189,21 @@ class Model:
             unknown[key].settle(block[key], importance)
 
 
+def _missing(result: Magnitude) -> NDArray[np.bool_]:
+    """Which elements of an uncertain array are not finite, flattened. A scalar never counts."""
+    values = nominal(result)
+    if isinstance(result, Uncertain) and values.ndim:
+        return ~np.isfinite(values).reshape(-1)
+    return np.zeros(values.size, dtype=bool)
+
+
 def variances(result: Magnitude) -> Array:
     return Model([result]).variances(result)
 
 
 def uncertainties_of(result: Magnitude) -> Array:
     """The standard uncertainty of each element of a magnitude."""
-    return np.sqrt(variances(result))
+    with np.errstate(over="ignore"):
+        u = np.sqrt(variances(result))
+    require_in_range(u, "the uncertainty")
+    return u

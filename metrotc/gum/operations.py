@@ -189,6 +189,19 @@ class Dot(Operation):
 
 
 @dataclass(frozen=True, eq=False)
+class RunningSum(Operation):
+    """The cumulative sum along the last axis."""
+
+    def forward(self, *operands: Array) -> Array:
+        return np.cumsum(operands[0], axis=-1)
+
+    def pull(
+        self, adjoint: Sparse, result: Array, operands: Sequence[Array], wanted: Sequence[int]
+    ) -> Iterator[Sparse]:
+        yield adjoint.summed_from_end(result.shape[-1])
+
+
+@dataclass(frozen=True, eq=False)
 class SparseMap(Operation):
     """A fixed sparse matrix, in compressed rows, applied to a vector."""
 

@@ -10,45 +10,71 @@ import pint
 from metrotc.errors import InputError, located
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
+from metrotc.gum.containers import unpacked
 from metrotc.gum.effects import Effect
+from metrotc.gum.limits import require_in_range
 from metrotc.gum.notation import parse_notation
+from metrotc.gum.sizes import absolute_size
 from metrotc.gum.uncertain import Magnitude, Uncertain, as_operand, nominal
 from metrotc.gum.units import (
     Quantity,
     Unit,
     convert,
-    difference_unit,
+    holds_angle,
+    is_quantity,
     parse_unit,
+    unit_symbol,
     with_unit,
 )
 
 QuantityLike: TypeAlias = Any
 """A Quantity, text such as "39.4 degC" or "3.1894(6) A", a list of those, or a plain number.
 
-A magnitude may be an `uncertainties` number.
+A magnitude may be an `uncertainties` number. Durations, and columns of pint-pandas and xarray, keep
+their units.
 """
 
 
-def split(value: QuantityLike, name: str = "stated uncertainty") -> tuple[Magnitude, Unit]:
+_STATED = "stated uncertainty"
+
+
+def split(value: QuantityLike, name: str = _STATED) -> tuple[Magnitude, Unit]:
     """The magnitude and the unit. An uncertainty written in text becomes an effect `name`."""
-    if isinstance(value, pint.Quantity):
-        return as_operand(value.magnitude), value.units
+    number, unit = _split(value, name)
+    return number, parse_unit("") if unit is None else unit
+
+
+def _split(value: QuantityLike, name: str) -> tuple[Magnitude, Unit | None]:
+    """As `split`, with None for the unit of bare numbers."""
+    value = unpacked(value)
     if isinstance(value, str):
         number, u, unit = parse_notation(value)
-        if u is None:
-            return np.array(number), unit
-        size = with_unit(u, difference_unit(unit))
-        # In "70(1) %" the 1 is absolute, where an effect's own "1 %" would be relative.
-        effect = Effect(name, size.to("") if size.dimensionless else size)
-        return add_errors(np.array(number), unit, [effect]), unit
-    if isinstance(value, list | tuple) and any(isinstance(x, str | pint.Quantity) for x in value):
-        parts = [split(item, name) for item in value]
-        unit = parts[0][1]
-        return np.stack([convert(part, own, unit) for part, own in parts]), unit
+        effects = [] if u is None else [Effect(name, absolute_size(u, unit))]
+        stated = add_errors(np.array(number), unit, effects) if effects else np.array(number)
+        return stated, unit if unit_symbol(unit) else None
+    if isinstance(value, list | tuple) and not all(isinstance(x, int | float) for x in value):
+        return _stacked([_split(item, name) for item in value])
     try:
-        return as_operand(value), parse_unit("")
+        if is_quantity(value):
+            return as_operand(value.magnitude), value.units
+        return as_operand(value), None
+    except OverflowError:
+        raise InputError("a number is too large to compute with.") from None
     except (TypeError, ValueError):
         raise InputError(_not_a_number(value)) from None
+
+
+def _stacked(parts: list[tuple[Magnitude, Unit | None]]) -> tuple[Magnitude, Unit | None]:
+    """The items of a list as one array, in the unit of the first."""
+    if len({np.shape(number) for number, _ in parts}) > 1:
+        raise InputError("the items of the list differ in length.")
+    units = [unit for _, unit in parts if unit is not None]
+    if not units:
+        return np.stack([number for number, _ in parts]), None
+    if len(units) < len(parts) and any(map(holds_angle, units)):
+        raise InputError("a number in a list of angles has no unit. Give each its unit.")
+    first = parts[0][1] or parse_unit("")
+    return np.stack([convert(number, own or "", first) for number, own in parts]), first
 
 
 def _not_a_number(value: object) -> str:
@@ -88,22 +114,30 @@ def require_finite(number: Magnitude) -> None:
     if not (np.isfinite(values).all() if values.ndim else math.isfinite(values)):
         missing = np.argwhere(~np.isfinite(values))
         where = f" The first of {len(missing)} has the index {missing[0].tolist()}."
-        raise InputError("a value is missing or not finite." + where * bool(values.ndim))
+        raise InputError(f"a value is missing or not finite.{where if values.ndim else ''}")
+    require_in_range(values, "a value")
 
 
 def quantity(value: QuantityLike, unit: str | None = None) -> Quantity:
     """A pint Quantity from text such as "25 °C", or from numbers and a unit such as "mA/cm2".
 
     It reads the spellings that pint itself refuses or misreads.
+
+    Returns:
+        The Quantity. Bare numbers are given `unit`, and whatever has a unit is converted to it.
+
+    Examples:
+        >>> print(f"{quantity(['1 A', '20 mA'], 'mA'):~P}")
+        [1000.0 20.0] mA
     """
+    number, own = _split(value, _STATED)
     if unit is None:
-        number, own = split(value)
-    elif isinstance(value, str | pint.Quantity):
-        number, own = magnitude(value, unit, "value"), unit
-    else:
-        number, own = split(value)[0], unit
+        unit = "" if own is None else own
+    elif own is not None or isinstance(value, str):
+        with located("value"):
+            number = convert(number, own or "", unit)
     return with_unit(
-        number if isinstance(number, Uncertain) or np.ndim(number) else float(number), own
+        number if isinstance(number, Uncertain) or np.ndim(number) else float(number), unit
     )
 
 

@@ -4,6 +4,7 @@ import math
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 import numpy as np
+from uncertainties.core import Variable
 
 from metrotc.errors import InputError
 from metrotc.gum.model import uncertainties_of
@@ -51,7 +52,10 @@ def significant(value: float, digits: int = 2) -> str:
 
 
 def concise(x: Uncertain, spec: str = "") -> str:
-    """A value with its standard uncertainty in the last digits, as in 3.1894(6) (7.2.2)."""
+    """A value with its standard uncertainty in the last digits, as in 3.1894(6) (7.2.2).
+
+    A format such as ".2u" or ".1uS" means what it does in the `uncertainties` package.
+    """
     try:
         u = uncertainties_of(x)
     except InputError:
@@ -59,6 +63,8 @@ def concise(x: Uncertain, spec: str = "") -> str:
 
     def one(position: int) -> str:
         value, size = float(x.value.flat[position]), float(u.flat[position])
+        if "u" in spec or "S" in spec:
+            return format(Variable(value, size), spec)
         if spec:
             return f"({value:{spec}} ± {size:{spec}})"
         if not math.isfinite(value + size):

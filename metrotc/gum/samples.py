@@ -22,7 +22,7 @@ class Sample:
     """Draws of one result. For an array, each statistic is an array: a band.
 
     Draws that are not finite stay in `samples`, are counted in `non_finite`, and are left out
-    of the statistics.
+    of the statistics. An element of an array that is NaN in every draw has NaN for its statistics.
 
     Attributes:
         probability: The coverage probability of the intervals.
@@ -36,7 +36,10 @@ class Sample:
 
     @cached_property
     def _finite(self) -> Array:
-        good = np.isfinite(self._draws).all(axis=tuple(range(1, self._draws.ndim)))
+        finite = np.isfinite(self._draws)
+        if finite.any() and not finite.all():
+            finite |= np.isnan(self._draws).all(axis=0)  # a missing element spoils no other
+        good = finite.all(axis=tuple(range(1, self._draws.ndim)))
         return self._draws if good.all() else self._draws[good]
 
     @property

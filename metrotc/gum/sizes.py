@@ -5,13 +5,26 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pint
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
+from metrotc.gum.containers import unpacked
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U
+from metrotc.gum.limits import require_in_range
 from metrotc.gum.notation import as_typed, parse_notation
-from metrotc.gum.units import Unit, difference_unit, parse_unit, unit_name, unit_symbol
+from metrotc.gum.units import (
+    Quantity,
+    Unit,
+    conversion,
+    difference_unit,
+    holds_angle,
+    is_logarithmic,
+    is_quantity,
+    parse_unit,
+    unit_name,
+    unit_symbol,
+    with_unit,
+)
 
 # Printed covariances are rounded, which can push a zero eigenvalue just below zero.
 _EIGENVALUE_TOLERANCE = 1e-8
@@ -30,7 +43,23 @@ class Size:
 
     @property
     def is_relative(self) -> bool:
-        return unit_name(self.unit) in ("percent", "ppm")
+        return is_relative(self.unit)
+
+
+def is_relative(unit: Unit) -> bool:
+    """Whether a size in this unit is a part of the estimate."""
+    return unit_name(unit) in ("percent", "ppm")
+
+
+def absolute_size(u: Any, unit: Unit) -> Quantity:
+    """The size for an effect, from u of a value in `unit`.
+
+    In "70(1) %" the 1 is absolute, where an effect's own "1 %" would be relative.
+    """
+    step = difference_unit(unit)
+    if step.dimensionless and not (holds_angle(step) or is_logarithmic(step)):
+        return with_unit(u * conversion(step, "")[0], "")
+    return with_unit(u, step)
 
 
 def plain_quantity(value: Any, key: str) -> tuple[Array, Unit]:
@@ -40,14 +69,17 @@ def plain_quantity(value: Any, key: str) -> tuple[Array, Unit]:
         if u is not None:
             raise InputError(f"`{key}` takes no uncertainty of its own.")
         return np.array(number), unit
-    is_quantity = isinstance(value, pint.Quantity)
+    value = unpacked(value)
     try:
-        numbers = np.asarray(value.magnitude if is_quantity else value, dtype=float)
+        numbers = np.asarray(value.magnitude if is_quantity(value) else value, dtype=float)
+    except OverflowError:
+        raise InputError(f"`{key}` is too large to compute with.") from None
     except (TypeError, ValueError):
         raise InputError(f"`{key}` must be a plain number or quantity, not {value!r}.") from None
     if not numbers.size or not np.isfinite(numbers).all():
         raise InputError(f"`{key}` has a value that is missing or not finite.")
-    return numbers, value.units if is_quantity else parse_unit("")
+    require_in_range(numbers, f"`{key}`")
+    return numbers, value.units if is_quantity(value) else parse_unit("")
 
 
 def stated_size(key: str, value: Any, k: float | None, distribution: str) -> Size:
@@ -69,6 +101,7 @@ def stated_size(key: str, value: Any, k: float | None, distribution: str) -> Siz
     span = " to ".join(dict.fromkeys([as_typed(low, 2), as_typed(high, 2)]))
     amount = f"{span} {unit_symbol(unit)}".strip()
     if k is not None:
+        require_in_range(float(high) / k, "`U` divided by `k`")
         return _from_sizes(numbers / k, unit, f"U = {amount}, k = {k:g}")
     if key == "half_width":
         return _from_sizes(numbers / HALF_WIDTH_OVER_U[distribution], unit, f"±{amount}")

@@ -1,4 +1,4 @@
-"""Both directions with the `uncertainties` package. No other module imports it.
+"""Both directions with the `uncertainties` package.
 
 That package knows only independent variables. Each effect therefore keeps a growing list of
 uncorrelated directions in its errors, with one variable for each; a result that is converted adds
@@ -39,21 +39,6 @@ class _Directions:
 _by_effect: dict[str, _Directions] = {}
 _by_variable: dict[Any, tuple[_Directions, int]] = {}
 _lock = threading.RLock()
-
-
-def parse_value_and_uncertainty(text: str) -> tuple[float, float]:
-    """Read `3.1722(12)` or `1.2+/-0.1`."""
-    try:
-        value, u = uncertainties.parsing.str_to_number_with_uncert(text.replace("±", "+/-"))
-    except ValueError:
-        raise InputError(f"{text!r} is not a value with an uncertainty.") from None
-    return float(value), float(u)
-
-
-def holds_ufloats(value: Any) -> bool:
-    is_object_array = isinstance(value, np.ndarray) and value.dtype == object
-    items = value.flat if is_object_array else [value]
-    return any(isinstance(item, uncertainties.UFloat) for item in items)
 
 
 def from_ufloat(value: QuantityLike) -> Quantity:

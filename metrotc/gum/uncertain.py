@@ -1,15 +1,19 @@
 """The uncertain scalar or array: an estimate that remembers how it was computed."""
 
+import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pint
+from uncertainties import UFloat
 
 from metrotc.gum.arrays import Array, Shape, flat_positions
+from metrotc.gum.containers import unpacked
 from metrotc.gum.operations import PARTIALS, Elementwise, Operation, Take
-from metrotc.gum.units import with_unit
+from metrotc.gum.refusals import refuse, refuse_assignment, refuse_float, unless_tied
+from metrotc.gum.units import is_quantity, with_unit
 
 Magnitude: TypeAlias = Any
 """An `Uncertain`, an array or a number: what stands inside a Quantity."""
@@ -19,12 +23,33 @@ Step: TypeAlias = tuple[Operation, Sequence["int | Array"]]
 
 _ELEMENTWISE = {name: Elementwise(name) for name in PARTIALS}
 _UFUNC_ALIASES = {"fabs": "absolute", "radians": "deg2rad", "degrees": "rad2deg"}
+_ON_QUANTITIES: dict[str, Callable[[Any, Any], Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+}
+
+
+class Services:
+    """What an uncertain value needs of the modules above it. The package fills them in."""
+
+    array_function: Callable[[Any, Sequence[Any], dict[str, Any]], Any]
+    as_text: Callable[["Uncertain", str], str]
+    from_ufloats: Callable[[Any], "Uncertain | Array"]
+
+
+services = Services()
 
 
 def _arithmetic(ufunc: str, reflected: bool = False) -> Callable[["Uncertain", Any], Any]:
     def method(self: "Uncertain", other: Any) -> Any:
         if isinstance(other, pint.Quantity | pint.Unit):
             return NotImplemented
+        if is_quantity(other := unpacked(other)):
+            own = with_unit(self, "")
+            return _ON_QUANTITIES[ufunc](*((other, own) if reflected else (own, other)))
         return apply(_ELEMENTWISE[ufunc], *((other, self) if reflected else (self, other)))
 
     return method
@@ -38,11 +63,16 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     return method
 
 
+def _refused(what: str) -> Callable[..., NoReturn]:
+    return lambda *_, **__: refuse(what)
+
+
 class Uncertain:
     """The magnitude of an uncertain Quantity. It is immutable, and behaves like a numpy array."""
 
     __slots__ = ("operands", "operation", "value")
     dtype = np.dtype(float)
+    __pandas_priority__ = 5000  # above a DataFrame's, so that `column * x` comes to `__rmul__`
 
     def __init__(self, operation: Operation, operands: Sequence["Uncertain | Array"]) -> None:
         self.operation = operation
@@ -66,11 +96,35 @@ class Uncertain:
     def T(self) -> Any:
         return np.transpose(self)
 
-    def reshape(self, *shape: Any) -> "Uncertain":
-        return Uncertain(Take(flat_positions(self.shape).reshape(*shape)), [self])
+    @property
+    def flat(self) -> Iterator["Uncertain"]:
+        return iter(self.ravel())
+
+    def reshape(self, *shape: Any, order: Any = "C") -> "Uncertain":
+        return Uncertain(Take(flat_positions(self.shape).reshape(*shape, order=order)), [self])
+
+    def transpose(self, *axes: Any) -> "Uncertain":
+        return Uncertain(Take(flat_positions(self.shape).transpose(*axes)), [self])
+
+    def flatten(self, order: str = "C") -> Any:
+        return self.ravel(order)
+
+    def clip(self, min: Magnitude = None, max: Magnitude = None, out: None = None) -> Any:
+        if out is not None:
+            refuse("clip with `out`")
+        return np.clip(self, min, max)
+
+    def copy(self) -> "Uncertain":
+        return self
+
+    def tolist(self) -> Any:
+        return [item.tolist() for item in self] if self.ndim else self
 
     def __getitem__(self, key: Any) -> "Uncertain":
         return Uncertain(Take(np.asarray(flat_positions(self.shape)[key])), [self])
+
+    def __setitem__(self, key: Any, value: Any) -> NoReturn:
+        refuse_assignment()
 
     def __len__(self) -> int:
         return len(self.value)
@@ -86,7 +140,28 @@ class Uncertain:
     __neg__, __pos__, __abs__ = _method(np.negative), _method(np.positive), _method(np.absolute)
     __matmul__, dot, ravel = _method(np.matmul), _method(np.dot), _method(np.ravel)
     sum, mean, prod = _method(np.sum), _method(np.mean), _method(np.prod)
-    max, min = _method(np.max), _method(np.min)
+    max, min, cumsum = _method(np.max), _method(np.min), _method(np.cumsum)
+    squeeze, swapaxes, take = _method(np.squeeze), _method(np.swapaxes), _method(np.take)
+    repeat, diagonal = _method(np.repeat), _method(np.diagonal)
+
+    # A branch taken on the estimate could not be replayed by Monte Carlo.
+    __lt__ = __le__ = __gt__ = __ge__ = _refused("Comparison")
+    __bool__ = _refused("A truth test")
+    __int__ = _refused("Conversion to int")
+    __round__ = _refused("Rounding (`budget(x).statement` rounds for display)")
+    __floordiv__ = __rfloordiv__ = _refused("Floor division, `//`,")
+    __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _refused("A remainder, by `%` or divmod,")
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> Any:
+        if other is self:
+            return ~np.isnan(self.value)
+        if isinstance(other, Uncertain):
+            return unless_tied(self.value == other.value)
+        return NotImplemented if is_quantity(other) else unless_tied(self.value == other)
+
+    def __ne__(self, other: object) -> Any:
+        return np.logical_not(self == other)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if any(isinstance(x, pint.Quantity | pint.Unit) for x in inputs):
@@ -96,6 +171,9 @@ class Uncertain:
             refuse(f"numpy.{name}.{method}")
         if options:
             refuse(f"numpy.{name} with `{next(iter(options))}`, as in `array += uncertain`,")
+        if name in ("equal", "not_equal"):
+            other = inputs[1] if inputs[0] is self else inputs[0]
+            return self == other if name == "equal" else self != other
         if name in _ELEMENTWISE:
             return apply(_ELEMENTWISE[name], *inputs)
         return self.__array_function__(ufunc, (), inputs, {})
@@ -105,35 +183,16 @@ class Uncertain:
     ) -> Any:
         if any(issubclass(kind, pint.Quantity) for kind in types):
             return NotImplemented
-        from metrotc.gum.array_functions import call
-
-        return call(function, args, kwargs)
+        return services.array_function(function, args, kwargs)
 
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
-        refuse(
-            "Conversion to a plain array (join uncertain values with numpy.stack, and take a "
-            "pandas column's `.to_numpy()` before arithmetic)"
-        )
+        refuse("Conversion to a plain array (join uncertain values with numpy.stack)")
 
     def __float__(self) -> NoReturn:
-        refuse("Conversion to float, as by the math module,")
-
-    def __bool__(self) -> NoReturn:
-        refuse("A truth test")
-
-    def __lt__(self, _: object) -> NoReturn:
-        # A branch taken on the estimate could not be replayed by Monte Carlo.
-        refuse("Comparison")
-
-    __le__ = __gt__ = __ge__ = __lt__
+        refuse_float()
 
     def __copy__(self) -> "Uncertain":
         return self
-
-    copy = __copy__
-
-    def __round__(self, _: int | None = None) -> NoReturn:
-        refuse("Rounding (`budget(x).statement` rounds for display)")
 
     def __deepcopy__(self, _: object) -> "Uncertain":
         return self
@@ -142,19 +201,10 @@ class Uncertain:
         return _unpickle, (to_steps(ancestry([self])),)
 
     def __format__(self, spec: str) -> str:
-        from metrotc.gum.rounding import concise
-
-        return concise(self, spec)
+        return services.as_text(self, spec)
 
     def __repr__(self) -> str:
         return format(self)
-
-
-def refuse(what: str) -> NoReturn:
-    raise TypeError(
-        f"{what} is not supported for uncertain values: it would lose the uncertainty. "
-        "Use metrotc.estimate(x) where the value alone is meant."
-    )
 
 
 def nominal(x: Magnitude) -> Array:
@@ -168,17 +218,14 @@ def as_operand(x: Any) -> "Uncertain | Array":
         return x
     if isinstance(x, float) or (type(x) is np.ndarray and x.dtype == float):
         return np.array(x)
-    if isinstance(x, pint.Quantity):
+    if is_quantity(x := unpacked(x)):
         return as_operand(with_unit(as_operand(x.magnitude), x.units).m_as(""))
     if isinstance(x, list | tuple) and not all(isinstance(item, int | float) for item in x):
         stacked: Uncertain | Array = np.stack([as_operand(item) for item in x])
         return stacked
-    if "uncertainties" in sys.modules and not isinstance(x, int | float):
-        from metrotc.gum import ufloats
-
-        if ufloats.holds_ufloats(x):
-            converted: Uncertain | Array = ufloats.to_uncertain(x)
-            return converted
+    items = x.flat if isinstance(x, np.ndarray) and x.dtype == object else [x]
+    if any(isinstance(item, UFloat) for item in items):
+        return services.from_ufloats(x)
     if "numpy.ma" in sys.modules and np.ma.is_masked(x):
         refuse("A masked array")
     if np.iscomplexobj(x):

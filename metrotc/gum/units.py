@@ -1,12 +1,15 @@
 """Units as people write them, resolved in pint's application registry."""
 
+import math
 import re
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 import pint
+from pint.facets.plain import PlainQuantity
 
 from metrotc.errors import InputError
+from metrotc.gum.limits import LARGEST_EXPONENT, WIDEST_SCALE, require_short
 
 Quantity: TypeAlias = Any
 """A `pint.Quantity`. pint's own annotations do not admit an uncertain magnitude."""
@@ -19,19 +22,24 @@ registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–μΩ", "0123456789-+--µΩ")
 _CELSIUS = re.compile(r"(?:[°º˚]\s*|\b(?i:deg(?:rees?)?)[\s._]*|\bo?)C\b|℃|\b(?i:degc|celsius)\b")
 _FAHRENHEIT = re.compile(r"(?:[°º˚]\s*|\bdeg[\s._]*)F\b")
+# The only numbers in a unit are exponents and the 1 of 1/K. Any other belongs to the value.
 _TOKEN = re.compile(
-    r"\s*(?:(?P<name>[^\W\d]+|%|°|1(?!\d))|(?P<open>\()|(?P<close>\)))"
-    r"(?:\s*(?:\^|\*\*)\s*\(?(?P<power>[+-]?\d+(?:\.\d+)?)(?:(?<=\(\d)\)|(?<=\(.\d)\))?"
+    r"\s*(?:(?P<name>[^\W\d]+|%|°)|(?P<close>\)))"
+    r"(?:\s*(?:\^|\*\*)\s*(?P<bracket>\()?(?P<power>[+-]?\d+(?:\.\d+)?)(?(bracket)\))"
     r"|(?P<suffix>-?\d)(?!\d))?"
-    r"|\s*(?P<operator>[/*·⋅×.-])"
+    r"|\s*(?:(?P<open>\()|(?P<one>1(?=\s*/))|(?P<operator>[/*·⋅×.-]))"
 )
 _LEADING_AREA = re.compile(r"^(c?m²)·([^/]+)")  # pint writes Ω·cm² as cm²·Ω
 _DIFFERENCES = {
     "degree_Celsius": "kelvin",
     "delta_degree_Celsius": "kelvin",
     "degree_Fahrenheit": "delta_degree_Fahrenheit",
+    "degree_Reaumur": "delta_degree_Reaumur",
+    **dict.fromkeys(["decibelwatt", "decibelmilliwatt", "decibelmicrowatt"], "decibel"),
 }
-_SPELLINGS = {"1": "dimensionless", "%": "percent", "°": "degree", "Ohm": "ohm", "Ω": "ohm"}
+_LOGARITHMIC = {"decibel", "neper", "octave", "decade"}
+"""The units of differences on pint's logarithmic scales."""
+_SPELLINGS = {"%": "percent", "°": "degree", "Ohm": "ohm", "Ω": "ohm"}
 
 
 def parse_unit(text: str) -> Unit:
@@ -40,6 +48,7 @@ def parse_unit(text: str) -> Unit:
     Factors joined by a space or a dot after a slash all divide. `C` is Celsius, and Celsius
     inside a compound unit is a difference.
     """
+    require_short(text)
     return _parse_unit(text, registry.get())
 
 
@@ -48,12 +57,17 @@ def _parse_unit(text: str, units: Any) -> Unit:
     spelling = _CELSIUS.sub("degC", text.translate(_SUPERSCRIPTS).strip())
     spelling = _FAHRENHEIT.sub("degF", spelling)
     try:
+        if spelling in ("", "1"):
+            return units.Unit("")
         if re.fullmatch(r"[A-Za-z_]+", spelling) and spelling not in _SPELLINGS:
             return units.Unit(spelling)
         tokens = _tokens(spelling)
         unit = _product(tokens, units)
         if tokens:
             raise ValueError
+        _check_scale(unit, units)
+    except InputError as error:
+        raise InputError(f"{text!r} cannot be used as a unit: {error}") from None
     except (pint.PintError, ValueError, IndexError, RecursionError):
         raise InputError(
             f"{text!r} is not a known unit. Write it like 'mA', 'degC', '%/K' or 'W/m^2/nm'."
@@ -71,22 +85,46 @@ def _tokens(spelling: str) -> list[re.Match[str]]:
 
 def _product(tokens: list[re.Match[str]], units: Any) -> Unit:
     unit, sign = units.Unit(""), 1
+    if tokens[-1]["close"]:
+        raise ValueError
     while tokens and not tokens[-1]["close"]:
         token = tokens.pop()
         if token["operator"]:
-            if not tokens or tokens[-1]["operator"]:
+            if not tokens or tokens[-1]["operator"] or tokens[-1]["close"]:
                 raise ValueError
             sign = {"/": -1, "*": 1}.get(token["operator"], sign)
+            continue
+        if token["one"]:
             continue
         if token["open"]:
             factor = _product(tokens, units)
             token = tokens.pop()
         else:
             name = _SPELLINGS.get(token["name"], token["name"])
-            factor = difference_unit(units.Unit(name))
+            if is_logarithmic(factor := units.Unit(name)):
+                raise InputError(f"{name} is logarithmic, so it must stand alone.")
+            factor = difference_unit(factor)
         power = float(token["power"] or token["suffix"] or 1)
+        if power == 0:
+            raise ValueError
         unit *= factor ** (sign * (int(power) if power.is_integer() else power))
+        if max([abs(power), *map(abs, _exponents(unit).values())]) > LARGEST_EXPONENT:
+            raise InputError(f"an exponent may be at most {LARGEST_EXPONENT}.")
     return unit
+
+
+def _exponents(unit: Unit) -> dict[str, float]:
+    return dict(pint.util.to_units_container(unit))
+
+
+def _check_scale(unit: Unit, units: Any) -> None:
+    """Refuse a unit whose conversion would overflow, in whichever order its factors are taken."""
+    decades = sum(
+        abs(power * math.log10(abs(units.get_root_units(name)[0])))
+        for name, power in _exponents(unit).items()
+    )
+    if decades > WIDEST_SCALE:
+        raise InputError(f"its factors span more than {WIDEST_SCALE} powers of ten.")
 
 
 def as_unit(unit: Unit | str) -> Unit:
@@ -99,11 +137,26 @@ def with_unit(magnitude: Any, unit: Unit | str) -> Quantity:
 
 
 def is_quantity(value: object) -> bool:
-    return isinstance(value, pint.Quantity)
+    return isinstance(value, PlainQuantity)  # the base of pint's Measurement too
+
+
+def is_logarithmic(unit: Unit) -> bool:
+    """Whether it is a level or a ratio such as dBm or dB."""
+    return unit_name(difference_unit(unit)) in _LOGARITHMIC
+
+
+def holds_angle(unit: Unit) -> bool:
+    """Whether an angle is in the unit. pint counts an angle as a plain number, in radians."""
+    return _holds_angle(unit_name(difference_unit(unit)))
+
+
+@lru_cache(maxsize=1024)
+def _holds_angle(name: str) -> bool:
+    return "radian" in _exponents(registry.get_root_units(name)[1])
 
 
 def difference_unit(unit: Unit) -> Unit:
-    """The unit of a difference or an uncertainty: kelvin for Celsius, otherwise mostly itself."""
+    """The unit of a difference or an uncertainty: K for °C, dB for dBm, and mostly itself."""
     return _difference_unit(_class_of(unit), unit)
 
 
@@ -127,6 +180,13 @@ def conversion(source: Unit | str, target: Unit | str) -> tuple[float, float]:
 @lru_cache(maxsize=1024)
 def _conversion(_: type, __: type, source: Unit, target: Unit) -> tuple[float, float]:
     step, target_step = f"{difference_unit(source):D}", f"{difference_unit(target):D}"
+    if is_logarithmic(source) != is_logarithmic(target) and is_convertible(source, target):
+        level, other = (source, target) if is_logarithmic(source) else (target, source)
+        raise InputError(
+            f"{unit_symbol(level)} is logarithmic, so a difference in it has no fixed size "
+            f"{f'in {unit_symbol(other)}' if unit_symbol(other) else 'as a plain number'}. "
+            "Give both in one unit."
+        )
     try:
         factor = registry.Quantity(1.0, step).m_as(target_step)
         offset = registry.Quantity(0.0, f"{source:D}").m_as(f"{target:D}")
@@ -139,6 +199,9 @@ def _conversion(_: type, __: type, source: Unit, target: Unit) -> tuple[float, f
 
 def convert(magnitude: Any, source: Unit | str, target: Unit | str) -> Any:
     """A magnitude in another unit. Celsius counts as a temperature, not as a difference."""
+    source, target = as_unit(source), as_unit(target)
+    if is_logarithmic(source) != is_logarithmic(target) and is_convertible(source, target):
+        return with_unit(magnitude, unit_name(source)).m_as(unit_name(target))
     factor, offset = conversion(source, target)
     if factor != 1.0:
         magnitude = magnitude * factor

@@ -10,7 +10,7 @@ from metrotc.gum.budgets import Budget, BudgetRow
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, is_student
 from metrotc.gum.rounding import last_place
 from metrotc.gum.samples import Sample
-from metrotc.gum.units import Quantity, with_unit
+from metrotc.gum.units import Quantity, difference_unit, with_unit
 
 # With a fixed number of draws the ends of the interval wander by more than the tolerance, so a
 # difference counts only beyond this many of their standard errors.
@@ -48,7 +48,7 @@ def validate(first_order: Budget | None, sample: Sample, digits: int) -> Validat
     ends = sample.interval.magnitude
     spread = float(ends[1] - ends[0]) / 4 if sample.u is None else sample.u.magnitude
     tolerance = numerical_tolerance(spread, digits)
-    step = (sample.interval[1] - sample.interval[0]).units
+    step = difference_unit(sample.interval.units)
 
     def verdict(valid: bool | None, reason: str, differences: Array) -> Validation:
         return Validation(valid, reason, with_unit(differences, step), with_unit(tolerance, step))

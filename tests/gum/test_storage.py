@@ -100,8 +100,16 @@ def test_format_1_still_opens_whole():
     assert stored["lamp"].id == "lamp"
 
 
-def test_the_fixture_holds_every_operation():
-    steps = json.loads(FIXTURE.read_text(encoding="utf-8"))["steps"]
+def test_a_stored_running_sum_still_opens():
+    stored = mt.load(FIXTURE.with_name("operation-running-sum.json"))
+    assert mt.estimate(stored).m_as("mA") == pytest.approx([1, 3, 7])
+    assert mt.standard_uncertainty(stored).m_as("mA") == pytest.approx(0.1 * np.sqrt([1, 2, 3]))
+
+
+def test_the_fixtures_hold_every_operation():
+    """An operation that is added gets an archive of its own, named operation-*.json."""
+    files = [FIXTURE, *FIXTURE.parent.glob("operation-*.json")]
+    steps = [step for file in files for step in json.loads(file.read_bytes())["steps"]]
     assert {operation["operation"] for operation, _ in steps} == set(Operation.by_name)
 
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from metrotc.errors import InputError, located
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import size_scale
 from metrotc.gum.bayes.chain import Diagnostics, Run, run_chain, walkers_for
 from metrotc.gum.bayes.rewiring import Rewiring
 from metrotc.gum.bayes.standard_priors import errors_from_normal, scale_from_normal, unknowns_of
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike, magnitude, require_finite, split
 from metrotc.gum.replay import Replay
+from metrotc.gum.sizes import is_relative
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.gum.units import conversion, difference_unit
 
 _MOST_UNKNOWNS = 40
 _TRIAL_POINTS = 4000
@@ -31,8 +32,9 @@ class Observation:
     Args:
         model: Ordinary arithmetic on `measured` quantities; a scalar, or of the data's shape.
         observed: The data: plain, or `measured` with the effects that make them scatter.
-        u: The standard deviation of further independent noise on each point. It may be
-            uncertain, and is then inferred too.
+        u: The standard deviation of further independent noise on each point. As in an `Effect`, it
+            is relative to the observed values in "%" or "ppm". It may be uncertain, and is then
+            inferred too.
     """
 
     def __init__(
@@ -42,13 +44,8 @@ class Observation:
         with located("observed"):
             require_finite(self._observed)
         self._model = magnitude(model, unit, "model")
-        self._u: Magnitude = np.zeros(())
-        if u is not None:
-            with located("u"):
-                size, own = split(u)
-                self._u = size * conversion(own, difference_unit(unit))[0]
-                if not (nominal(self._u) > 0).all():
-                    raise InputError("a standard deviation is positive.")
+        with located("u"):
+            self._u, own = split(0.0 if u is None else u)
         for name, part in (("model", self._model), ("u", self._u)):
             if np.shape(part) not in ((), self._observed.shape):
                 raise InputError(
@@ -56,6 +53,12 @@ class Observation:
                     f"{self._observed.shape}. Give one value, or one for each point."
                 )
         self._has_u = u is not None
+        if self._has_u:
+            with located("u"):
+                self._u = self._u * np.abs(size_scale(own, nominal(self._observed), unit))
+                if not (nominal(self._u) > 0).all():
+                    of_zero = " A percentage of a reading of 0 is not." if is_relative(own) else ""
+                    raise InputError(f"a standard deviation is positive.{of_zero}")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,39 @@
+"""What an uncertain value refuses to do, with the reason and the remedy."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+
+_JOIN = "Collect the values in a list and join them with np.stack, or choose with np.where."
+
+
+def refuse(what: str) -> NoReturn:
+    raise TypeError(
+        f"{what} is not supported for uncertain values: it would lose the uncertainty. "
+        "Use metrotc.estimate(x) where the value alone is meant."
+    )
+
+
+def refuse_float() -> NoReturn:
+    refuse(
+        "Conversion to float, as by the math module or by `array[0] = x` (use numpy's functions, "
+        "and join values with np.stack),"
+    )
+
+
+def refuse_assignment() -> NoReturn:
+    raise TypeError(
+        "Assignment to elements, as by `a[0] = x`, fill or put, is not supported for uncertain "
+        f"values: an uncertain array never changes, and a plain one cannot hold them. {_JOIN}"
+    )
+
+
+def unless_tied(equal_estimates: Any) -> Any:
+    """The answer to `==`. Values with different estimates differ, but a tie decides nothing."""
+    if np.any(equal_estimates):
+        raise TypeError(
+            "Comparison by == or != is not supported for uncertain values whose estimates are "
+            "equal: the values may still differ. Compare metrotc.estimate(x), as in "
+            "x[metrotc.estimate(x) != 0]."
+        )
+    return equal_estimates
