@@ -181,8 +181,9 @@ def _from_one_curve(curve: PowerCurve, found: IVParameters, unit: str) -> Magnit
         bend = np.log(1 - x)
         return np.column_stack([np.ones(x.shape), x, bend, bend**2])
 
-    fit = LocalFit(part[knee], curve.voltage[knee], basis, 3, 1 - nominal(part)[knee])
-    slope, u = fit.coefficient(1)
+    weights = 1 - nominal(part)[knee]
+    fit = LocalFit(part[knee], curve.voltage[knee], basis, 3, weights, 1 / weights)
+    slope, u, dof = fit.coefficient(1)
     size = with_unit(u / float(nominal(isc)), unit)
-    row = Effect(f"{EXTRACTION_ROW}, Rs", size, type="A", dof=fit.dof)
+    row = Effect(f"{EXTRACTION_ROW}, Rs", size, type="A", dof=dof)
     return add_errors(-slope / isc, unit, [row])

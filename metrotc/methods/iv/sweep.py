@@ -82,17 +82,19 @@ def power_curve(
             "not Isc. Measure again with a higher compliance."
         )
     if kept.size < v.size:
-        note(f"{name}: points at the source meter's limit are left out.")
+        note(f"{name}: points at the source meter's limit are left out.", code="compliance")
         _require_points(v[kept])
     if (count := np.unique(v[(v >= 0) & (i >= 0)]).size) < _COARSE:
         warn(
             f"{name} has only {count} points between short and open circuit, so the error of its "
-            "parameters may exceed their budget rows. Sweep in smaller steps."
+            "parameters may exceed their budget rows. Sweep in smaller steps.",
+            code="coarse-sweep",
         )
     if _is_clipped(v[kept], i[kept]):
         warn(
             f"{name}: the current is constant up to a sharp corner, as at a source meter's "
-            "limit. If so, Isc is higher than stated: check the compliance."
+            "limit. If so, Isc is higher than stated: check the compliance.",
+            code="clipped-current",
         )
     return PowerCurve(voltage_sign * volts, current_sign * amperes, unit)[kept]
 

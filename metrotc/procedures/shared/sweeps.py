@@ -84,7 +84,8 @@ def warn_if_contradicted(key: str, used: Quantity, curves: Sequence[JobCurve], r
             offset, unit = (ZERO_CELSIUS, "°C") if is_temperature else (0.0, "W/m²")
             warn(
                 f"{key} gives {value - offset:.4g} {unit}, which is used, but {curve.name} states "
-                f"{stated - offset:.4g} {unit}. Check which is right."
+                f"{stated - offset:.4g} {unit}. Check which is right.",
+                code="file-contradicts-job",
             )
             return
 

@@ -1,0 +1,204 @@
+"""The local fits that give Isc, Voc and the maximum power point, as in ASTM E1036."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array
+from metrotc.gum.coverage import effective_dof
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.methods.iv.local_fit import FEW_DOF, Basis, LocalFit, fit_nearby
+from metrotc.methods.iv.noise import Noise, noise_about
+from metrotc.methods.iv.sweep import PowerCurve
+
+_VOC_REACH = 0.1  # Voc is extrapolated from a current of at most this part of Isc,
+_ISC_REACH = 0.25  # and Isc from a voltage of at most this part of Vmp
+_TRANSLATED_REACH = 0.5  # for both: a translation moves the ends of a curve away from the axes
+_HOPELESS = 0.15  # a fit's relative uncertainty
+_FLAT = 0.8  # of Vmp: up to here the diode takes so little that a simple function follows it
+_STEEP = 0.92  # of Vmp: from here on the diode takes enough of the current to show its shape
+
+
+@dataclass(frozen=True, eq=False)
+class Extracted:
+    """A parameter with the curve's effects, and the sizes that its own budget rows will have."""
+
+    value: Magnitude
+    u: float
+    dof: float
+    half_difference: float = 0.0
+
+
+def extract_pass(curve: PowerCurve, name: str, translated: bool) -> dict[str, Extracted]:
+    """The parameters that a sweep in one direction reaches, by key."""
+    curve = curve[np.argsort(nominal(curve.voltage), kind="stable")]
+    v, smooth = nominal(curve.voltage), _smoothed(nominal(curve.current))
+    knee = float(v[np.where(v > 0, v * smooth, -np.inf).argmax()])
+    if v[0] > (_TRANSLATED_REACH if translated else _ISC_REACH) * knee:
+        raise InputError(f"the curve starts at {v[0]:.3g} V, too far from 0 V to give Isc.")
+    # The flat part of the curve has many points and little shape, so it shows the noise best.
+    flat = (v > -_ISC_REACH * knee) & (v < _FLAT * knee)
+    shape = _about_knee(v, smooth / smooth[np.abs(v).argmin()], knee)
+    noise = noise_about(shape(v[flat])[:, :5], nominal(curve.current)[flat])
+
+    found = {"isc": _short_circuit(curve, noise, knee, name)}
+    isc = float(nominal(found["isc"].value))
+    remaining = smooth / isc
+    if remaining.min() <= (_TRANSLATED_REACH if translated else _VOC_REACH):
+        found["voc"] = _open_circuit(curve, noise, remaining, isc, knee, name)
+    if maximum := _maximum_power(curve, noise, remaining, knee, found.get("voc")):
+        found["pmax"], found["vmp"] = maximum
+    if "voc" in found:
+        if not maximum:
+            warn(
+                f"{name} has no clear maximum of power, so it gives no Pmax. Check its points.",
+                code="no-maximum",
+            )
+    else:
+        lacking = "Voc" if maximum else "Voc and no Pmax"
+        warn(
+            f"{name} ends at {100 * remaining.min():.0f} % of Isc, so it gives no "
+            f"{lacking}. Sweep to a higher voltage.",
+            code="short-sweep",
+        )
+    return found
+
+
+def _smoothed(values: Array) -> Array:
+    """A running median, so that neither noise nor a spike decides where a window lies."""
+    half = 1 + values.size // 200
+    padded = np.pad(values, half, mode="edge")
+    return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1), 1))
+
+
+def _powers(x: Array) -> Array:
+    return np.vander(x, 4, increasing=True)
+
+
+def _about_knee(v: Array, remaining: Array, knee: float) -> Basis:
+    """Polynomials in V, with and without the diode's exponential as a factor.
+
+    A plain polynomial cannot follow a sharp knee between the points of a coarse sweep. Where the
+    knee is soft, these five functions tend to the fourth-order polynomial of ASTM E1036.
+    """
+    ends = np.minimum(np.searchsorted(v, [knee, 1.04 * knee]), v.size - 1)
+    growth = np.diff(np.log(np.maximum(1 - remaining[ends], 1e-4)))[0] / (np.ptp(v[ends]) or 1.0)
+    rate = float(np.clip(growth, 3 / knee, 50 / knee))
+
+    def basis(voltage: Array) -> Array:
+        x = rate * (voltage - knee)
+        diode = np.exp(np.minimum(x, 50.0))
+        return np.column_stack([x**0, x, x**2, diode, x * diode, x**2 * diode, x**3])
+
+    return basis
+
+
+def _value_at(fit: LocalFit, at: float) -> Extracted:
+    value, (u, dof) = fit.gains(at)[0] @ fit.moved(), fit.uncertainty(at)
+    if not u < _HOPELESS * nominal(value):
+        raise InputError(
+            "the points are too few or too scattered to follow an I-V curve. Check the columns, "
+            "and look for faulty points."
+        )
+    return Extracted(value, u, dof)
+
+
+def _short_circuit(curve: PowerCurve, noise: Noise, knee: float, name: str) -> Extracted:
+    v = nominal(curve.voltage)
+    if v[0] > 0.03 * knee:
+        note(f"{name} does not reach 0 V, so Isc is extrapolated.", code="isc-extrapolated")
+    count = int((np.abs(v) <= max(v[0], 0.0) + 0.2 * knee).sum())
+    nearest = np.argsort(np.abs(v), kind="stable")
+    line = LocalFit(
+        curve.voltage, curve.current, _powers, 2, np.ones(v.size), np.ones(v.size), noise
+    )
+    return _value_at(fit_nearby(line, nearest, count), 0.0)
+
+
+def _open_circuit(
+    curve: PowerCurve, noise: Noise, remaining: Array, isc: float, knee: float, name: str
+) -> Extracted:
+    """`remaining` is the smoothed I/Isc."""
+    if remaining.min() > 0.01:
+        (warn if remaining.min() > _VOC_REACH else note)(
+            f"{name} ends at {100 * remaining.min():.0f} % of Isc, so Voc is extrapolated.",
+            code="voc-extrapolated",
+        )
+    v = nominal(curve.voltage)
+    # Counting the points on either side finds the middle of a crossing that noise has spread out.
+    first_beyond = int(np.clip((remaining > 0).sum(), 1, v.size - 1))
+    around = slice(first_beyond - 1, first_beyond + 1)
+    crossing = np.interp(0.0, -remaining[around], v[around])
+    nearest = np.argsort(np.abs(v - crossing), kind="stable")
+    count = int((np.abs(remaining) <= max(remaining.min(), 0.0) + 0.3).sum())
+    current, steep = nominal(curve.current), np.flatnonzero(v >= _STEEP * knee)
+    # A coarse sweep needs all of its steep part, in which the shunt and a second diode show.
+    is_coarse = count < 3 + FEW_DOF and 6 <= np.unique(v[steep]).size <= 12
+    by_shunt = np.clip(
+        is_coarse * leakage(curve, knee) * v, 0, np.maximum(0.8 * (isc - current), 0)
+    )
+    rising = np.argsort(current, kind="stable")
+
+    def basis(at: Array) -> Array:
+        by_diode = 1 - (at + np.interp(at, current[rising], by_shunt[rising])) / isc
+        bend = np.log(np.maximum(by_diode, 1e-6))
+        return np.column_stack([np.ones(at.shape), at / isc, bend + at / isc, bend**2, bend**3])
+
+    # Towards Isc the curve is flat, and a current says little about the voltage.
+    weights = np.maximum(1 - current / isc, 1e-6)
+    terms = 4 if is_coarse else 3
+    diode = LocalFit(curve.current, curve.voltage, basis, terms, weights, 1 / weights, steep=True)
+    # Noise of the current becomes an error of the voltage through the slope. About half of that
+    # is the series resistance's, and half the diode's, which grows towards Isc.
+    slope = abs(float(diode[nearest[: max(count, terms + 1)]].curve(0.0, 1)[0]))
+    diode = replace(diode, spread=slope * (1 + 1 / weights) / 2, noise=noise)
+    if is_coarse:
+        return _value_at(diode[steep[np.sort(np.argsort(np.abs(v[steep] - crossing))[:7])]], 0.0)
+    return _value_at(fit_nearby(diode, nearest, count), 0.0)
+
+
+def leakage(curve: PowerCurve, knee: float) -> float:
+    """The conductance −dI/dV of the curve's flat part, which the shunt gives."""
+    v = nominal(curve.voltage)
+    flat = (v > -_ISC_REACH * knee) & (v <= max(0.6 * knee, np.unique(v[v > 0])[2]))
+    return -float(np.polyfit(v[flat], nominal(curve.current)[flat], 1)[0])
+
+
+def _maximum_power(
+    curve: PowerCurve, noise: Noise, remaining: Array, knee: float, voc: Extracted | None
+) -> tuple[Extracted, Extracted] | None:
+    """Pmax and Vmp, if the sweep passes the maximum."""
+    v = nominal(curve.voltage)
+    if knee >= v[-1]:
+        return None
+    # Power falls about twice as fast above the maximum as below it.
+    distance = np.where(v > knee, 1.9 * (v - knee), knee - v)
+    nearest = np.argsort(distance, kind="stable")
+    basis, spread = _about_knee(v, remaining, knee), np.maximum(v, 0.01 * knee)
+    power = LocalFit(
+        curve.voltage, curve.voltage * curve.current, basis, 5, np.ones(v.size), spread, noise
+    )
+    for width in (0.18, 0.3, 0.5):  # noise can hide a broad maximum in a narrow window
+        count = int((distance <= width * knee).sum())
+        fit = fit_nearby(power, nearest, count)
+        grid = np.linspace(nominal(fit.x).min(), nominal(fit.x).max(), 201)
+        if 0 < (highest := int(fit.curve(grid).argmax())) < grid.size - 1:
+            break
+    else:
+        return None
+    vmp = float(grid[highest])
+    for _ in range(3):
+        vmp -= float(fit.curve(vmp, 1)[0] / fit.curve(vmp, 2)[0])
+    # One more of Newton's steps, on the uncertain points, carries their errors to Vmp.
+    curvature = float(fit.curve(vmp, 2)[0])
+    position = vmp - fit.gains(vmp, 1)[0] @ fit.moved() / curvature
+    u, dof = fit.uncertainty(vmp, 1)
+    pmax = _value_at(fit, vmp)
+    if fit.dof < FEW_DOF and voc is not None:
+        # This window is too short to show noise of the voltage, which the one at Voc does.
+        parts = [(pmax.u, pmax.dof), (float(nominal(pmax.value)) / vmp * voc.u, voc.dof)]
+        pmax = Extracted(
+            pmax.value, float(np.hypot(parts[0][0], parts[1][0])), effective_dof(parts)
+        )
+    return pmax, Extracted(position, u / -curvature, dof)
