@@ -135,9 +135,7 @@ def _open_circuit(
     current, steep = nominal(curve.current), np.flatnonzero(v >= _STEEP * knee)
     # A coarse sweep needs all of its steep part, in which the shunt and a second diode show.
     is_coarse = count < 3 + FEW_DOF and 6 <= np.unique(v[steep]).size <= 12
-    by_shunt = np.clip(
-        is_coarse * leakage(curve, knee) * v, 0, np.maximum(0.8 * (isc - current), 0)
-    )
+    by_shunt = np.clip(is_coarse * leakage(curve) * v, 0, np.maximum(0.8 * (isc - current), 0))
     rising = np.argsort(current, kind="stable")
 
     def basis(at: Array) -> Array:
@@ -158,9 +156,10 @@ def _open_circuit(
     return _value_at(fit_nearby(diode, nearest, count), 0.0)
 
 
-def leakage(curve: PowerCurve, knee: float) -> float:
+def leakage(curve: PowerCurve) -> float:
     """The conductance −dI/dV of the curve's flat part, which the shunt gives."""
     v = nominal(curve.voltage)
+    knee = v[np.where(v > 0, v * nominal(curve.current), -np.inf).argmax()]
     flat = (v > -_ISC_REACH * knee) & (v <= max(0.6 * knee, np.unique(v[v > 0])[2]))
     return -float(np.polyfit(v[flat], nominal(curve.current)[flat], 1)[0])
 

@@ -1,7 +1,7 @@
 """Isc, Voc and the maximum power point of an I-V curve, with their budget rows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,20 +44,30 @@ class IVParameters:
     voc: Quantity | None
     pmax: Quantity | None
     vmp: Quantity | None
+    # Imp and FF where they have budget rows of their own, as after a translation.
+    _ratios: Mapping[str, Quantity] | None = field(default=None, repr=False)
 
     @property
     def imp(self) -> Quantity | None:
         """The current at `pmax`."""
         if self.pmax is None or self.vmp is None:
             return None
-        return with_unit(self.pmax.m / self.vmp.m, self.isc.units)
+        return (
+            self._ratios["imp"]
+            if self._ratios
+            else with_unit(self.pmax.m / self.vmp.m, self.isc.units)
+        )
 
     @property
     def ff(self) -> Quantity | None:
         """The fill factor Pmax/(Isc·Voc), as a fraction."""
         if self.pmax is None or self.voc is None:
             return None
-        return with_unit(self.pmax.m / (self.isc.m * self.voc.m), "")
+        return (
+            self._ratios["ff"]
+            if self._ratios
+            else with_unit(self.pmax.m / (self.isc.m * self.voc.m), "")
+        )
 
     @property
     def quantities(self) -> dict[str, Quantity]:
@@ -90,6 +100,14 @@ def iv_parameters(
 
     Returns:
         The parameters at the conditions of the measurement.
+
+    Example:
+        >>> import metrotc as mt
+        >>> volts = np.linspace(0, 0.66, 100)
+        >>> amperes = 2 - 2 * np.exp((volts - 0.65) / 0.026)  # an ideal diode
+        >>> found = iv_parameters(mt.quantity(volts, "V"), mt.quantity(amperes, "A"))
+        >>> print(f"{mt.estimate(found.voc).m:.4f} V, {mt.estimate(found.ff).m:.3f}")
+        0.6500 V, 0.837
     """
     curve = power_curve(voltage, current, compliance, name)
     return with_rows([extract(curve, name)], curve.unit, stacked=False)
@@ -140,7 +158,7 @@ def with_rows(
             rows.append(Effect(name, half_width=half_width, varies_with=[]))
         values = add_errors(values, units[key], rows)
         found[key] = with_unit(values if stacked else values[0], units[key])
-    return IVParameters(**found)
+    return IVParameters(found["isc"], found["voc"], found["pmax"], found["vmp"])
 
 
 def _mean(a: Extracted, b: Extracted) -> Extracted:

@@ -1,11 +1,12 @@
 """Rs and κ of IEC 60891: the values that make a set of translated curves agree in Pmax."""
 
-from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
-from metrotc.errors import InputError, collect_notices, located
+from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, magnitude
@@ -13,28 +14,32 @@ from metrotc.gum.regression import fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.methods.iv.local_fit import LocalFit
-from metrotc.methods.iv.parameters import EXTRACTION_ROW, IVParameters, extract, with_rows
-from metrotc.methods.iv.sweep import PowerCurve, power_curve
-from metrotc.methods.iv.translation import (
-    BASE,
-    Procedure,
-    moved,
-    require_procedure,
-    resistance_unit,
+from metrotc.methods.iv.curve_sets import (
+    Curves,
+    CurveSet,
+    at_several_irradiances,
+    at_several_temperatures,
 )
+from metrotc.methods.iv.equations import BASE, Procedure, require_procedure, resistance_unit
+from metrotc.methods.iv.extraction import Extracted
+from metrotc.methods.iv.local_fit import LocalFit
+from metrotc.methods.iv.parameters import EXTRACTION_ROW, IVParameters, with_rows
+from metrotc.methods.iv.sweep import PowerCurve
 from metrotc.spectral.plausible import cell_temperature
 
-Curves: TypeAlias = Sequence[tuple[QuantityLike, QuantityLike]]
-_Translation: TypeAlias = Callable[[int, float], PowerCurve]
-
 _ITERATIONS = 3
+_NEAR_BASE = 2.0  # K, within which curves count as at 25 °C
 
 
 def series_resistance(
-    curves: Curves, *, procedure: Procedure, scatter: Scatter = "excess"
+    curves: Curves,
+    *,
+    procedure: Procedure,
+    scatter: Scatter = "excess",
+    temperature: QuantityLike | None = None,
+    kappa: QuantityLike | None = None,
 ) -> Quantity:
-    """Rs in Ω, or in Ω·m² for current densities, at the temperature of the curves.
+    """The series resistance of IEC 60891, from curves at several irradiances.
 
     Each curve is translated to the brightest one, with the irradiances in the ratio of their Isc,
     and Rs is the value at which their Pmax agree best. Procedure 4 also takes a single curve, and
@@ -44,24 +49,20 @@ def series_resistance(
         curves: (voltage, current) at one temperature and three or more irradiances.
         procedure: The one that Rs is for. Procedure 2 has a value of its own.
         scatter: What to do with disagreement that the effects do not explain: see `fit_line`.
+        temperature: Of the curves. By default they are taken to be at 25 °C.
+        kappa: For procedure 2 with a `temperature`. See `curve_correction`.
+
+    Returns:
+        Rs in Ω, or in Ω·m² for current densities. That of procedure 2 is referred to 25 °C, as
+        Rs(T) − κ·(T − 25 °C). The others hold at the temperature of the curves.
     """
     require_procedure(procedure)
-    sweeps, found = _read(curves, "Rs", needs_voc=procedure == 2)
-    unit = resistance_unit(sweeps[0].unit)
-    if len(sweeps) == 1 and procedure == 4:
-        return with_unit(_from_one_curve(sweeps[0], found, unit), unit)
-    isc = found.isc.m
-    if nominal(isc).min() > 0.9 * nominal(isc).max():
-        raise InputError("Rs needs curves at irradiances that differ by 10 % or more.")
-    top = int(nominal(isc).argmax())
-
-    def translated(k: int, rs: float) -> PowerCurve:
-        shift = (
-            found.voc.m[top] - found.voc.m[k] if procedure == 2 and found.voc is not None else 0.0
-        )
-        return moved(sweeps[k], _current(sweeps[k], isc[k], isc[top], procedure), rs, shift=shift)
-
-    return with_unit(_agreeing(translated, nominal(isc[top] - isc), "Rs", scatter), unit)
+    lit = at_several_irradiances(curves, temperature, procedure)
+    unit, rs = resistance_unit(lit.sweeps[0].unit), rs_of(lit, procedure, scatter)
+    if procedure == 2:
+        slope = None if kappa is None else magnitude(kappa, f"{unit}/K", "kappa")
+        rs = referred_to_base(rs, lit, slope)
+    return with_unit(rs, unit)
 
 
 def curve_correction(
@@ -71,8 +72,9 @@ def curve_correction(
     *,
     procedure: Literal[1, 2],
     scatter: Scatter = "excess",
+    rs_temperature: QuantityLike = "25 degC",
 ) -> Quantity:
-    """κ in Ω/K, or in Ω·m²/K for current densities.
+    """The curve correction factor of IEC 60891, from curves at several temperatures.
 
     Each curve is translated to the one nearest 25 °C, with their own differences of Isc and Voc
     in the place of α·ΔT and β·ΔT, and κ is the value at which their Pmax agree best.
@@ -83,72 +85,91 @@ def curve_correction(
         rs: The series resistance for the same procedure.
         procedure: The one that κ is for.
         scatter: What to do with disagreement that the effects do not explain: see `fit_line`.
+        rs_temperature: The temperature at which `rs` holds, for procedure 2.
+
+    Returns:
+        κ in Ω/K, or in Ω·m²/K for current densities.
     """
     require_procedure(procedure, (1, 2))
-    sweeps, found = _read(curves, "κ", needs_voc=True)
-    assert found.voc is not None
-    unit, kelvins = resistance_unit(sweeps[0].unit), cell_temperature(temperature, "temperature")
-    if kelvins.shape != (len(sweeps),) or np.ptp(nominal(kelvins)) < 5:
-        raise InputError("κ needs one temperature for each curve, over a span of 5 K or more.")
-    isc, voc, resistance = found.isc.m, found.voc.m, magnitude(rs, unit, "rs")
-    base = int(np.abs(nominal(kelvins) - BASE).argmin())
-    rise = kelvins[base] - kelvins
-    if (np.abs(nominal(isc / isc[base]) - 1) > 0.05 + 0.002 * np.abs(nominal(rise))).any():
-        raise InputError(
-            "κ needs curves at one irradiance, but their Isc differ too much for that."
+    warmed = at_several_temperatures(curves, temperature)
+    unit, at = (
+        resistance_unit(warmed.sweeps[0].unit),
+        cell_temperature(rs_temperature, "rs_temperature"),
+    )
+    return with_unit(
+        kappa_of(warmed, magnitude(rs, unit, "rs"), at, procedure, scatter), f"{unit}/K"
+    )
+
+
+def rs_of(lit: CurveSet, procedure: Procedure, scatter: Scatter) -> Magnitude:
+    """Rs at the temperature of the curves."""
+    if len(lit.sweeps) == 1:
+        return rs_of_one_curve(lit.sweeps[0], lit.found)
+    isc, plain = lit.values("isc"), lit.without_errors()
+
+    def translated(k: int, rs: float, uncertain: bool) -> dict[str, Extracted]:
+        return (lit if uncertain else plain).translated(k, procedure, rs)
+
+    return _agreeing(lit, translated, isc[lit.anchor] - isc, scatter)
+
+
+def kappa_of(
+    warmed: CurveSet, rs: Magnitude, rs_at: Magnitude, procedure: Procedure, scatter: Scatter
+) -> Magnitude:
+    """κ, where `rs` holds at the temperature `rs_at`."""
+    plain = warmed.without_errors()
+
+    def translated(k: int, kappa: float, uncertain: bool) -> dict[str, Extracted]:
+        at_base = rs - kappa * (rs_at - BASE) if procedure == 2 else rs
+        if uncertain:
+            return warmed.translated(k, procedure, at_base, kappa)
+        return plain.translated(k, procedure, nominal(at_base), kappa)
+
+    rise = plain.temperature[warmed.anchor] - plain.temperature
+    return _agreeing(warmed, translated, rise * warmed.values("isc")[warmed.anchor], scatter)
+
+
+def referred_to_base(rs: Magnitude, lit: CurveSet, kappa: Magnitude | None) -> Magnitude:
+    """Rs of procedure 2 at 25 °C, from its value at the temperature of the curves."""
+    warmth = lit.temperature[0] - BASE
+    if not lit.is_stated:
+        note(
+            "The curves for Rs state no temperature, and are taken to be at 25 °C.",
+            code="rs-temperature-assumed",
         )
-
-    def translated(k: int, kappa: float) -> PowerCurve:
-        current = _current(sweeps[k], isc[k], isc[base], procedure)
-        own = resistance + kappa * (kelvins[k] - BASE) if procedure == 2 else resistance
-        return moved(sweeps[k], current, own, kappa * rise[k], voc[base] - voc[k])
-
-    lever = nominal(rise * isc[base])
-    return with_unit(_agreeing(translated, lever, "κ", scatter), f"{unit}/K")
-
-
-def _current(curve: PowerCurve, isc: Magnitude, wanted: Magnitude, procedure: int) -> Magnitude:
-    return curve.current * (wanted / isc) if procedure == 2 else curve.current + (wanted - isc)
-
-
-def _read(curves: Curves, symbol: str, needs_voc: bool) -> tuple[list[PowerCurve], IVParameters]:
-    sweeps, extracted = [], []
-    for number, (voltage, current) in enumerate(curves, start=1):
-        name = f"Curve {number} for {symbol}"
-        with located(f"curve {number}"):
-            sweeps.append(power_curve(voltage, current, None, name))
-            extracted.append(extract(sweeps[-1], name))
-            if "pmax" not in extracted[-1] or (needs_voc and "voc" not in extracted[-1]):
-                raise InputError(f"it ends too early to give {symbol}. Sweep it up to Voc.")
-    if len({sweep.unit for sweep in sweeps}) != 1:
-        raise InputError(f"{symbol} needs curves, all of current or all of current density.")
-    return sweeps, with_rows(extracted, sweeps[0].unit, True, f" (curves for {symbol})")
+    elif kappa is not None:
+        return rs - kappa * warmth
+    elif abs(nominal(warmth)) > _NEAR_BASE:
+        warn(
+            f"The curves for Rs are at {nominal(warmth) + 25:.1f} °C, but procedure 2 needs Rs at "
+            "25 °C. Give `kappa`, which refers it to that temperature.",
+            code="rs-not-referred",
+        )
+    return rs
 
 
 def _agreeing(
-    translated: _Translation, lever: Magnitude, symbol: str, scatter: Scatter
+    curves: CurveSet,
+    translated: Callable[[int, float, bool], dict[str, Extracted]],
+    lever: Array,
+    scatter: Scatter,
 ) -> Magnitude:
     """Gauss-Newton: the parameter at which Pmax shows no trend with its own sensitivity to it.
 
     The parameter lowers a curve's voltage by about `lever` times itself. The last step is taken
     on the uncertain curves, and carries their effects.
     """
+    symbol = curves.symbol
 
-    def powers(parameter: float, uncertain: bool) -> tuple[Magnitude, Magnitude]:
-        curves = [translated(k, parameter) for k in range(len(lever))]
-        if not uncertain:
-            curves = [PowerCurve(nominal(c.voltage), nominal(c.current), c.unit) for c in curves]
-        with collect_notices():  # only Pmax is wanted, and these curves need not reach Voc
-            found = [extract(curve, "", translated=True) for curve in curves]
+    def powers(parameter: float, uncertain: bool) -> tuple[Magnitude, Array]:
+        found = [translated(k, parameter, uncertain) for k in range(len(lever))]
         if not all("pmax" in each for each in found):
             raise InputError(
                 f"no {symbol} makes the curves agree: one of them ends before its translated "
                 "maximum power point. Sweep further, or leave out the faintest."
             )
-        stacked = with_rows(found, curves[0].unit, True, f" (translated for {symbol})")
-        assert stacked.pmax is not None
-        assert stacked.imp is not None
-        return stacked.pmax.m, lever * nominal(stacked.imp.m)
+        stacked = with_rows(found, curves.sweeps[0].unit, True, f" (translated for {symbol})")
+        return stacked.quantities["pmax"].m, lever * nominal(stacked.quantities["imp"].m)
 
     parameter = 0.0
     for _ in range(_ITERATIONS):
@@ -156,15 +177,16 @@ def _agreeing(
         parameter += float(np.polyfit(loss, nominal(pmax), 1)[0])
     pmax, loss = powers(parameter, uncertain=True)
     scale, name = nominal(pmax).mean(), f"{SCATTER_ROW} ({symbol})"
-    return (
-        parameter + fit_line(loss / scale, pmax / scale, scatter=scatter, scatter_name=name).slope.m
-    )
+    line = fit_line(loss / scale, pmax / scale, scatter=scatter, scatter_name=name)
+    return parameter + line.slope.m
 
 
-def _from_one_curve(curve: PowerCurve, found: IVParameters, unit: str) -> Magnitude:
-    assert found.vmp is not None
-    v = nominal(curve.voltage)
-    isc, vmp = found.isc.m[0], float(nominal(found.vmp.m)[0])
+def rs_of_one_curve(curve: PowerCurve, found: IVParameters) -> Magnitude:
+    """The slope in V = a − Rs·I + c·ln(1 − I/Isc), which procedure 4 allows."""
+    if found.vmp is None:
+        raise InputError("the curve ends too early to give Rs. Sweep it up to Voc, or give `rs`.")
+    v, unit = nominal(curve.voltage), resistance_unit(curve.unit)
+    isc, vmp = found.isc.m.reshape(()), nominal(found.vmp.m).item()
     flat = curve[np.flatnonzero(v <= max(0.5 * vmp, np.sort(v)[2]))]
     arm = flat.voltage - np.mean(flat.voltage)
     leak = (arm @ flat.current) / (arm @ arm)

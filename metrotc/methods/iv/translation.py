@@ -1,33 +1,51 @@
 """An I-V curve at another irradiance and temperature, by procedures 1, 2 and 4 of IEC 60891."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metrotc.errors import InputError, located, warn
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
+from metrotc.errors import InputError, located, note
+from metrotc.gum.model import uncertainties_of
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
-from metrotc.gum.units import ZERO_CELSIUS, Quantity, is_convertible, with_unit
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.checks import Check
+from metrotc.methods.iv.checks import apparent_temperature, requirements, warn_if_far
+from metrotc.methods.iv.coefficients import (
+    check_resistance,
+    currents,
+    is_relative,
+    needed,
+    positive,
+    silicon_cells,
+    voltages,
+)
+from metrotc.methods.iv.curve_sets import Curves, at_several_irradiances, at_several_temperatures
+from metrotc.methods.iv.equations import BASE as BASE
+from metrotc.methods.iv.equations import BASE_IRRADIANCE as BASE_IRRADIANCE
+from metrotc.methods.iv.equations import (
+    SILICON_VOLTAGE,
+    Procedure,
+    Step,
+    irradiance_factor,
+    procedure_1,
+    procedure_2,
+    procedure_4,
+    require_procedure,
+)
+from metrotc.methods.iv.extraction import leakage
+from metrotc.methods.iv.own_error import Translation, with_own_error
 from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
-from metrotc.methods.iv.sweep import PowerCurve, power_curve
+from metrotc.methods.iv.resistance_inputs import resistances
+from metrotc.methods.iv.sweep import power_curve
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.performance import b1_or_typical
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.plausible import cell_temperature, check_alpha, check_beta
+from metrotc.spectral.plausible import cell_temperature
 
-Procedure: TypeAlias = Literal[1, 2, 4]
-
-BASE = ZERO_CELSIUS + 25
-"""In K. Relative coefficients, and Rs of procedure 2, belong to this temperature."""
-BASE_IRRADIANCE = 1000.0
-_SILICON_VOLTAGE = 1.232  # V for each cell: where Voc(T) of crystalline Si meets 0 K
-_FURTHEST_IRRADIANCE = 0.3
-_EXAMPLES = {
-    "alpha": '"0.05 %/K" or "4.7 mA/K"',
-    "beta": '"-0.3 %/K" or "-120 mV/K"',
-    "rs": '"0.3 ohm"',
-    "kappa": '"1.2 mohm/K", or as zero to neglect it',
-}
+_VISIBLE = 1e-3  # a difference of Isc that a reader of the curve would notice
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +55,13 @@ class TranslatedCurve:
     Attributes:
         voltage: The translated curve's voltages.
         current: Its currents.
-        parameters: Its Isc, Voc, Pmax and fill factor.
+        parameters: Its Isc, Voc, Pmax and fill factor, with the procedure's own error.
         measured_voltage: The same points as they were measured.
         measured_current: Their currents.
         measured: The parameters as measured.
+        rs: The series resistance, if it was found from curves.
+        kappa: The curve correction factor, if it was found from curves.
+        checks: What the procedure requires, each met or not.
     """
 
     voltage: Quantity
@@ -49,6 +70,9 @@ class TranslatedCurve:
     measured_voltage: Quantity
     measured_current: Quantity
     measured: IVParameters
+    rs: Quantity | None = None
+    kappa: Quantity | None = None
+    checks: Sequence[Check] = ()
 
 
 def translate_iv(
@@ -70,11 +94,18 @@ def translate_iv(
     cells_in_series: int | None = None,
     mismatch: QuantityLike | None = None,
     compliance: QuantityLike | None = None,
+    rs_curves: Curves | None = None,
+    rs_temperature: QuantityLike | None = None,
+    kappa_curves: Curves | None = None,
+    kappa_temperature: QuantityLike | None = None,
+    scatter: Scatter = "excess",
+    method_errors: MethodErrors | None = None,
 ) -> TranslatedCurve:
     """Translate a curve from (G₁, T₁) to (G₂, T₂) with the equations of IEC 60891:2021.
 
-    The budget holds the effects on the curve, the conditions and the parameters. It does not hold
-    the procedure's own error, which grows with the distance between the two conditions.
+    Each parameter's budget holds the effects on the curve, the conditions and the coefficients,
+    and a row for the procedure's own error. The sets of curves show that error; without them it
+    has a typical size, which grows with the distance between the two conditions.
 
     Args:
         voltage: The measured curve, with any sign and in any order.
@@ -86,114 +117,114 @@ def translate_iv(
         target_irradiance: G₂.
         target_temperature: T₂.
         alpha: Of Isc: relative to its value at 25 °C, or absolute at the target irradiance.
-        beta: Of Voc: relative to `voc_stc`, or absolute.
-        rs: The series resistance that belongs to this procedure: see `series_resistance`.
-        kappa: Its curve correction factor: see `curve_correction`.
+        beta: Of Voc: relative to `voc_stc`, or absolute. Procedure 4 only judges its error by it.
+        rs: The series resistance that belongs to this procedure; for procedure 2, at 25 °C. By
+            default from `rs_curves`, or in procedure 4 from the curve itself.
+        kappa: Its curve correction factor. By default from `kappa_curves`.
         b1: B₁ of procedure 2. By default a typical value, with a budget row.
         b2: B₂ of procedure 2.
         voc_stc: Voc at standard test conditions. By default it follows from the curve.
         cells_in_series: For procedure 4.
-        mismatch: M with both devices' temperatures in it, from `mismatch`. Then
-            Isc₂ = Isc₁·(G₂/G₁)/M, and α only divides that change between G and T.
+        mismatch: M with both devices' temperatures in it, from `mismatch`. Then the result's Isc
+            is Isc₁·(G₂/G₁)/M, and α only divides that change between G and T.
         compliance: The source meter's limit. Without it, a limit is recognised from the curve.
+        rs_curves: (voltage, current) at several irradiances: see `series_resistance`.
+        rs_temperature: Their temperature. By default they are taken to be at 25 °C.
+        kappa_curves: (voltage, current) at several temperatures: see `curve_correction`.
+        kappa_temperature: The temperature of each of those.
+        scatter: What to do with disagreement within those sets: see `fit_line`.
+        method_errors: For any of "isc", "voc", "pmax", "ff", "vmp" and "imp", the effects that
+            stand in place of our estimate of the procedure's own error.
+
+    Returns:
+        The translated curve and its parameters, beside the measured ones.
     """
     require_procedure(procedure)
     curve = power_curve(voltage, current, compliance, "The curve")
     measured = with_rows([extract(curve, "The curve")], curve.unit, stacked=False)
-    g1, g2 = _positive(irradiance, "irradiance"), _positive(target_irradiance, "target_irradiance")
-    t1, t2 = (
-        cell_temperature(temperature, "temperature"),
-        kelvin(target_temperature, "target_temperature"),
+    step = _step(irradiance, temperature, target_irradiance, target_temperature)
+    factor = None if mismatch is None else positive(mismatch, "mismatch", "")
+    heated = _differs(step.t1, step.t2)
+    brightened = _differs(step.g1, step.g2) or factor is not None
+    light = currents(needed("alpha", alpha, "1/K", heated, procedure), measured, step, factor)
+    step, isc = light.step, measured.isc.m
+    warn_if_far(step, procedure)
+
+    lit = warmed = None
+    if rs_curves is not None:
+        with located("rs_curves"):
+            lit = at_several_irradiances(rs_curves, rs_temperature, procedure, curve.unit)
+    if kappa_curves is not None:
+        with located("kappa_curves"):
+            warmed = at_several_temperatures(kappa_curves, kappa_temperature, curve.unit)
+    ohms = resistances(
+        procedure, curve, measured, rs, kappa, lit, warmed, scatter, heated, brightened
     )
-    if np.ndim(g1 * g2 * t1 * t2):
-        raise InputError("a curve has one irradiance and one temperature, and so has its target.")
-    rise, isc, unit = t2 - t1, measured.isc.m, curve.unit
-    heated, brightened = _differs(t1, t2), _differs(g1, g2) or mismatch is not None
+    check_resistance(ohms.rs, ohms.kappa, measured, step)
 
-    def needed(name: str, value: QuantityLike, zero: str, matters: bool) -> QuantityLike:
-        if value is None and matters:
-            raise InputError(
-                f"procedure {procedure} needs `{name}`. Give it like {_EXAMPLES[name]}."
-            )
-        return with_unit(0.0, zero) if value is None else value
-
-    factor = None if mismatch is None else _positive(mismatch, "mismatch", "")
-    suns, alpha_relative = _currents(
-        needed("alpha", alpha, "1/K", heated), isc, unit, g2 / g1, factor, t1, t2
-    )
-    _warn_if_far(float(nominal(suns)), procedure)
-    ohm = resistance_unit(unit)
-    scaled = brightened or (heated and procedure != 4)
-    resistance = magnitude(needed("rs", rs, ohm, scaled), ohm, "rs")
-    _check_resistance(resistance, measured)
-    by_light = isc * (suns - 1)
-    by_heat = alpha_relative * isc * suns / (1 + alpha_relative * (t1 - BASE)) * rise
-
+    cells, slope = 0, None
     if procedure == 4:
-        extrapolated = _silicon_voltage(cells_in_series, measured, t1) if heated else 0.0
-        lit = moved(curve, curve.current + by_light, resistance)
-        volts = lit.voltage + rise * (lit.voltage - extrapolated) / t1
-        translated = PowerCurve(volts, lit.current + by_heat, unit)
+        cells = silicon_cells(cells_in_series, measured, step.t1) if heated else 0
+        moved = procedure_4(curve, step, isc=isc, rs=ohms.rs, alpha=light.absolute, cells=cells)
     else:
-        bend = magnitude(needed("kappa", kappa, f"{ohm}/K", heated), f"{ohm}/K", "kappa")
-        if measured.voc is not None and abs(nominal(bend * rise * isc / measured.voc.m)) > 0.5:
-            raise InputError("κ·ΔT·Isc is more than half of Voc. Check the unit of `kappa`.")
-        beta = needed("beta", beta, "V/K", heated)
-        uses_b1 = procedure == 2 or (voc_stc is None and _is_relative(beta, "beta"))
-        levels = g2 / suns, g2
-        off_base = any(abs(nominal(g) / BASE_IRRADIANCE - 1) > 1e-9 for g in levels)
-        linear, square = b1_or_typical(b1, uses_b1 and off_base), magnitude(b2, "", "b2")
-        f1, f2 = (
-            1 + linear * np.log(BASE_IRRADIANCE / g) + square * np.log(BASE_IRRADIANCE / g) ** 2
-            for g in levels
-        )
-        slope, voc = _voltages(beta, voc_stc, measured, f1, t1, procedure)
+        beta = needed("beta", beta, "V/K", heated, procedure)
+        uses_b1 = procedure == 2 or (voc_stc is None and is_relative(beta, "beta"))
+        off_base = any(abs(nominal(g) / BASE_IRRADIANCE - 1) > 1e-9 for g in (step.g1, step.g2))
+        b1, b2 = b1_or_typical(b1, uses_b1 and off_base), magnitude(b2, "", "b2")
+        f1 = irradiance_factor(step.g1, b1, b2)
+        slope, voc = voltages(beta, voc_stc, measured, f1, step.t1, procedure)
+        both = {"rs": ohms.rs, "kappa": ohms.kappa}
         if procedure == 1:
-            amperes, shift = curve.current + by_light + by_heat, slope * rise
+            moved = procedure_1(curve, step, isc=isc, alpha=light.absolute, beta=slope, **both)
         else:
-            amperes = curve.current * (1 + (by_light + by_heat) / isc)
-            shift = slope * (f2 * (t2 - BASE) - f1 * (t1 - BASE)) + voc * (1 / f2 - 1 / f1)
-            resistance = resistance + bend * (t1 - BASE)
-        translated = moved(curve, amperes, resistance, bend * rise, shift)
+            both |= {"voc_stc": voc, "b1": b1, "b2": b2}
+            moved = procedure_2(curve, step, alpha=light.relative, beta=slope / voc, **both)
 
     with located("after translation"):
-        found = extract(translated, "The translated curve", translated=True)
+        extracted = extract(moved, "The translated curve", translated=True)
+    found = with_rows([extracted], curve.unit, stacked=False, suffix=" (translated)")
+    if factor is not None:
+        found = _with_isc(found, light.isc)
+    own = ohms.found_rs is not None and lit is None
+    done = Translation(
+        procedure=procedure,
+        step=Step(*(nominal(x) for x in (step.g1, step.t1, step.g2, step.t2))),
+        found=found,
+        isc=float(nominal(light.isc)),
+        alpha=float(nominal(light.relative)),
+        conductance=abs(leakage(curve)),
+        rs=float(nominal(ohms.rs)),
+        rs_at=float(nominal(step.t1)) if own else apparent_temperature(lit, measured, step, slope),
+        rs_taken_at=BASE if lit is None else float(nominal(lit.temperature[0])),
+        kappa=float(nominal(ohms.kappa)),
+        cells=cells,
+        miss_at_zero=_miss_at_zero(beta, measured, step, cells) if cells else None,
+        lit=lit,
+        warmed=warmed,
+    )
     return TranslatedCurve(
-        with_unit(translated.voltage, "V"),
-        with_unit(translated.current, unit),
-        with_rows([found], unit, stacked=False, suffix=" (translated)"),
+        with_unit(moved.voltage, "V"),
+        with_unit(moved.current, curve.unit),
+        with_own_error(done, method_errors),
         with_unit(curve.voltage, "V"),
-        with_unit(curve.current, unit),
+        with_unit(curve.current, curve.unit),
         measured,
+        ohms.found_rs,
+        ohms.found_kappa,
+        requirements(done),
     )
 
 
-def moved(
-    curve: PowerCurve,
-    current: Magnitude,
-    rs: Magnitude,
-    kappa_rise: Magnitude = 0.0,
-    shift: Magnitude = 0.0,
-) -> PowerCurve:
-    """What the procedures share: V₂ = V₁ − Rs·(I₂ − I₁) − κ·ΔT·I₂ + shift."""
-    voltage = curve.voltage - rs * (current - curve.current) - kappa_rise * current + shift
-    return PowerCurve(voltage, current, curve.unit)
-
-
-def resistance_unit(current_unit: str) -> str:
-    return "ohm" if current_unit == "A" else "ohm*m^2"
-
-
-def require_procedure(procedure: object, known: tuple[int, ...] = (1, 2, 4)) -> None:
-    if procedure not in known:
-        raise InputError(f"`procedure` is {procedure!r}, but must be one of {known}.")
-
-
-def _positive(value: QuantityLike, name: str, unit: str = "W/m^2") -> Magnitude:
-    number = magnitude(value, unit, name)
-    if (nominal(number) <= 0).any():
-        raise InputError(f"{name}: the value must be positive.")
-    return number
+def _step(g1: QuantityLike, t1: QuantityLike, g2: QuantityLike, t2: QuantityLike) -> Step:
+    step = Step(
+        positive(g1, "irradiance", "W/m^2"),
+        cell_temperature(t1, "temperature"),
+        positive(g2, "target_irradiance", "W/m^2"),
+        kelvin(t2, "target_temperature"),
+    )
+    if any(np.ndim(each) for each in (step.g1, step.t1, step.g2, step.t2)):
+        raise InputError("a curve has one irradiance and one temperature, and so has its target.")
+    return step
 
 
 def _differs(a: Magnitude, b: Magnitude) -> bool:
@@ -201,89 +232,24 @@ def _differs(a: Magnitude, b: Magnitude) -> bool:
     return isinstance(a - b, Uncertain) or bool(abs(a / b - 1) > 1e-9)
 
 
-def _is_relative(coefficient: QuantityLike, name: str) -> bool:
-    with located(name):
-        return is_convertible(split(coefficient)[1], "1/K")
-
-
-def _currents(
-    alpha: QuantityLike,
-    isc: Magnitude,
-    unit: str,
-    suns: Magnitude,
-    mismatch: Magnitude | None,
-    t1: Magnitude,
-    t2: Magnitude,
-) -> tuple[Magnitude, Magnitude]:
-    """G₂/G₁ as the device sees it, and the relative α."""
-    known, at = (isc * suns, t1) if mismatch is None else (isc * suns / mismatch, t2)
-    if _is_relative(alpha, "alpha"):
-        relative = magnitude(alpha, "1/K", "alpha")
-    else:
-        slope = magnitude(alpha, f"{unit}/K", "alpha")
-        relative = slope / (known - slope * (at - BASE))
-    if abs(nominal(relative)) > 0.01:
-        raise InputError(f"alpha is {100 * nominal(relative):.3g} %/K of Isc. Check its unit.")
-    check_alpha(relative, "α")
-    return known / isc * (1 + relative * (t1 - BASE)) / (1 + relative * (at - BASE)), relative
-
-
-def _voltages(
-    beta: QuantityLike,
-    voc_stc: QuantityLike | None,
-    measured: IVParameters,
-    f1: Magnitude,
-    t1: Magnitude,
-    procedure: Procedure,
-) -> tuple[Magnitude, Magnitude]:
-    """The absolute β and Voc,STC. Procedure 2 at I = 0 gives the latter from the measured Voc."""
-    relative = _is_relative(beta, "beta")
-    given = magnitude(beta, "1/K" if relative else "V/K", "beta")
-    if nominal(given) > 0:
-        raise InputError("beta is positive, but Voc falls with temperature. Check its sign.")
-    if voc_stc is not None:
-        voc = _positive(voc_stc, "voc_stc", "V")
-    elif measured.voc is not None and relative:
-        voc = measured.voc.m * f1 / (1 + given * f1**2 * (t1 - BASE))
-    elif measured.voc is not None:
-        voc = f1 * (measured.voc.m - given * f1 * (t1 - BASE))
-    elif procedure == 1 and not relative:
-        return given, np.zeros(())
-    else:
-        raise InputError("the curve does not reach Voc, so give `voc_stc`.")
-    slope = given * voc if relative else given
-    if not -0.02 * nominal(voc) < nominal(slope) <= 0:
-        raise InputError(
-            "beta is beyond 2 %/K of Voc. Check its unit, and that it is this device's."
+def _with_isc(found: IVParameters, isc: Magnitude) -> IVParameters:
+    """With M(T), Isc is that of its own equation, whatever the shunt does to the curve's."""
+    if abs(gap := float(nominal(found.isc.m) / nominal(isc)) - 1) > _VISIBLE:
+        note(
+            f"Isc is that of the equation with M. The translated curve meets 0 V {100 * gap:+.2f} "
+            "% from it, because the procedure moves the curve along the slope of its shunt.",
+            code="isc-off-the-curve",
         )
-    check_beta(slope / voc)
-    return slope, voc
+    return replace(found, isc=with_unit(isc, found.isc.units))
 
 
-def _silicon_voltage(cells: int | None, measured: IVParameters, t1: Magnitude) -> float:
-    if cells is None or cells < 1:
-        raise InputError("procedure 4 needs `cells_in_series`, the number of silicon cells.")
-    whole = cells * _SILICON_VOLTAGE
-    if measured.voc is not None:
-        at_base = _SILICON_VOLTAGE + nominal((measured.voc.m - whole) / cells * BASE / t1)
-        if not 0.45 < at_base < 0.8:
-            warn(
-                f"With {cells} in series, each cell has {at_base:.2f} V at 25 °C, unlike "
-                "crystalline silicon, which procedure 4 is for. Check `cells_in_series`."
-            )
-    return whole
-
-
-def _check_resistance(rs: Magnitude, measured: IVParameters) -> None:
-    if measured.voc is not None and abs(nominal(rs * measured.isc.m / measured.voc.m)) > 1:
-        raise InputError("rs·Isc is more than Voc, which no curve allows. Check the unit of `rs`.")
-    if nominal(rs) < 0:
-        warn("The series resistance is negative, which no device's is. Check `rs`.")
-
-
-def _warn_if_far(suns: float, procedure: Procedure) -> None:
-    if abs(1 / suns - 1) > _FURTHEST_IRRADIANCE + 1e-9:
-        warn(
-            f"The curve was measured at {100 / suns:.0f} % of the target irradiance. Beyond "
-            f"±30 %, the error of procedure {procedure} may exceed the budget."
-        )
+def _miss_at_zero(
+    beta: QuantityLike | None, measured: IVParameters, step: Step, cells: int
+) -> float | None:
+    """How far the line of Voc(T) meets 0 K from where procedure 4 takes it, with its u, in V."""
+    if beta is None or measured.voc is None:
+        return None
+    f1 = irradiance_factor(step.g1, b1_or_typical(None, False), 0.0)
+    slope, voc = voltages(beta, None, measured, f1, step.t1, 4)
+    miss = voc - slope * BASE - cells * SILICON_VOLTAGE
+    return float(np.hypot(nominal(miss), uncertainties_of(miss)))

@@ -1,17 +1,14 @@
 """The procedure `iv`: an I-V curve translated by IEC 60891."""
 
-from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from metrotc.errors import InputError, located, note
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.fields import FileTable
 from metrotc.jobs.inputs import Inputs
-from metrotc.methods.iv.parameters import NAMES, SYMBOLS, IVParameters
-from metrotc.methods.iv.resistance import curve_correction, series_resistance
-from metrotc.methods.iv.translation import BASE, TranslatedCurve, resistance_unit, translate_iv
+from metrotc.methods.iv.equations import resistance_unit
+from metrotc.methods.iv.parameters import NAMES, SYMBOLS
+from metrotc.methods.iv.translation import TranslatedCurve, translate_iv
 from metrotc.procedures.iv.charts import iv_chart
 from metrotc.procedures.iv.conditions import read_conditions
 from metrotc.procedures.iv.keys import IvJob
@@ -46,9 +43,8 @@ _EQUATIONS = {
 _UNUSED = {
     1: ("cells_in_series",),
     2: ("cells_in_series",),
-    4: ("beta", "kappa", "kappa_curves", "b1", "b2", "voc_stc"),
+    4: ("kappa", "b1", "b2", "voc_stc"),
 }
-_ONE_TEMPERATURE = 2.0  # K
 
 
 def evaluate(job: IvJob, inputs: Inputs) -> Findings:
@@ -56,7 +52,10 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
     curve = _the_curve(inputs, test.curve)
     at = read_conditions(job, inputs, curve)
     if unused := [key for key in _UNUSED[procedure] if getattr(test, key) is not None]:
-        note(f"Procedure {procedure} does not use {', '.join(f'test.{key}' for key in unused)}.")
+        note(
+            f"Procedure {procedure} does not use {', '.join(f'test.{key}' for key in unused)}.",
+            code="unused-key",
+        )
     ohm = resistance_unit(curve.curve.unit)
     units = {
         "beta": ("1/K", "V/K"),
@@ -71,7 +70,7 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
         for key, unit in units.items()
         if (value := getattr(test, key)) is not None
     }
-    determined = _determined(job, inputs, curve, given)
+    sets = _sets(job, inputs)
     factor = None if at.setup is None else at.setup.mismatch()
     with located(inputs.loaded.where("test")):
         result = translate_iv(
@@ -84,10 +83,10 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
             alpha=at.alpha,
             cells_in_series=test.cells_in_series,
             mismatch=factor,
-            **(given | determined),
+            scatter=job.fit.scatter,
+            method_errors=inputs.method_errors(SYMBOLS, "translated"),
+            **(given | sets),
         )
-    parameters, left_out = _with_own_error(inputs, result.parameters, procedure)
-    result = replace(result, parameters=parameters)
 
     outputs = [
         Output(
@@ -101,10 +100,9 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
         for key, value in result.parameters.quantities.items()
     ]
     labels = {"rs": ("Series resistance", "Rs"), "kappa": ("Curve correction factor", "κ")}
-    for key, value in determined.items():
-        outputs.append(
-            Output(key, f"{labels[key][0]} for procedure {procedure}", labels[key][1], value)
-        )
+    for key, (label, symbol) in labels.items():
+        if (value := getattr(result, key)) is not None:
+            outputs.append(Output(key, f"{label} for procedure {procedure}", symbol, value))
     setup = at.setup
     return Findings(
         title="I-V curve at reference conditions",
@@ -136,7 +134,7 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
         ],
         tables=[_before_and_after(result)],
         charts=lambda: [iv_chart(result), *(setup.charts() if setup else [])],
-        left_out=left_out,
+        checks=result.checks,
         lines=setup.lines() if setup else {},
     )
 
@@ -155,65 +153,24 @@ def _pair(each: JobCurve) -> tuple[Quantity, Quantity]:
     return with_unit(each.curve.voltage, "V"), with_unit(each.curve.current, each.curve.unit)
 
 
-def _determined(
-    job: IvJob, inputs: Inputs, curve: JobCurve, given: dict[str, Quantity]
-) -> dict[str, Quantity]:
-    """Rs and κ, where the job gives curves for them."""
-    test, procedure, scatter = job.test, job.iec_procedure, job.fit.scatter
-    found: dict[str, Quantity] = {}
-    rs_temperature = None
-    if test.rs_curves is not None:
-        key = "test.rs_curves"
-        curves = read_curves(inputs, key, test.rs_curves)
-        rs_temperature = stated_condition(inputs, key, curves, "temperature", "K")
-        with located(inputs.loaded.where(key)):
-            if rs_temperature is not None and np.ptp(nominal(rs_temperature.m)) > _ONE_TEMPERATURE:
-                raise InputError("Rs needs curves at one temperature, within 2 K.")
-            pairs = [_pair(each) for each in curves]
-            found["rs"] = series_resistance(pairs, procedure=procedure, scatter=scatter)
-    elif procedure == 4 and "rs" not in given:
-        with located(inputs.loaded.where("test.curve")):
-            found["rs"] = series_resistance([_pair(curve)], procedure=4)
-
-    if test.kappa_curves is not None:
-        key = "test.kappa_curves"
-        curves = read_curves(inputs, key, test.kappa_curves)
+def _sets(job: IvJob, inputs: Inputs) -> dict[str, Any]:
+    """The curves for Rs and κ with their temperatures, as arguments of `translate_iv`."""
+    sets: dict[str, Any] = {}
+    for name, table in (("rs", job.test.rs_curves), ("kappa", job.test.kappa_curves)):
+        if table is None:
+            continue
+        key = f"test.{name}_curves"
+        curves = read_curves(inputs, key, table)
         temperature = stated_condition(inputs, key, curves, "temperature", "K")
-        if procedure == 4:  # read all the same, so that one budget serves every procedure
-            return found
-        with located(inputs.loaded.where(key)):
-            if temperature is None:
-                raise InputError(
-                    'the files state no temperatures. Add temperatures = ["25 degC", ...].'
-                )
-            if (rs := (given | found).get("rs")) is None:
-                raise InputError("κ needs Rs. Give test.rs or test.rs_curves.")
-            pairs = [_pair(each) for each in curves]
-            found["kappa"] = curve_correction(
-                pairs, temperature, rs, procedure=procedure, scatter=scatter
+        if name == "kappa" and temperature is None:
+            if job.iec_procedure == 4:  # it needs no κ, and one job may serve every procedure
+                continue
+            raise InputError(
+                f"{inputs.loaded.where(key)}: the files state no temperatures. Add "
+                'temperatures = ["25 degC", ...].'
             )
-
-    kappa = (given | found).get("kappa")
-    if procedure == 2 and test.rs_curves is not None:
-        if rs_temperature is None:
-            note("test.rs_curves state no temperature, and are taken to be at 25 °C.")
-        elif kappa is not None:
-            found["rs"] = found["rs"] - kappa * with_unit(np.mean(rs_temperature.m) - BASE, "K")
-    return found
-
-
-def _with_own_error(
-    inputs: Inputs, found: IVParameters, procedure: int
-) -> tuple[IVParameters, list[str]]:
-    """Rows on `translated.isc`, `.voc` and `.pmax` stand for the procedure's own error."""
-    keys = [key for key in ("isc", "voc", "pmax") if key in found.quantities]
-    if lacking := not any(inputs.rows.on(f"translated.{key}") for key in keys):
-        note(
-            f"The budget does not hold the error of procedure {procedure} itself. To add it, put "
-            'a row on "translated.pmax", "translated.voc" or "translated.isc".'
-        )
-    own = {key: inputs.array(f"translated.{key}", getattr(found, key)) for key in keys}
-    return replace(found, **own), ["error of the translation procedure"] * lacking
+        sets |= {f"{name}_curves": [_pair(c) for c in curves], f"{name}_temperature": temperature}
+    return sets
 
 
 def _before_and_after(result: TranslatedCurve) -> Table:

@@ -1,0 +1,143 @@
+"""A caller's α, β, Rs and κ, checked, and in the forms that the equations of IEC 60891 take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metrotc.errors import InputError, located, warn
+from metrotc.gum.quantities import QuantityLike, magnitude, split
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import is_convertible, with_unit
+from metrotc.methods.iv.equations import BASE, SILICON_VOLTAGE, Procedure, Step
+from metrotc.methods.iv.parameters import IVParameters
+from metrotc.spectral.plausible import check_alpha, check_beta
+
+_EXAMPLES = {
+    "alpha": '"0.05 %/K" or "4.7 mA/K"',
+    "beta": '"-0.3 %/K" or "-120 mV/K"',
+    "rs": '"0.3 ohm"',
+    "kappa": '"1.2 mohm/K", or as zero to neglect it',
+}
+_SILICON_VOC = (0.45, 0.8)  # V for each cell at 25 °C, from the poorest cells to the best
+
+
+@dataclass(frozen=True, eq=False)
+class Currents:
+    """What α, the irradiances and M say about Isc.
+
+    Attributes:
+        step: With G₁ as the device sees it.
+        isc: At the target.
+        relative: α over Isc at 25 °C.
+        absolute: α at the target irradiance.
+    """
+
+    step: Step
+    isc: Magnitude
+    relative: Magnitude
+    absolute: Magnitude
+
+
+def needed(
+    name: str, value: QuantityLike | None, unit: str, matters: bool, procedure: Procedure
+) -> QuantityLike:
+    """A coefficient, or zero where it is not given and does not matter."""
+    if value is None and matters:
+        raise InputError(f"procedure {procedure} needs `{name}`. Give it like {_EXAMPLES[name]}.")
+    return with_unit(0.0, unit) if value is None else value
+
+
+def positive(value: QuantityLike, name: str, unit: str) -> Magnitude:
+    number = magnitude(value, unit, name)
+    if (nominal(number) <= 0).any():
+        raise InputError(f"{name}: the value must be positive.")
+    return number
+
+
+def is_relative(coefficient: QuantityLike, name: str) -> bool:
+    with located(name):
+        return is_convertible(split(coefficient)[1], "1/K")
+
+
+def currents(
+    alpha: QuantityLike, measured: IVParameters, step: Step, mismatch: Magnitude | None
+) -> Currents:
+    """Isc is known at G₂ and T₁, or through M at G₂ and T₂. α gives it at the other."""
+    isc = measured.isc.m
+    known, at = isc * step.g2 / step.g1, step.t1
+    if mismatch is not None:
+        known, at = known / mismatch, step.t2
+    if is_relative(alpha, "alpha"):
+        relative = magnitude(alpha, "1/K", "alpha")
+    else:
+        slope = magnitude(alpha, measured.isc.units / with_unit(1.0, "K").units, "alpha")
+        relative = slope / (known - slope * (at - BASE))
+    if abs(nominal(relative)) > 0.01:
+        raise InputError(f"alpha is {100 * nominal(relative):.3g} %/K of Isc. Check its unit.")
+    check_alpha(relative, "α")
+    at_base = known / (1 + relative * (at - BASE))
+    lit, target = (at_base * (1 + relative * (t - BASE)) for t in (step.t1, step.t2))
+    seen = step if mismatch is None else Step(step.g2 * isc / lit, step.t1, step.g2, step.t2)
+    return Currents(seen, target, relative, relative * at_base)
+
+
+def voltages(
+    beta: QuantityLike,
+    voc_stc: QuantityLike | None,
+    measured: IVParameters,
+    f1: Magnitude,
+    t1: Magnitude,
+    procedure: Procedure,
+) -> tuple[Magnitude, Magnitude]:
+    """The absolute β and Voc,STC. Procedure 2 at I = 0 gives the latter from the measured Voc."""
+    relative = is_relative(beta, "beta")
+    given = magnitude(beta, "1/K" if relative else "V/K", "beta")
+    if nominal(given) > 0:
+        raise InputError("beta is positive, but Voc falls with temperature. Check its sign.")
+    if voc_stc is not None:
+        voc = positive(voc_stc, "voc_stc", "V")
+    elif measured.voc is not None and relative:
+        voc = measured.voc.m * f1 / (1 + given * f1**2 * (t1 - BASE))
+    elif measured.voc is not None:
+        voc = f1 * (measured.voc.m - given * f1 * (t1 - BASE))
+    elif procedure == 1 and not relative:
+        return given, np.zeros(())
+    else:
+        raise InputError("the curve does not reach Voc, so give `voc_stc`.")
+    slope = given * voc if relative else given
+    if not -0.02 * nominal(voc) < nominal(slope) <= 0:
+        raise InputError(
+            "beta is beyond 2 %/K of Voc. Check its unit, and that it is this device's."
+        )
+    check_beta(slope / voc)
+    return slope, voc
+
+
+def silicon_cells(cells: int | None, measured: IVParameters, t1: Magnitude) -> int:
+    if cells is None or cells < 1:
+        raise InputError("procedure 4 needs `cells_in_series`, the number of silicon cells.")
+    if measured.voc is not None:
+        at_base = SILICON_VOLTAGE + nominal((measured.voc.m / cells - SILICON_VOLTAGE) * BASE / t1)
+        if not _SILICON_VOC[0] < at_base < _SILICON_VOC[1]:
+            warn(
+                f"With {cells} in series, each cell has {at_base:.2f} V at 25 °C, unlike "
+                "crystalline silicon, which procedure 4 is for. Check `cells_in_series`.",
+                code="not-silicon",
+            )
+    return cells
+
+
+def check_resistance(rs: Magnitude, kappa: Magnitude, measured: IVParameters, step: Step) -> None:
+    if measured.voc is not None:
+        whole = nominal(measured.voc.m) / nominal(measured.isc.m)
+        if abs(nominal(rs)) > whole:
+            raise InputError(
+                "rs·Isc is more than Voc, which no curve allows. Check the unit of `rs`."
+            )
+        if abs(nominal(kappa * (step.t2 - step.t1))) > whole / 2:
+            raise InputError("κ·ΔT·Isc is more than half of Voc. Check the unit of `kappa`.")
+    if nominal(rs) < 0:
+        warn(
+            "The series resistance is negative, which no device's is. Check `rs`.",
+            code="negative-rs",
+        )

@@ -1,0 +1,157 @@
+"""Curves of one device at several irradiances or temperatures, translated onto one of them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from metrotc.errors import InputError, collect_notices, located
+from metrotc.gum.arrays import Array
+from metrotc.gum.quantities import QuantityLike
+from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.units import with_unit
+from metrotc.methods.iv.equations import (
+    BASE,
+    Procedure,
+    Step,
+    procedure_1,
+    procedure_2,
+    procedure_4,
+)
+from metrotc.methods.iv.extraction import Extracted
+from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
+from metrotc.methods.iv.sweep import PowerCurve, power_curve
+from metrotc.spectral.plausible import cell_temperature
+
+Curves: TypeAlias = Sequence[tuple[QuantityLike, QuantityLike]]
+
+_ONE_TEMPERATURE = 2.0  # K
+_LEAST_SPAN = 5.0  # K
+# Isc may differ by this much at one irradiance: the lamp's drift, and the largest α.
+_DRIFT, _LARGEST_ALPHA = 0.05, 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSet:
+    """The curves, their parameters, and the one that the others are translated onto.
+
+    `temperature` is in K, one for each curve. Where it is not stated, it is 25 °C.
+    """
+
+    symbol: str
+    sweeps: list[PowerCurve]
+    found: IVParameters
+    temperature: Magnitude
+    is_stated: bool
+    anchor: int
+
+    def values(self, key: str) -> Array:
+        return nominal(self.found.quantities[key].m)
+
+    def without_errors(self) -> "CurveSet":
+        """The same with estimates only, which is much quicker to translate."""
+        sweeps = [PowerCurve(nominal(c.voltage), nominal(c.current), c.unit) for c in self.sweeps]
+        plain = {
+            key: with_unit(nominal(value.m), value.units)
+            for key in ("isc", "voc", "pmax", "vmp")
+            if (value := getattr(self.found, key)) is not None
+        }
+        found = replace(self.found, **plain)
+        return replace(self, sweeps=sweeps, found=found, temperature=nominal(self.temperature))
+
+    def translated(
+        self, k: int, procedure: Procedure, rs: Magnitude, kappa: Magnitude = 0.0, cells: int = 0
+    ) -> dict[str, Extracted]:
+        """The parameters of curve k at the anchor's conditions.
+
+        The curves' own Isc stand for G₂/G₁ and α, and their own Voc for β, B₁ and B₂. So the
+        errors of those inputs, which have their own budget rows, stay out.
+        """
+        isc, curve = self.found.isc.m, self.sweeps[k]
+        step = Step(isc[k], self.temperature[k], isc[self.anchor], self.temperature[self.anchor])
+        if procedure == 1:
+            curve = procedure_1(curve, step, isc=isc[k], rs=rs, kappa=kappa)
+        elif procedure == 2:
+            curve = procedure_2(curve, step, rs=rs, kappa=kappa)
+        else:
+            curve = procedure_4(curve, step, isc=isc[k], rs=rs, cells=cells)
+        if procedure == 2 or (procedure == 1 and np.ptp(nominal(self.temperature))):
+            voc = self.found.quantities["voc"].m
+            curve = replace(curve, voltage=curve.voltage + (voc[self.anchor] - voc[k]))
+        with collect_notices():  # these curves need not reach Voc
+            return extract(curve, "", translated=True)
+
+    def misses(
+        self, procedure: Procedure, rs: float, kappa: float, cells: int
+    ) -> list[dict[str, float]]:
+        """Each translated curve's relative errors. That of "ff" is that of Pmax/Voc."""
+        plain, errors = self.without_errors(), []
+        for k in range(len(self.sweeps)):
+            found = {}
+            with suppress(InputError):  # a curve that is moved off the axis shows nothing
+                found = plain.translated(k, procedure, rs, kappa, cells)
+            error = {
+                key: float(found[key].value / self.values(key)[self.anchor] - 1)
+                for key in ("voc", "pmax", "vmp")
+                if key in found and key in self.found.quantities
+            }
+            for ratio, key in (("ff", "voc"), ("imp", "vmp")):
+                if {"pmax", key} <= error.keys():
+                    error[ratio] = error["pmax"] - error[key]
+            errors.append(error)
+        return errors
+
+
+def at_several_irradiances(
+    curves: Curves, temperature: QuantityLike | None, procedure: Procedure, unit: str | None = None
+) -> CurveSet:
+    """The curves for Rs. The anchor is the brightest."""
+    sweeps, found = _read(curves, "Rs", unit, needs_voc=procedure == 2)
+    kelvins = (
+        np.array(BASE) if temperature is None else cell_temperature(temperature, "temperature")
+    )
+    if kelvins.shape not in ((), (len(sweeps),)):
+        raise InputError("give one temperature for all curves, or one for each.")
+    if np.ptp(nominal(kelvins)) > _ONE_TEMPERATURE:
+        raise InputError("Rs needs curves at one temperature, within 2 K.")
+    isc = nominal(found.isc.m)
+    if isc.min() > 0.9 * isc.max() and not (len(sweeps) == 1 and procedure == 4):
+        raise InputError("Rs needs curves at irradiances that differ by 10 % or more.")
+    common = np.mean(kelvins) * np.ones(isc.size)
+    return CurveSet("Rs", sweeps, found, common, temperature is not None, int(isc.argmax()))
+
+
+def at_several_temperatures(
+    curves: Curves, temperature: QuantityLike | None, unit: str | None = None
+) -> CurveSet:
+    """The curves for κ. The anchor is the one nearest 25 °C."""
+    sweeps, found = _read(curves, "κ", unit, needs_voc=True)
+    kelvins = np.zeros(()) if temperature is None else cell_temperature(temperature, "temperature")
+    if kelvins.shape != (len(sweeps),) or np.ptp(nominal(kelvins)) < _LEAST_SPAN:
+        raise InputError("κ needs one temperature for each curve, over a span of 5 K or more.")
+    anchor, isc = int(np.abs(nominal(kelvins) - BASE).argmin()), nominal(found.isc.m)
+    distance = np.abs(nominal(kelvins) - nominal(kelvins)[anchor])
+    if (np.abs(isc / isc[anchor] - 1) > _DRIFT + _LARGEST_ALPHA * distance).any():
+        raise InputError(
+            "κ needs curves at one irradiance, but their Isc differ too much for that."
+        )
+    return CurveSet("κ", sweeps, found, kelvins, True, anchor)
+
+
+def _read(
+    curves: Curves, symbol: str, unit: str | None, needs_voc: bool
+) -> tuple[list[PowerCurve], IVParameters]:
+    """`unit` is that of the curve that the set is for, if there is one."""
+    sweeps, extracted = [], []
+    for number, (voltage, current) in enumerate(curves, start=1):
+        name = f"Curve {number} for {symbol}"
+        with located(f"curve {number}"):
+            sweeps.append(power_curve(voltage, current, None, name))
+            extracted.append(extract(sweeps[-1], name))
+            if "pmax" not in extracted[-1] or (needs_voc and "voc" not in extracted[-1]):
+                raise InputError(f"it ends too early to give {symbol}. Sweep it up to Voc.")
+    if not sweeps or {sweep.unit for sweep in sweeps} != {unit or sweeps[0].unit}:
+        raise InputError(f"{symbol} needs curves, all of current or all of current density.")
+    return sweeps, with_rows(extracted, sweeps[0].unit, True, f" (curves for {symbol})")

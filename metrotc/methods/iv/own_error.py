@@ -1,0 +1,226 @@
+"""How far a procedure of IEC 60891 is likely to miss, for each parameter of the translated curve.
+
+The error has four parts. That of Isc is known, since α and the irradiances say what Isc should
+be. Those of the step in irradiance and of the step in temperature are seen in the sets of curves,
+or else have typical sizes that follow from the measured curve. The last arises only where both
+steps are taken. No part is corrected, so each counts with its whole size (JCGM 100, F.2.4.5).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from metrotc.gum.effects import Effect
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.iv.curve_sets import CurveSet
+from metrotc.methods.iv.equations import BASE, SILICON_VOLTAGE, Procedure, Step
+from metrotc.methods.iv.parameters import SYMBOLS, IVParameters
+from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
+
+Errors: TypeAlias = dict[str, float]
+"""Relative errors by key. That of "ff" leaves out the error of Isc, which is added once."""
+
+# The root mean square of Voc(0 K) − 1.232 V for a cell, over 19 000 silicon modules in the list of
+# the California Energy Commission: 0.07 V by their stated β, and 0.11 V by the list's models.
+_SILICON_SPREAD = 0.09
+# ½·d²Voc/dT² over Voc, in 1/K²: 0.7e-6 from the T³ of the saturation current, and as much again
+# from the band gap. It counts as a limit, since a β that was fitted over the range takes up most.
+_BEND_OF_VOC = 1.4e-6
+DIODE_SLOPE = 0.05
+"""d ln Voc / d ln Isc, typically."""
+_DIODE_ERROR = 0.003  # for each unit of ln G: what a second diode does, as its share changes
+_USUAL_KNEE = 0.82  # Vmp/Voc, where the curve gives only one of them
+_LIMIT = 1 / np.sqrt(3)  # from the limit of a rectangular distribution to its u
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Translation:
+    """What was done to a curve, as plain estimates in SI units.
+
+    Attributes:
+        isc: What α and the irradiances give at the target.
+        alpha: Relative.
+        conductance: −dI/dV of the measured curve's flat part.
+        rs_at: The temperature at which `rs` was found.
+        rs_taken_at: The one that the procedure took it to be found at.
+        miss_at_zero: For procedure 4 with a β: how far Voc(0 K) is from what it takes, in V.
+        lit, warmed: The sets of curves for Rs and for κ, if any.
+    """
+
+    procedure: Procedure
+    step: Step
+    found: IVParameters
+    isc: float
+    alpha: float
+    conductance: float
+    rs: float
+    rs_at: float
+    rs_taken_at: float
+    kappa: float
+    cells: int
+    miss_at_zero: float | None
+    lit: CurveSet | None
+    warmed: CurveSet | None
+
+    def __getitem__(self, key: str) -> float:
+        """A translated parameter, or a usual value where the curve does not give it."""
+        known = {k: float(nominal(value.m)) for k, value in self.found.quantities.items()}
+        vmp = known.get("vmp", _USUAL_KNEE * known.get("voc", 1.0))
+        return ({"vmp": vmp, "voc": vmp / _USUAL_KNEE, "imp": self.isc} | known)[key]
+
+    @property
+    def rise(self) -> float:
+        return float(self.step.t2 - self.step.t1)
+
+    @cached_property
+    def disagreement(self) -> dict[str, list[Errors]]:
+        """For each set by its symbol, how each curve misses the anchor when it is translated."""
+        sets = (curves for curves in (self.lit, self.warmed) if curves is not None)
+        return {s.symbol: s.misses(self.procedure, self.rs, self.kappa, self.cells) for s in sets}
+
+    def distance(self, ratio: float) -> float:
+        """What the error of a step to `ratio` times the irradiance is in proportion to."""
+        return float(np.log(ratio)) if self.procedure == 2 else 1 - 1 / ratio
+
+
+def with_own_error(done: Translation, stated: MethodErrors | None) -> IVParameters:
+    """The translated parameters, each with the user's rows for this error or else with ours.
+
+    The user's rows on Isc, Voc, Pmax and Vmp also reach Imp and FF, as their ratios, unless
+    those have rows of the user's themselves. Our rows do not: each is the whole of its result's.
+    """
+    stated, found = stated or {}, done.found
+    ours = _estimates(done)
+
+    def finished(key: str, value: Quantity) -> Quantity:
+        return with_method_error(value, key, stated, lambda: ours.get(key, []))
+
+    plain = {key: getattr(found, key) for key in ("isc", "voc", "pmax", "vmp")}
+    own = {key: None if value is None else finished(key, value) for key, value in plain.items()}
+    by_user = IVParameters(*(own[key] if key in stated else plain[key] for key in plain))
+    ratios = {
+        key: finished(key, (found if key in stated else by_user).quantities[key])
+        for key in ("imp", "ff")
+        if key in found.quantities
+    }
+    return IVParameters(own["isc"], own["voc"], own["pmax"], own["vmp"], ratios)
+
+
+def _estimates(done: Translation) -> dict[str, list[Estimate]]:
+    travel = done.distance(float(done.step.g2 / done.step.g1))
+    parts, sources = [*_of_isc(done, travel), _of_both_steps(done)], []
+    if abs(travel) > _NEGLIGIBLE:
+        seen = {}
+        if done.lit is not None:
+            isc = done.lit.values("isc")
+            travels = [done.distance(ratio) for ratio in isc[done.lit.anchor] / isc]
+            seen = _seen(done, done.lit, travels, travel)
+        parts.append(_combined(_typical_of_light(done, travel)) | seen)
+        sources.append(_source("irradiance", "rs_curves", bool(seen)))
+    if abs(done.rise) > _NEGLIGIBLE:
+        seen = {}
+        if done.warmed is not None:
+            kelvins = nominal(done.warmed.temperature)
+            seen = _seen(done, done.warmed, kelvins[done.warmed.anchor] - kelvins, done.rise)
+        parts.append(_combined(_typical_of_heat(done)) | seen)
+        if done.procedure != 4:  # the curves' own Voc stood for β, so they do not show this
+            parts.append(_shift(done, _LIMIT * _BEND_OF_VOC * done.rise**2 * done["voc"]))
+        sources.append(_source("temperature", "kappa_curves", bool(seen)))
+    if not sources:
+        return {}
+    name = f"error of procedure {done.procedure}"
+    advice = (
+        f"The rows {name!r} are our estimate of how far its equations miss. {' '.join(sources)} "
+        "Measure nearer to the target to make them smaller. To state your own for a result, put "
+        'a row on "translated.pmax", or on isc, voc, ff, vmp or imp there.'
+    )
+    return {
+        key: [Estimate(Effect(f"{name}, {SYMBOLS[key]}", with_unit(100 * size, "%")), advice)]
+        for key, size in _combined(parts).items()
+    }
+
+
+def _source(condition: str, key: str, is_seen: bool) -> str:
+    if is_seen:
+        return f"For the step in {condition}, it is what `{key}` show."
+    return f"For the step in {condition}, it is a typical size; `{key}` would show this device's."
+
+
+def _combined(parts: list[Errors]) -> Errors:
+    return {key: float(np.linalg.norm([part.get(key, 0.0) for part in parts])) for key in SYMBOLS}
+
+
+def _seen(done: Translation, curves: CurveSet, travels: Iterable[float], travel: float) -> Errors:
+    """The set's errors for each unit of distance, in root mean square, times this distance."""
+    errors, seen = done.disagreement[curves.symbol], {}
+    for key in SYMBOLS:
+        pairs = [(each[key], x) for each, x in zip(errors, travels, strict=True) if key in each]
+        missed, went = np.linalg.norm(np.reshape(pairs, (-1, 2)), axis=0)
+        if went > _NEGLIGIBLE:
+            seen[key] = float(missed / went * travel)
+    return seen
+
+
+def _shift(done: Translation, volts: float) -> Errors:
+    """The whole curve lies at a wrong voltage."""
+    voc, vmp = volts / done["voc"], volts / done["vmp"]
+    return {"voc": voc, "pmax": vmp, "vmp": vmp, "ff": vmp - voc}
+
+
+def _at_knee(part: float) -> Errors:
+    """The curve is right at both ends, and wrong by this part at its maximum of power."""
+    return {"pmax": part, "ff": part, "vmp": part, "imp": part / 2}
+
+
+def _of_isc(done: Translation, travel: float) -> list[Errors]:
+    """A shift of voltage moves Isc along the shunt's slope, although the true Isc stays.
+
+    And Isc is short of the photocurrent by Rs/Rsh, so it is not quite in proportion to the
+    irradiance if the shunt follows the light.
+    """
+    missed, bent = done["isc"] / done.isc - 1, _LIMIT * done.rs * done.conductance * travel
+    return [dict.fromkeys(("isc", "ff", "imp"), error) for error in (missed, bent)]
+
+
+def _of_both_steps(done: Translation) -> Errors:
+    """Rs is needed at T₁. It is taken to follow T to a power from 0 (fixed) to 2 (doped Si)."""
+    step, t1 = done.step, float(done.step.t1)
+    applied = done.kappa * (t1 - done.rs_taken_at) if done.procedure == 2 else 0.0
+    likely = done.rs * (t1 - done.rs_at) / BASE
+    volts = np.hypot(applied - likely, _LIMIT * likely) * done["isc"] * (1 - step.g1 / step.g2)
+    return _at_knee(volts / done["vmp"]) if done.procedure == 2 else _shift(done, volts)
+
+
+def _typical_of_light(done: Translation, travel: float) -> list[Errors]:
+    """Procedures 1 and 4 take the shunt as fixed, and 2 as following the light. Either occurs."""
+    shunted = _LIMIT * done.conductance * done["voc"] / done["isc"] * travel
+    parts = [_at_knee(shunted), _at_knee(_DIODE_ERROR * travel)]
+    if done.procedure != 2:
+        # An Rs that makes Pmax agree moves the error to Voc. Procedure 2 has B₁ for its Voc.
+        parts += [{"voc": shunted, "vmp": shunted}, {"voc": _DIODE_ERROR * travel}]
+    return parts
+
+
+def _typical_of_heat(done: Translation) -> list[Errors]:
+    vmp, voc, t1 = done["vmp"], done["voc"], float(done.step.t1)
+    warming = done.rise / t1
+    # What the procedure cannot know of the knee: the power of T that Rs follows, as above, and
+    # the shunt's current, which it moves with the voltage. Voc changes by about itself over T.
+    by_rs = done.rs * done["imp"] / vmp * warming
+    by_shunt = done.conductance * voc / done["imp"] * warming
+    # β holds the gain of Isc, which a shift of the current then adds again.
+    twice = 0.0 if done.procedure == 2 else DIODE_SLOPE * done.alpha * done.rise
+    parts = [{"voc": twice, "ff": twice}]
+    if done.procedure == 4:
+        at_zero = _SILICON_SPREAD * done.cells if done.miss_at_zero is None else done.miss_at_zero
+        moved = _at_knee(by_shunt * done.cells * SILICON_VOLTAGE / voc / 2)
+        return [*parts, _shift(done, at_zero * warming), _at_knee(_LIMIT * by_rs), moved]
+    # The gap from Vmp to Voc grows in proportion to T. A κ that is far from that shows an error.
+    departure = (done.kappa * done["imp"] * done.rise - (voc - vmp) * warming) / vmp
+    unexplained = np.sqrt(max(departure**2 - (abs(by_rs) + abs(by_shunt)) ** 2, 0.0))
+    return [*parts, _at_knee(unexplained), {"vmp": by_shunt, "imp": by_shunt}]

@@ -1,0 +1,69 @@
+"""The Rs and κ of one translation: as the caller gives them, or else from curves."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from metrotc.errors import InputError, located
+from metrotc.gum.quantities import QuantityLike, magnitude
+from metrotc.gum.scatter import Scatter
+from metrotc.gum.uncertain import Magnitude
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.iv.coefficients import needed
+from metrotc.methods.iv.curve_sets import CurveSet
+from metrotc.methods.iv.equations import BASE, Procedure, resistance_unit
+from metrotc.methods.iv.parameters import IVParameters
+from metrotc.methods.iv.resistance import kappa_of, referred_to_base, rs_of, rs_of_one_curve
+from metrotc.methods.iv.sweep import PowerCurve
+
+
+@dataclass(frozen=True, eq=False)
+class Resistances:
+    """Rs and κ for the equations, and again as results where they were found from curves."""
+
+    rs: Magnitude
+    kappa: Magnitude
+    found_rs: Quantity | None
+    found_kappa: Quantity | None
+
+
+def resistances(
+    procedure: Procedure,
+    curve: PowerCurve,
+    measured: IVParameters,
+    rs: QuantityLike | None,
+    kappa: QuantityLike | None,
+    lit: CurveSet | None,
+    warmed: CurveSet | None,
+    scatter: Scatter,
+    heated: bool,
+    brightened: bool,
+) -> Resistances:
+    """Each is zero where it is neither given nor needed for the step."""
+    ohm, found_rs, rs_at = resistance_unit(curve.unit), None, BASE
+    if rs is None and lit is not None:
+        with located("rs_curves"):
+            found_rs, rs_at = rs_of(lit, procedure, scatter), lit.temperature[0]
+    elif rs is None and procedure == 4:
+        with suppress(*([] if brightened else [InputError])):
+            found_rs = rs_of_one_curve(curve, measured)
+    matters = brightened or (procedure != 4 and (heated or warmed is not None))
+    resistance = found_rs
+    if resistance is None:
+        resistance = magnitude(needed("rs", rs, ohm, matters, procedure), ohm, "rs")
+
+    found_kappa, slope = None, 0.0
+    if procedure != 4 and kappa is None and warmed is not None:
+        with located("kappa_curves"):
+            slope = found_kappa = kappa_of(warmed, resistance, rs_at, procedure, scatter)
+    elif procedure != 4:
+        given = needed("kappa", kappa, f"{ohm}/K", heated, procedure)
+        slope = magnitude(given, f"{ohm}/K", "kappa")
+    if procedure == 2 and found_rs is not None and lit is not None:
+        known = None if kappa is None and warmed is None else slope
+        resistance = found_rs = referred_to_base(found_rs, lit, known)
+    return Resistances(
+        resistance,
+        slope,
+        None if found_rs is None else with_unit(found_rs, ohm),
+        None if found_kappa is None else with_unit(found_kappa, f"{ohm}/K"),
+    )
