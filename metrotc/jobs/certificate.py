@@ -19,6 +19,8 @@ from pydantic import (
 
 from metrotc.jobs.fields import FilePath, Names, Section
 
+_LONGEST_NUMBER = 100  # it stands in the footer of every page
+
 
 def _date(value: Any) -> Any:
     if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
@@ -160,6 +162,16 @@ class Certificate(Section):
     """Files that the template reads, each by its name alone."""
     fonts: FilePath | None = None
     """A folder of further fonts, for a template or for scripts such as Chinese."""
+
+    @field_validator("number", "replaces")
+    @classmethod
+    def _fits_on_a_page(cls, number: str | None) -> str | None:
+        if number and len(number) > _LONGEST_NUMBER:
+            raise ValueError(
+                f"a certificate's number may have {_LONGEST_NUMBER} characters, but this one has "
+                f"{len(number)}. Shorten it."
+            )
+        return number
 
     @model_validator(mode="after")
     def _consistent(self) -> "Certificate":

@@ -9,16 +9,17 @@ from metrotc.gum.bayes.settings import Settings
 from metrotc.jobs.fit_posteriors import FitPosterior, named_fits
 from metrotc.jobs.inference_tables import diagnostics_table, readings_tables, sizes_table
 from metrotc.jobs.priors import McmcSettings
+from metrotc.jobs.sections import Job
 from metrotc.results.charts.chart import Chart
 from metrotc.results.charts.inferred import inferred_readings_chart
 from metrotc.results.result import Inference, Result
 
 
 def infer(
-    result: Result, seed: int, progress: Callable[[str, int, int | None], None] | None
+    result: Result, job: Job, seed: int, progress: Callable[[str, int, int | None], None] | None
 ) -> Inference:
     """Infer the fits against temperature, and send their posterior to every output and curve."""
-    given = result.job.mcmc or McmcSettings()
+    given = job.mcmc or McmcSettings()
     settings = Settings(given.priors or {}, given.size_factor, given.draws, given.max_steps)
 
     def report(steps: int) -> None:
@@ -30,12 +31,13 @@ def infer(
         posteriors, learnt = infer_results(quantities, (), seed, settings, report)
     results = dict(zip(quantities, posteriors, strict=True))
     if not learnt:
-        interpolates = getattr(result.job, "method", None) == "interpolate"
+        interpolates = getattr(job, "method", None) == "interpolate"
+        remedy = ' Interpolated curves leave no residuals; method = "derivative" does.'
         warn(
             "MCMC has learnt nothing: it needs the residuals of straight lines through three or "
             "more readings. What it shows is the stated budget, as Monte Carlo draws it."
-            + ' Interpolated curves leave no residuals; method = "derivative" does.'
-            * interpolates
+            + (remedy if interpolates else ""),
+            code="mcmc-learnt-nothing",
         )
         return Inference(results, extra={"fits": {}})
     fits = named_fits(learnt, result.findings)

@@ -1,12 +1,14 @@
 """Running a job: load it, evaluate its procedure, and evaluate the uncertainty."""
 
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
+from metrotc._version import __version__
 from metrotc.errors import InputError, collect_notices, warn
 from metrotc.gum.budgets import budget_with
 from metrotc.gum.by_effect import spread_by_effect
@@ -17,10 +19,13 @@ from metrotc.gum.quantities import split
 from metrotc.gum.sampled import checked_seed
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.evaluation import evaluate
-from metrotc.jobs.input_values import inputs_table, without_uncertainty
+from metrotc.jobs.input_values import inputs_table, key_in_words, without_uncertainty
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.job_file import recorded_paths
 from metrotc.jobs.loading import LoadedJob, load_job
+from metrotc.jobs.recording import record_inputs
+from metrotc.jobs.registry import package_of
+from metrotc.jobs.sections import Job
 from metrotc.results.result import Result, Simulation
 
 Progress: TypeAlias = Callable[[str, int, int | None], None]
@@ -55,7 +60,8 @@ def run_job(
     with collect_notices() as notices, recorded_paths() as links:
         loaded = load_job(Path(job))
         result = first_order(loaded)
-        result = replace(result, measurement_warnings=len(notices.warnings))
+        record = record_inputs(loaded.path, result.files, links)
+        result = replace(result, record=record, measurement_warnings=len(notices.warnings))
         if monte_carlo is not None or mcmc:
             seed = checked_seed(seed)
             result = replace(result, seed=seed)
@@ -66,7 +72,7 @@ def run_job(
                 from metrotc.jobs.inference import infer
 
                 with numbered_ids(f"{loaded.fingerprint()}-mcmc"):
-                    result = replace(result, inference=infer(result, seed, progress))
+                    result = replace(result, inference=infer(result, loaded.job, seed, progress))
     return replace(result, warnings=notices.warnings, notes=notices.notes, links=links)
 
 
@@ -89,19 +95,42 @@ def first_order(loaded: LoadedJob) -> Result:
     )
     own = {row.id for row in inputs.rows.own}
     return Result(
+        loaded.job.procedure,
+        str(loaded.job.title or findings.title),
         loaded.path,
-        loaded.job,
         findings,
         budgets,
         correlation_matrix(*(output.quantity for output in findings.outputs)),
         {curve.key: standard_uncertainty(curve.y) for curve in findings.curves},
         stated,
         inputs.ledger.files,
-        warnings=(),
-        notes=(),
+        software={"metrotc": __version__, **package_of(loaded.job.procedure)},
+        certificate=_certificate(loaded.job),
+        effect_names=_effect_names(loaded.job, (cause.name for cause in causes)),
         target=inputs.carried.target(),
         inherited={key: name for key, name in inputs.ledger.inherited.items() if key not in own},
     )
+
+
+def _certificate(job: Job) -> dict[str, Any] | None:
+    if job.certificate is None:
+        return None
+    details = job.certificate.model_dump(mode="json", exclude_none=True)
+    if job.certificate.fonts:  # which are not copied, so they must be found from any folder
+        details["fonts"] = str(job.certificate.fonts.absolute())
+    return details
+
+
+def _effect_names(job: Job, names: Iterable[str]) -> dict[str, str]:
+    """The words for each effect that came with a value, and so has its key for a name."""
+    rows = {row.name for row in job.uncertainty}
+    return {
+        name: key_in_words(name)
+        for name in names
+        if (key := re.fullmatch(r"(\w+)\.[a-z0-9_.]+", name))
+        and key[1] in type(job).model_fields
+        and name not in rows
+    }
 
 
 def _simulate(

@@ -2,13 +2,15 @@
 
 import ast
 import inspect
+import textwrap
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from metrotc.jobs.registry import PROCEDURES, procedure_module
+from metrotc.jobs.registry import all_procedures
 
 
 class DescribedSchema(GenerateJsonSchema):
@@ -17,9 +19,10 @@ class DescribedSchema(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> dict[str, Any]:
         described = super().model_schema(schema)
         for model in reversed(schema["cls"].__mro__):
-            if model.__module__.startswith("metrotc."):
+            if issubclass(model, BaseModel) and model is not BaseModel:
                 for key, text in _docstrings(model):
-                    described["properties"][key]["description"] = text
+                    if key in described["properties"]:
+                        described["properties"][key]["description"] = text
         return described
 
     def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
@@ -28,7 +31,10 @@ class DescribedSchema(GenerateJsonSchema):
 
 
 def _docstrings(model: type) -> Iterator[tuple[str, str]]:
-    (definition,) = ast.parse(inspect.getsource(model)).body
+    try:
+        (definition,) = ast.parse(textwrap.dedent(inspect.getsource(model))).body
+    except (OSError, TypeError):  # another package may come without its source
+        return
     assert isinstance(definition, ast.ClassDef)
     for pair in pairwise(definition.body):
         match pair:
@@ -38,18 +44,18 @@ def _docstrings(model: type) -> Iterator[tuple[str, str]]:
 
 def json_schema() -> dict[str, Any]:
     """Keys that a job must have are not demanded, since they may stand in an included file."""
-    models = {name: procedure_module(name).JOB for name in PROCEDURES}
+    models = {name: procedure.keys for name, procedure in all_procedures().items()}
     references, shared = models_json_schema(
         [(model, "validation") for model in models.values()], schema_generator=DescribedSchema
     )
     for name, definition in shared["$defs"].items():
-        if name != "Row":
+        if definition.get("title", name) != "Row":
             definition.pop("required", None)
     return {
         "$schema": GenerateJsonSchema.schema_dialect,
         "title": "metrotc job",
         "type": "object",
-        "properties": {"procedure": {"enum": list(PROCEDURES)}},
+        "properties": {"procedure": {"enum": list(models)}},
         "allOf": [
             {
                 "if": {"properties": {"procedure": {"const": name}}, "required": ["procedure"]},

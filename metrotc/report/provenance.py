@@ -11,9 +11,14 @@ from metrotc.results.result import Result
 _LIBRARIES = ("numpy", "scipy", "pint", "uncertainties", "emcee", "pvlib", "matplotlib", "typst")
 
 
+def versions(result: Result | None = None) -> dict[str, str]:
+    """Of metrotc, Python, the libraries, and any package that added a result's procedure."""
+    return {**_installed(), **(result.software if result is not None else {})}
+
+
 @cache
-def versions() -> dict[str, str]:
-    """Of metrotc, Python and the libraries that compute or draw. None of them is imported."""
+def _installed() -> dict[str, str]:
+    """None of the libraries is imported."""
     found = {"metrotc": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
         try:
@@ -34,4 +39,4 @@ def options(result: Result) -> dict[str, Any]:
 
 def provenance(result: Result) -> dict[str, Any]:
     inputs = [{"file": path.as_posix(), "sha256": digest} for path, digest in result.files.items()]
-    return {"inputs": inputs, "versions": versions(), **options(result)}
+    return {"inputs": inputs, "versions": versions(result), **options(result)}

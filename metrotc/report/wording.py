@@ -1,6 +1,5 @@
 """A result's numbers as the words and cells that every human-readable format shares."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +9,6 @@ from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.rounding import last_place, significant, to_place
 from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
-from metrotc.jobs.input_values import key_in_words
 from metrotc.results.findings import Cell, Output, Table
 from metrotc.results.result import Result
 
@@ -28,15 +26,6 @@ _VALIDATION = {True: "confirms first order", False: "first order NOT VALID", Non
 
 def cell_text(cell: Cell) -> str:
     return "–" if cell is None else str(cell)
-
-
-def effect_name(name: str, result: Result) -> str:
-    """A row that is named after a job's key, such as "reference.calibrated_isc", in words."""
-    table, _, key = name.partition(".")
-    is_key = table in type(result.job).model_fields and re.fullmatch(r"[a-z0-9_.]+", key)
-    if not is_key or any(row.name == name for row in result.job.uncertainty):
-        return name
-    return key_in_words(name)
 
 
 def with_origin(name: str, effect_id: str, result: Result) -> str:
@@ -177,7 +166,8 @@ def listed(words: Sequence[str]) -> str:
 
 def in_words(budget: Budget, result: Result) -> Budget:
     """The budget as a customer reads it, without the names of keys."""
-    rows = (replace(row, name=effect_name(row.name, result)) for row in budget.rows)
+    names = result.effect_names
+    rows = (replace(row, name=names.get(row.name, row.name)) for row in budget.rows)
     return with_origins(replace(budget, rows=tuple(rows)), result)
 
 
@@ -208,7 +198,7 @@ def by_effect_table(result: Result) -> Table | None:
         ("Effect", *(output.symbol for output in outputs)),
         [
             [
-                with_origin(effect_name(name, result), key, result),
+                with_origin(result.effect_names.get(name, name), key, result),
                 *(cell(spreads[o.key], o) for o in outputs),
             ]
             for key, (name, spreads) in effects

@@ -1,19 +1,23 @@
-"""A job's result: the one object from which every report format is made."""
+"""A result: the one object from which every report format is made."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from metrotc.gum.archive import dumps
 from metrotc.gum.arrays import Array
 from metrotc.gum.budgets import Budget, normalised_error
 from metrotc.gum.monte_carlo import MonteCarlo
 from metrotc.gum.named import NamedQuantities
 from metrotc.gum.posterior import Posterior
 from metrotc.gum.units import Quantity
-from metrotc.jobs.sections import Job
 from metrotc.results.charts.chart import Chart
 from metrotc.results.findings import Findings, Table
+from metrotc.results.record import Record
+
+FROM_QUANTITIES = "quantities"
+"""The procedure of a result that `make_result` made."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,10 @@ class Inference:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(NamedQuantities):
-    """What `run_job` returns: a mapping, where `result["isc"]` is a Quantity with its effects.
+    """What `run_job` and `make_result` return: a mapping, where `result["isc"]` is a Quantity.
 
-    Only its documented attributes are public.
+    It holds a copy of its input files, so reports can be written when those are gone. It can be
+    pickled. Only its documented attributes are public.
 
     Attributes:
         procedure: The procedure's name.
@@ -66,8 +71,10 @@ class Result(NamedQuantities):
         seed: The seed of Monte Carlo and MCMC, where either was run.
     """
 
+    procedure: str
+    title: str
+    # The job file, for messages.
     path: Path
-    job: Job
     findings: Findings
     budgets: Mapping[str, Budget]
     # Between the outputs, in their order.
@@ -77,8 +84,15 @@ class Result(NamedQuantities):
     uncertainty_stated: bool
     # The SHA-256 of every file that was read, with the job file first.
     files: Mapping[Path, str]
-    warnings: Sequence[str]
-    notes: Sequence[str]
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    record: Record = field(default_factory=Record)
+    # The versions of metrotc, and of any package that added the procedure, that evaluated it.
+    software: Mapping[str, str] = field(default_factory=dict)
+    # The details of a certificate, under the keys of a job's table.
+    certificate: Mapping[str, Any] | None = None
+    # The words for each budget row that is named after a key, such as "test.isc".
+    effect_names: Mapping[str, str] = field(default_factory=dict)
     # The conditions that the results refer to, as an archive records them.
     target: Mapping[str, Any] = field(default_factory=dict)
     # For the id of each effect that only an earlier result brought, the name of that result.
@@ -92,12 +106,8 @@ class Result(NamedQuantities):
     inference: Inference | None = None
 
     @property
-    def procedure(self) -> str:
-        return self.job.procedure
-
-    @property
-    def title(self) -> str:
-        return self.job.title or self.findings.title
+    def job(self) -> "Result":
+        return self
 
     @property
     def quantities(self) -> dict[str, Quantity]:
@@ -132,15 +142,31 @@ class Result(NamedQuantities):
     @property
     def origin(self) -> dict[str, Any]:
         """What a later job is told of this one, when it takes a value from the archive."""
-        details = self.job.certificate
+        details = self.certificate or {}
         name = f"“{self.title}”"
-        if details is not None and details.enabled and details.number:
-            name = f"{'draft ' * (not details.authorised_by)}certificate {details.number}"
+        if details.get("enabled", True) and details.get("number"):
+            kind = "certificate" if details.get("authorised_by") else "draft certificate"
+            name = f"{kind} {details['number']}"
         unmet = [f"Not met: {c.name} ({c.detail})." for c in self.findings.checks if c.met is False]
         return {
             "name": name,
             "warnings": [*self.warnings[: self.measurement_warnings], *unmet],
         }
+
+    @property
+    def beyond_verification(self) -> list[str]:
+        # What a folder cannot show of this result, in sentences.
+        if self.procedure != FROM_QUANTITIES:
+            return []
+        return [
+            "The results were given by a program, not by a job file. Their values, budgets and "
+            "draws were computed again from the recorded model. Whether that model and its input "
+            "values are what was measured cannot be checked, since the program is not recorded."
+        ]
+
+    def archive(self) -> bytes:
+        # What a later job reads.
+        return dumps(self.quantities, self.target, self.origin).encode()
 
     def normalised_error(self, key: str) -> float | None:
         """E_n = |value|/U of a result that is a difference; None without an uncertainty."""

@@ -62,13 +62,21 @@ class Issue:
         return [*checks, *further, *left_out]
 
 
-def wanted_certificate(job: Job) -> Certificate | None:
-    return job.certificate if job.certificate is not None and job.certificate.enabled else None
+def certificate_of(job: Job | Result) -> Certificate | None:
+    """The details of the certificate, which a result holds as plain data."""
+    if isinstance(job, Job):
+        return job.certificate
+    return None if job.certificate is None else Certificate.model_validate(job.certificate)
 
 
-def complete_details(job: Job) -> Certificate:
+def wanted_certificate(job: Job | Result) -> Certificate | None:
+    details = certificate_of(job)
+    return details if details is not None and details.enabled else None
+
+
+def complete_details(job: Job | Result) -> Certificate:
     """The job's `[certificate]` table, or an error that lists all that it lacks."""
-    details = job.certificate or Certificate()
+    details = certificate_of(job) or Certificate()
     if missing := details.missing():
         keys = "".join(f"\n  certificate.{key}" for key in missing)
         raise InputError(
@@ -79,7 +87,7 @@ def complete_details(job: Job) -> Certificate:
 
 
 def issue_of(result: Result) -> Issue:
-    details, findings = complete_details(result.job), result.findings
+    details, findings = complete_details(result), result.findings
     keys = details.results or findings.certified or [o.key for o in findings.outputs if o.main]
     for key in keys:
         if key not in result.quantities:

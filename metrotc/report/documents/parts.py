@@ -178,7 +178,7 @@ def pictures(charts: Iterable[AnyChart]) -> list[Block]:
 
 
 def provenance(result: Result) -> list[Block]:
-    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    software = ", ".join(f"{name} {version}" for name, version in versions(result).items())
     seed = "" if result.seed is None else f" The random seed was {result.seed}."
     files = [(path.as_posix(), digest) for path, digest in result.files.items()]
     return [

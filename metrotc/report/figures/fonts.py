@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from metrotc.errors import InputError
-from metrotc.jobs.sections import Job
+from metrotc.results.result import Result
 
 FIGURE_FONT = "DejaVu Sans"
 _SUFFIXES = (".ttf", ".otf", ".ttc", ".otc")
@@ -19,12 +19,13 @@ def bundled_fonts() -> list[Path]:
     return [folder / "DejaVuSans.ttf", folder / "DejaVuSans-Bold.ttf"]
 
 
-def further_fonts(job: Job) -> list[Path]:
+def further_fonts(result: Result) -> list[Path]:
     """The files in the folder that `certificate.fonts` names."""
     from matplotlib.ft2font import FT2Font
 
-    if job.certificate is None or (folder := job.certificate.fonts) is None:
+    if "fonts" not in (details := result.certificate or {}):
         return []
+    folder = Path(details["fonts"])
     files = sorted(path for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES)
     if not files:
         raise InputError(

@@ -35,7 +35,7 @@ class Gallery:
 
     def __init__(self, result: Result) -> None:
         self.charts = charts_of(result)
-        self.fonts = further_fonts(result.job)
+        self.fonts = further_fonts(result)
         self._drawn: dict[str, dict[str, bytes]] = {}
 
     def svg(self, key: str) -> bytes:

@@ -66,7 +66,7 @@ def _sheets(result: Result) -> Iterator[tuple[str, Rows]]:
     for curve in findings.curves:
         yield f"Curve {curve.key}", curve_rows(curve, result)
     files = ((f"SHA-256 of {path.as_posix()}", digest) for path, digest in result.files.items())
-    about = [("Title", result.title), ("Seed", result.seed), *versions().items()]
+    about = [("Title", result.title), ("Seed", result.seed), *versions(result).items()]
     yield "Provenance", [["Item", "Value"], *about, *files]
 
 
