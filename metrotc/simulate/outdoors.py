@@ -11,10 +11,10 @@ from metrotc.gum.quantities import QuantityLike, exact
 from metrotc.gum.sampled import checked_seed
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
-from metrotc.methods.outdoor.days import Times
 from metrotc.methods.outdoor.sun import MINUTE, Site, SunPosition, standard_pressure, sun_position
 from metrotc.simulate.devices import VirtualDevice
 from metrotc.spectral.clear_sky import SEA_LEVEL, Light, checked_light, clear_sky
+from metrotc.spectral.clock import Times
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 _LOWEST_SUN = 85.0  # degrees from the zenith

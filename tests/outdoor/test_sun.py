@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,3 +105,15 @@ def test_a_bad_site_is_refused(arguments, words):
 def test_unclear_stamps_are_refused(time):
     with pytest.raises(InputError, match="time: give"):
         sun_position(time, SITE, utc_offset="-07:00")
+
+
+@pytest.mark.parametrize("read", [str, datetime.fromisoformat])
+def test_stamps_may_lie_on_both_sides_of_a_clock_change(read):
+    stamps = [read("2024-03-31T01:30+01:00"), read("2024-03-31T03:30+02:00")]
+    site = Site("52 deg", "10 deg", altitude="0 m")
+    assert sun_position(stamps, site).utc.astype("M8[m]").astype(str).tolist() == [
+        "2024-03-31T00:30",
+        "2024-03-31T01:30",
+    ]
+    with pytest.raises(InputError, match="Either all of them state an offset"):
+        sun_position([stamps[0], read("2024-03-31T03:30")], site)

@@ -25,13 +25,13 @@ from metrotc.methods.outdoor.airmass_spread import (
 from metrotc.methods.outdoor.days import (
     DAY_ROW,
     READING_ROW,
-    TimesLike,
     jackknife,
     outdoor_temperature,
     scatter_row,
 )
 from metrotc.methods.outdoor.sky_filter import Selection, SkyFilter, select_readings
 from metrotc.methods.outdoor.sun import SunPosition
+from metrotc.spectral.clock import TimesLike
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.plausible import check_alpha
 

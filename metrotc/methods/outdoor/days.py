@@ -16,13 +16,11 @@ from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
+from metrotc.spectral.clock import Times, TimesLike, clock_times
 from metrotc.spectral.plausible import cell_temperature
 
-Times: TypeAlias = NDArray[np.datetime64]
 Days: TypeAlias = NDArray[Any]
 """Each reading's day, as a date or as a whole number."""
-TimesLike: TypeAlias = Any
-"""Time stamps: a pandas index or column, numpy datetimes, `datetime` objects or ISO text."""
 
 DAY_ROW = "scatter between days"
 READING_ROW = "scatter of the readings"
@@ -67,30 +65,6 @@ def stamps_and_days(time: TimesLike, irradiance: Array) -> tuple[Times | None, D
         return None, for_each_reading(np.asarray(time), count, "time")
     clock: Times = for_each_reading(clock_times(time)[0], count, "time")
     return clock, days_of(clock, irradiance)
-
-
-def clock_times(time: TimesLike) -> tuple[Times, NDArray[np.timedelta64] | None]:
-    """Clock times as written, and how far they are ahead of UTC if they say so."""
-    offset = None
-    if not (isinstance(time, np.ndarray) and time.dtype.kind == "M"):
-        import pandas as pd
-
-        try:
-            if np.asarray(time).dtype.kind in "iuf":
-                raise TypeError("plain numbers are not times")
-            # Only ISO text, since pandas would guess which number of 01/02/2024 is the day.
-            listed = time if np.ndim(time) else [time]
-            stamps = pd.DatetimeIndex(pd.to_datetime(listed, format="ISO8601"))
-        except (TypeError, ValueError):
-            raise InputError(
-                "time: give stamps like '2024-06-21 12:00', with one offset or zone for all."
-            ) from None
-        time = stamps.tz_localize(None).to_numpy()
-        if stamps.tz is not None:
-            offset = time - stamps.tz_convert(None).to_numpy()
-    if time.ndim != 1 or np.isnat(time).any():
-        raise InputError("time: give one time stamp for each reading, with none missing.")
-    return time.astype("M8[ms]"), offset
 
 
 def days_of(clock: Times, irradiance: Array) -> Times:

@@ -9,13 +9,7 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, exact, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.methods.outdoor.days import (
-    Days,
-    Times,
-    TimesLike,
-    for_each_reading,
-    stamps_and_days,
-)
+from metrotc.methods.outdoor.days import Days, for_each_reading, stamps_and_days
 from metrotc.methods.outdoor.sun import (
     MINUTE,
     SunPosition,
@@ -24,6 +18,7 @@ from metrotc.methods.outdoor.sun import (
     require_angle_unit,
 )
 from metrotc.methods.outdoor.sun_clock import ClockCheck, check_clock
+from metrotc.spectral.clock import Times, TimesLike
 
 Mask = NDArray[np.bool_]
 

@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
-from numpy.typing import NDArray
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, exact, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, is_quantity, with_unit
-from metrotc.methods.outdoor.days import Times, TimesLike, clock_times, for_each_reading
+from metrotc.methods.outdoor.days import for_each_reading
 from metrotc.spectral.clear_sky import SEA_LEVEL
-
-Offsets = NDArray[np.timedelta64]
+from metrotc.spectral.clock import Offsets, Times, TimesLike, clock_times
 
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?:([+-])(\d\d?)(?::?([0-5]\d))?)?", re.IGNORECASE)
 _PRESSURES = (40_000.0, 110_000.0)  # Pa, from the highest observatories to the Dead Sea

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.methods.outdoor.days import Times, days_of, thinned
+from metrotc.methods.outdoor.days import days_of, thinned
 from metrotc.methods.outdoor.sun import (
     MINUTE,
     Site,
@@ -14,6 +14,7 @@ from metrotc.methods.outdoor.sun import (
     clear_irradiance,
     offset_text,
 )
+from metrotc.spectral.clock import Times
 
 _SHIFTS = np.arange(-720, 720, 10)  # minutes added to the offset
 _MOST_DAYS, _MOST_READINGS = 48, 32

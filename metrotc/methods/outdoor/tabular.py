@@ -14,7 +14,6 @@ from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.outdoor.days import (
-    TimesLike,
     for_each_reading,
     mean_of_readings,
     outdoor_temperature,
@@ -24,6 +23,7 @@ from metrotc.methods.outdoor.days import (
 from metrotc.methods.outliers import furthest
 from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light, checked_light
+from metrotc.spectral.clock import TimesLike
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.coverage import extend_spectrum, unknown_ends
 from metrotc.spectral.mismatch import Device, mismatch

@@ -7,7 +7,7 @@ from metrotc.gum.units import Quantity
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import Value
 from metrotc.jobs.inputs import Inputs
-from metrotc.methods.outdoor.days import TimesLike
+from metrotc.spectral.clock import TimesLike
 
 
 def read_temperature(inputs: Inputs, owner: str, table: Readings, given: Value | None) -> Quantity:
