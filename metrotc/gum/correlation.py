@@ -11,6 +11,8 @@ import numpy as np
 from metrotc.gum.arrays import Array, Shape, Sparse
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, Distribution, draw_standard
 
+_STRETCH = 16  # points
+
 
 class Structure(ABC):
     """A correlation matrix R over `length` points. Separate runs of those are independent."""
@@ -39,6 +41,10 @@ class Structure(ABC):
             block[run[own] - first, point[own]] = sensitivity.values[own]
             correlated[own] = self.correlate(block)[run[own] - first, point[own]]
         return sensitivity.row_sums(sensitivity.values * correlated)
+
+    def column_variances(self, columns: Array) -> Array:
+        """gᵀ R g for each column g of a dense matrix."""
+        return np.asarray(np.einsum("pi,ip->i", columns, self.correlate(columns.T)))
 
     def increments(self, terms: Sparse) -> Array | None:
         """What each entry adds to the variance of its row, given the entries before it.
@@ -103,6 +109,27 @@ class Exponential(Structure):
         gap = np.diff(self._position[terms.columns % self.length], prepend=0.0)
         decay = np.exp(-np.where(terms.run_starts(self.length), np.inf, gap))
         return _increments(terms.values, decay)
+
+    def column_variances(self, columns: Array) -> Array:
+        # Stretch by stretch: a small matrix within each, and one running sum of all before it.
+        variances, earlier = np.zeros((2, columns.shape[1]))
+        for start, matrix, decay in self._stretches:
+            own = columns[start : start + _STRETCH]
+            product = matrix @ own
+            variances += np.einsum("pi,pi->i", product[:-2], own) + 2 * earlier * product[-2]
+            earlier = earlier * decay + product[-1]
+        return np.asarray(variances)
+
+    @cached_property
+    def _stretches(self) -> list[tuple[int, Array, float]]:
+        """For each: its start, R with rows for its first point and the next one's, and their r."""
+        stretches = []
+        for start in range(0, self.length, _STRETCH):
+            own = self._position[start : start + _STRETCH]
+            ends = self._position[[start, min(start + _STRETCH, self.length - 1)]]
+            matrix = np.exp(-np.abs(np.append(own, ends)[:, None] - own))
+            stretches.append((start, matrix, float(np.exp(ends[0] - ends[1]))))
+        return stretches
 
 
 def _increments(values: Array, decay: Array) -> Array:
@@ -208,6 +235,10 @@ class Unknown(Structure):
 
     def variances(self, sensitivity: Sparse) -> Array:
         return np.asarray(np.max([variance for _, variance in self.cases(sensitivity)], axis=0))
+
+    def column_variances(self, columns: Array) -> Array:
+        rows, points = np.indices(columns.T.shape).reshape(2, -1)
+        return self.variances(Sparse(rows, points, columns.T.reshape(-1), columns.shape[1]))
 
     def settle(self, sensitivity: Sparse, importance: Array) -> None:
         """Fix the case that gives the largest sum of the rows' variances times `importance`."""

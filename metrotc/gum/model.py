@@ -11,6 +11,7 @@ from metrotc.gum.arrays import Array, Shape, Sparse, TooDenseError, spread, tota
 from metrotc.gum.correlation import Unknown
 from metrotc.gum.limits import require_in_range
 from metrotc.gum.operations import RunningSum
+from metrotc.gum.row_variances import row_variances
 from metrotc.gum.running_sums import UseOfSums
 from metrotc.gum.sources import Source
 from metrotc.gum.terms import Input, Term
@@ -32,13 +33,13 @@ class Model:
         self.sources = {key: Source(terms) for key, terms in uses.items()}
 
     def sweep(
-        self, result: Uncertain, rows: range, held: Uncertain | None = None
+        self, result: Uncertain, rows: range, held: Iterable[Uncertain] = ()
     ) -> Iterator[tuple[Uncertain, Sparse]]:
         """Each value behind `result`, with the derivatives of some of its elements by that one.
 
         The sweep does not go behind `held`. An array's missing elements have no derivatives.
         """
-        elements = np.arange(rows.start, rows.stop)
+        elements, leaves = np.arange(rows.start, rows.stop), {id(node) for node in held}
         present = np.flatnonzero(~_missing(result)[elements])
         identity = Sparse(present, elements[present], np.ones(present.size), len(rows))
         pending: dict[int, list[Sparse]] = {id(result): [identity]}
@@ -47,7 +48,7 @@ class Model:
                 continue
             adjoint = total(pending.pop(id(node)), node.size)
             yield node, adjoint
-            if node is held:
+            if id(node) in leaves:
                 continue
             wanted = [i for i, x in enumerate(node.operands) if isinstance(x, Uncertain)]
             values = [nominal(x) for x in node.operands]
@@ -64,9 +65,10 @@ class Model:
         """
         if not isinstance(result, Uncertain):
             return {}
-        return self._by_effect(self.sweep(result, range(result.size) if rows is None else rows))
+        return self.by_effect(self.sweep(result, range(result.size) if rows is None else rows))
 
-    def _by_effect(self, swept: Iterable[tuple[Uncertain, Sparse]]) -> dict[str, Sparse]:
+    def by_effect(self, swept: Iterable[tuple[Uncertain, Sparse]]) -> dict[str, Sparse]:
+        """The derivatives by the inputs of a sweep, as derivatives by their effects."""
         parts: dict[str, list[Sparse]] = defaultdict(list)
         for node, adjoint in swept:
             if isinstance(node.operation, Input):
@@ -117,7 +119,7 @@ class Model:
         """
         wanted = self.sources.keys() if only is None else self.sources.keys() & only
         variance = np.where(_missing(result), np.nan, 0.0)
-        for key, part in self._through_running_sum(result).items():
+        for key, part in (row_variances(self, result) or self._through_running_sum(result)).items():
             if key in wanted:
                 variance += part
                 wanted = wanted - {key}
@@ -134,12 +136,12 @@ class Model:
         found: dict[str, Array] = {}
         sums = [node for node in self.order if isinstance(node.operation, RunningSum)]
         try:
-            swept = list(self.sweep(result, range(result.size), sums[-1])) if sums else []
+            swept = list(self.sweep(result, range(result.size), sums[-1:])) if sums else []
             adjoint = next((own for node, own in swept if node is sums[-1]), None)
             use = None if adjoint is None else UseOfSums.from_adjoint(adjoint, sums[-1].shape)
             if use is None or not np.isfinite(use.factor).all():
                 return {}
-            direct, terms = self._by_effect(swept), self.sensitivities(sums[-1].operands[0])
+            direct, terms = self.by_effect(swept), self.sensitivities(sums[-1].operands[0])
         except (TooDenseError, InputError):
             return {}  # the long way copes, or says whether the fault reaches this result
         for key in direct | terms:

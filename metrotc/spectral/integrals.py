@@ -21,7 +21,7 @@ def light_on(nm: Array, spectrum: Spectrum) -> Magnitude:
     own = spectrum.wavelength.m
     if np.array_equal(nm, own):
         return spectrum.irradiance.m * (nm * trapezoid_widths(nm))
-    return apply(_projection(nm.tobytes(), own.tobytes()), spectrum.irradiance.m)
+    return apply(projection(nm, own), spectrum.irradiance.m)
 
 
 def integral(nm: Array, curves: Magnitude, spectrum: Spectrum) -> Magnitude:
@@ -35,6 +35,11 @@ def trapezoid_widths(grid: Array) -> Array:
     widths[:-1] += halves
     widths[1:] += halves
     return widths
+
+
+def projection(response_grid: Array, spectrum_grid: Array) -> SparseMap:
+    """The matrix that turns a spectrum into the weights of `light_on`."""
+    return _projection(response_grid.tobytes(), spectrum_grid.tobytes())
 
 
 @lru_cache(maxsize=32)

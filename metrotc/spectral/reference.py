@@ -10,6 +10,7 @@ import numpy as np
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.arrays import Array
 from metrotc.gum.units import with_unit
+from metrotc.spectral.spectra import Spectra
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 SpectrumLike: TypeAlias = Spectrum | str
@@ -73,6 +74,10 @@ def reference_spectrum(name: str = "AM1.5G") -> Spectrum:
         name=known,
         total_irradiance=None if standard.total is None else with_unit(standard.total, "W/m^2"),
     )
+
+
+def as_light(light: SpectrumLike | Spectra) -> Spectrum | Spectra:
+    return light if isinstance(light, Spectra) else as_spectrum(light)
 
 
 def as_spectrum(spectrum: SpectrumLike) -> Spectrum:
