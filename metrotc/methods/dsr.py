@@ -95,6 +95,7 @@ def dsr(
     if isinstance(curves, Signals):
         line = fit_curves(curves, scatter, scatter_name)
         fitted, gain = _scaled(curves, line, response, light)
+        fitted._scans, fitted._scatter = curves._times(gain), scatter
     elif response is None:
         fitted = fit_response(
             curves, temperature=temperature, scatter=scatter, scatter_name=scatter_name

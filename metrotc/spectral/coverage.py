@@ -61,7 +61,7 @@ def require_covered(
             "there, add the missing range to the file."
         )
     if share > 1e-6:
-        note(f"The spectrum {finding}. That part is neglected.")
+        note(f"The spectrum {finding}. That part is neglected.", code="spectrum-short")
 
 
 def check_target(nm: Array, qe: Array | None, device: str, target: Spectrum) -> None:
@@ -72,7 +72,8 @@ def check_target(nm: Array, qe: Array | None, device: str, target: Spectrum) -> 
         if share > NEGLIGIBLE_SHARE:
             warn(
                 f"The target spectrum {target.name} is taken as zero outside {low:g} to {high:g} "
-                f"nm, where sunlight gives {100 * share:.2g} % of the signal of {device}."
+                f"nm, where sunlight gives {100 * share:.2g} % of the signal of {device}.",
+                code="target-short",
             )
 
 
@@ -94,7 +95,8 @@ def check_ends(nm: Array, curves: Array, device: str, light: Spectrum) -> None:
             warn(
                 f"The curve of {device} ends high: at {nm[end]:g} nm it is still "
                 f"{100 * height / peak:.0f} % of its peak, and beyond that it is taken "
-                "as zero. Scan further."
+                "as zero. Scan further.",
+                code="ends-high",
             )
 
 
@@ -114,7 +116,8 @@ def check_band_edge(nm: Array, dqdt: Array, current: float, device: str, light: 
         warn(
             f"{light.name} stops at {own[-1]:g} nm, where {device} still changes with temperature. "
             f"Its α is {100 * part:.3g} %/K, but would be {100 * whole:.3g} %/K if the spectrum "
-            "went on like sunlight. Measure it further, or extend it."
+            "went on like sunlight. Measure it further, or extend it.",
+            code="spectrum-stops-in-band-edge",
         )
 
 

@@ -1,25 +1,31 @@
 """A device's current under a spectrum, at any temperature."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import interpolate, vecdot
 from metrotc.gum.arrays import Array
+from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin
-from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_TEMPERATURE
 from metrotc.spectral.coverage import check_band_edge, require_covered
+from metrotc.spectral.curve_errors import (
+    NEGLIGIBLE_IN_ALPHA,
+    NEGLIGIBLE_IN_CURRENT,
+    alpha_errors,
+    current_errors,
+    with_stated_errors,
+)
 from metrotc.spectral.integrals import integral, light_on
-from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse, has_temperature_span
+from metrotc.spectral.linear import LinearResponse, has_temperature_span, repeats
+from metrotc.spectral.linear import Response as Response
 from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
-from metrotc.spectral.responses import Curves, Responses
+from metrotc.spectral.responses import Curves
 from metrotc.spectral.spectrum import Spectrum
-
-Response: TypeAlias = Responses | LinearResponse
 
 _FARTHEST = 100.0  # K
 _EXTRAPOLATION_MARGIN = 1.0  # K; a stage set to 25 °C that reads 25.3 °C has reached 25 °C
@@ -45,20 +51,10 @@ def integral_at(device: Response, spectrum: Spectrum, temperature: Magnitude) ->
     if device.temperature is None or not has_temperature_span(device):
         return np.mean(integrals)
     check_range(device, temperature)
-    average = _mean_of_repeats(nominal(device.temperature.m))
+    means = repeats(nominal(device.temperature.m))
     return interpolate(
-        temperature, average(device.temperature.m), average(integrals), extrapolate=True
+        temperature, vecdot(means, device.temperature.m), vecdot(means, integrals), extrapolate=True
     )
-
-
-def _mean_of_repeats(temperatures: Array) -> Callable[[Magnitude], Magnitude]:
-    """A function that averages over curves at one temperature, in ascending order."""
-    firsts: list[float] = []
-    for value in np.sort(temperatures):
-        if not firsts or value - firsts[-1] >= SAME_TEMPERATURE:
-            firsts.append(value)
-    member = np.searchsorted(firsts, temperatures, "right") - 1 == np.arange(len(firsts))[:, None]
-    return lambda values: vecdot(member / member.sum(axis=1, keepdims=True), values)
 
 
 def check_range(curves: Curves | None, temperature: Magnitude) -> None:
@@ -77,7 +73,10 @@ def check_range(curves: Curves | None, temperature: Magnitude) -> None:
                     f"{finding}, which is too far from {value:g} °C to extrapolate. "
                     "Check the temperature's unit."
                 )
-            warn(f"{finding}, and is extrapolated to {value:g} °C. The budget does not cover that.")
+            warn(
+                f"{finding}, and is extrapolated to {value:g} °C. The budget does not cover that.",
+                code="extrapolated",
+            )
 
 
 def current_density(
@@ -88,16 +87,26 @@ def current_density(
     """Jsc = q/hc · ∫ λ·Q·E dλ in A/m², over the range that response and spectrum share.
 
     Without `temperature`, `Responses` give one value for each curve (a scalar for one curve),
-    and a `LinearResponse` the value at its own temperature.
+    and a `LinearResponse` the value at its own temperature. A value that has an uncertainty gets
+    the rows for the wavelength grid and for curvature in temperature.
+
+    Returns:
+        The current density in A/m².
     """
-    light = as_spectrum(spectrum)
+    light, at = as_spectrum(spectrum), None
     if temperature is None:
-        integrals = integral(response.wavelength.m, response.qe.m, light)
-        value = integrals[0] if integrals.shape == (1,) else integrals
+        value = integral(response.wavelength.m, response.qe.m, light)
+        at = response.temperature.m if isinstance(response, LinearResponse) else None
     elif depends_on_temperature(response):
-        value = integral_at(response, light, kelvin(temperature, "temperature"))
+        at = kelvin(temperature, "temperature")
+        value = integral_at(response, light, at)
     else:
         raise InputError(f"{response.name} has one temperature only, so leave `temperature` out.")
+    if isinstance(value, Uncertain):
+        errors = current_errors(response, light, at)
+        value = errors.added_to(value, NEGLIGIBLE_IN_CURRENT * np.abs(nominal(value)))
+    if temperature is None and value.shape == (1,):
+        value = value[0]
     return with_unit(value * RESPONSIVITY_PER_NM, "A/m^2")
 
 
@@ -105,19 +114,31 @@ def alpha_under(
     response: LinearResponse,
     spectrum: SpectrumLike = "AM1.5G",
     temperature: QuantityLike = STC_TEMPERATURE,
+    *,
+    method_errors: Mapping[str, Effect | Sequence[Effect]] | None = None,
 ) -> Quantity:
     """α = J[∂Q/∂T, E] / J[Q(T), E] in 1/K (Osterwald et al. 2015, eq. 6).
 
-    It is the temperature coefficient of Isc under that spectrum, relative to Isc at `temperature`.
+    A response that was fitted to curves brings a row for their wavelength grid. Effects under
+    "alpha" in `method_errors` stand in its place.
+
+    Returns:
+        The temperature coefficient of Isc under that spectrum, relative to the line's Isc at
+        `temperature`.
     """
     if not isinstance(response, LinearResponse):
         raise InputError("α needs ∂Q/∂T: fit the curves first, with `fit_response`.")
     light, nm = as_spectrum(spectrum), response.wavelength.m
     require_covered(nm, nominal(response.qe.m), response.name, light, reference_spectrum())
-    level = integral_at(response, light, kelvin(temperature, "temperature"))
+    at = kelvin(temperature, "temperature")
+    level = integral_at(response, light, at)
     require_current(level, response.name, light)
     check_band_edge(nm, nominal(response.dqdt.m), float(nominal(level).min()), response.name, light)
-    return with_unit(integral(nm, response.dqdt.m, light) / level, "1/K")
+    alpha = integral(nm, response.dqdt.m, light) / level
+    if method_errors is not None and "alpha" in method_errors:
+        return with_unit(with_stated_errors(alpha, "1/K", method_errors["alpha"]), "1/K")
+    errors = alpha_errors(response, light, at, alpha) * (1 / level)
+    return with_unit(errors.added_to(alpha, NEGLIGIBLE_IN_ALPHA), "1/K")
 
 
 def require_current(value: Magnitude, device: str, spectrum: Spectrum) -> None:

@@ -1,8 +1,11 @@
 """A response that is linear in temperature: Q(λ, T) = Q(λ, T₀) + ∂Q/∂T · (T − T₀)."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from metrotc.errors import InputError, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
@@ -55,6 +58,9 @@ class LinearResponse:
         self.temperature: Quantity = with_unit(kelvin(temperature, "temperature"), "K")
         self.line: Line | None = None
         self.measured: Curves | None = None
+        # The fitted curves on the scale of `qe`, from which the method's own error is judged.
+        self._scans: Curves | None = None
+        self._scatter: Scatter = "excess"
 
     def at(self, temperature: QuantityLike) -> Quantity:
         """The quantum efficiency at a temperature."""
@@ -64,6 +70,9 @@ class LinearResponse:
     def __repr__(self) -> str:
         nm = self.wavelength.m
         return f"<LinearResponse {self.name!r}: {nm.size} points, {nm[0]:g} to {nm[-1]:g} nm>"
+
+
+Response: TypeAlias = Responses | LinearResponse
 
 
 def fit_response(
@@ -79,7 +88,11 @@ def fit_response(
         responses: Curves at two or more temperatures.
         temperature: Where the result's `qe` is read off the lines.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
+            The row for curvature in temperature, in an M from this response, follows it too.
         scatter_name: The name of that budget row.
+
+    Returns:
+        Q at `temperature` and ∂Q/∂T in 1/K, with the fit as its `line`.
     """
     if not isinstance(responses, Responses):
         raise InputError(f"`fit_response` takes Responses, not {responses!r}.")
@@ -92,6 +105,7 @@ def fit_response(
         name=responses.name,
     )
     fitted.line, fitted.measured = line, responses
+    fitted._scans, fitted._scatter = responses, scatter
     return fitted
 
 
@@ -101,13 +115,24 @@ def has_temperature_span(curves: Curves) -> bool:
     return bool(np.ptp(nominal(curves.temperature.m)) >= SAME_TEMPERATURE)
 
 
+def repeats(temperatures: Array) -> Array:
+    """The weights of a mean over the curves at each temperature, with the coldest first."""
+    firsts: list[float] = []
+    for value in np.sort(temperatures):
+        if not firsts or value - firsts[-1] >= SAME_TEMPERATURE:
+            firsts.append(value)
+    member = np.searchsorted(firsts, temperatures, "right") - 1 == np.arange(len(firsts))[:, None]
+    return np.asarray(member / member.sum(axis=1, keepdims=True))
+
+
 def _warn_if_normalised(curves: Curves) -> None:
     values = nominal(curves._curves)
     for as_given in (values, values * curves._as_read(curves.wavelength.m)):
         if any(np.allclose(as_given.max(axis=1), peak, rtol=1e-9) for peak in (1, 100)):
             warn(
                 f"Each curve of {curves.name} peaks at the same round number. If they were "
-                "normalised one by one, their change with temperature is lost: give them as read."
+                "normalised one by one, their change with temperature is lost: give them as read.",
+                code="normalised-curves",
             )
 
 

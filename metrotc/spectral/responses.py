@@ -1,7 +1,10 @@
 """Measured curves against wavelength, at one temperature or at several."""
 
+import copy
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -48,6 +51,9 @@ class Curves(ABC):
         self.name = name
         self.wavelength: Quantity = with_unit(nm, "nm")
         self._curves: Magnitude = values
+        self._was_read = np.array([np.isin(nm, grid) for grid in grids])
+        # The same readings have the same error of the method, wherever they are used.
+        self._identity = hashlib.sha256(nm.tobytes() + nominal(values).tobytes()).hexdigest()[:16]
         self.temperature: Quantity | None = None
         temperature_effects = listed(temperature_effects)
         if temperature is not None:
@@ -58,12 +64,17 @@ class Curves(ABC):
                 )
             self.temperature = with_unit(add_errors(temperatures, "K", temperature_effects), "K")
         elif len(scans) > 1 or temperature_effects:
+            choose = f" Or choose one of the {len(scans)} curves with `scan`."
             raise InputError(
                 f"{name}: the temperature of each curve is needed. Put it in the column names, "
-                "as in 'EQE 25 °C', or give `temperatures`."
-                + f" Or choose one of the {len(scans)} curves with `scan`."
-                * (len(scans) > 1)
+                "as in 'EQE 25 °C', or give `temperatures`." + (choose if len(scans) > 1 else "")
             )
+
+    def _times(self, factor: Magnitude) -> Self:
+        """The same scans on another scale."""
+        scaled = copy.copy(self)
+        scaled._curves = self._curves * factor
+        return scaled
 
     def _with_errors(
         self, nm: Array, values: Magnitude, effects: list[Effect], axes: dict[str, Quantity]
@@ -220,7 +231,8 @@ def _warn_of_per_cent(scans: list[tuple[Array, Magnitude]], name: str) -> None:
     if (peak := max(nominal(values).max() for _, values in scans)) > _HIGHEST_QE:
         warn(
             f"{name}: plain numbers are fractions, but `qe` reaches {peak:.3g}. If it is in per "
-            'cent, give it as quantity(values, "%").'
+            'cent, give it as quantity(values, "%").',
+            code="qe-in-per-cent",
         )
 
 
@@ -240,7 +252,8 @@ def _from_own_points(
     if max(low - nm[0], nm[-1] - high) > max(np.median(np.diff(grid)) for grid in grids):
         warn(
             f"{name}: some scans stop while their signal is high, so only {low:g} to {high:g} nm "
-            f"of {nm[0]:g} to {nm[-1]:g} nm is used. Scan all temperatures over one range."
+            f"of {nm[0]:g} to {nm[-1]:g} nm is used. Scan all temperatures over one range.",
+            code="unequal-ranges",
         )
     index, weights = [], []
     for row, grid in enumerate(grids):

@@ -1,0 +1,56 @@
+"""What straight lines between a scan's points can miss of a sharp edge.
+
+A point on the steep part of a band edge changes much with temperature, and stands for a whole
+step; a grid that passes the edge between two points hardly sees it move. The scan cannot show the
+edge's true shape, but it shows the sharpest one that is possible: an exponential (Urbach) tail
+that meets the plateau in a corner. The error of the integral for that shape is the limit.
+"""
+
+import numpy as np
+
+from metrotc.gum.arrays import Array
+from metrotc.gum.uncertain import nominal
+from metrotc.spectral.integrals import light_on
+from metrotc.spectral.spectrum import Spectrum
+
+GRID_STARTS = 4
+"""Each step is cut into this many parts, and each part starts a grid of its own."""
+
+_FLOOR = 1e-3  # of the peak; below it a tail is mostly noise, and gives no current
+
+
+def sharpest_curves(nm: Array, curves: Array) -> tuple[Array, Array]:
+    """A finer grid, and on it the sharpest curves through the points of each row of `curves`.
+
+    In each step, ln Q continues the two neighbouring steps until they meet.
+    """
+    steps = np.diff(nm)[:, None]
+    along = steps * np.arange(GRID_STARTS) / GRID_STARTS
+    floor = _FLOOR * np.abs(curves).max() or 1.0
+    logs = np.log(np.maximum(curves, 0) + floor)[..., None]
+    left, right = logs[:, :-1], logs[:, 1:]
+    slopes = np.pad((right - left) / steps, ((0, 0), (1, 1), (0, 0)), mode="edge")
+    before, own, after = slopes[:, :-2], slopes[:, 1:-1], slopes[:, 2:]
+    corner = np.minimum(
+        left + np.maximum(before, own) * along, right - np.minimum(after, own) * (steps - along)
+    )
+    # Noise between two close points would else be continued into a peak across a wide step.
+    corner = np.minimum(corner, np.maximum(left, right))
+    fine = np.append(nm[:-1, None] + along, nm[-1])
+    return fine, np.exp(np.hstack([corner.reshape(len(curves), -1), logs[:, -1]])) - floor
+
+
+def grid_errors(nm: Array, curves: Array, light: Spectrum) -> Array:
+    """How far J[Q, E] of each sharpest curve is from that of its points on this grid.
+
+    Returns:
+        Shape (curves, GRID_STARTS): for the grid as it is, and moved by parts of its step. One
+        start alone may have no error by chance.
+    """
+    fine, sharp = sharpest_curves(nm, curves)
+    weights, errors = nominal(light_on(fine, light)), []
+    for start in range(GRID_STARTS):
+        read = np.unique([0, *range(start, fine.size, GRID_STARTS), fine.size - 1])
+        chords = np.array([np.interp(fine, fine[read], curve[read]) for curve in sharp])
+        errors.append((sharp - chords) @ weights)
+    return np.transpose(errors)
