@@ -9,6 +9,7 @@ from metrotc.gum.array_functions import interpolate, vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin
+from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_TEMPERATURE
@@ -55,6 +56,24 @@ def integral_at(device: Response, spectrum: Spectrum, temperature: Magnitude) ->
     return interpolate(
         temperature, vecdot(means, device.temperature.m), vecdot(means, integrals), extrapolate=True
     )
+
+
+def with_ratio_errors(
+    device: Response,
+    measured: tuple[Magnitude, Spectrum, Magnitude],
+    wanted: tuple[Magnitude, Spectrum, Magnitude],
+    scatter: Scatter,
+) -> Magnitude:
+    """The ratio of two of a device's integrals, with the rows for the method's own error.
+
+    Each is given with its spectrum and its temperature in K. What the two errors share cancels.
+    """
+    above, below = (
+        current_errors(device, light, temperature, scatter) * (1 / nominal(value))
+        for value, light, temperature in (measured, wanted)
+    )
+    ratio = measured[0] / wanted[0]
+    return ((above - below) * ratio).added_to(ratio, NEGLIGIBLE_IN_CURRENT * nominal(ratio))
 
 
 def check_range(curves: Curves | None, temperature: Magnitude) -> None:

@@ -88,7 +88,7 @@ def test_real_gaas_scans(shared):
     currents = mt.current_density(responses).m
     slope, level = np.polyfit(responses.temperature.m_as("degC") - 25, currents, 1)
     assert mt.estimate(result.alpha).m == pytest.approx(slope / level)
-    assert mt.budget(result.alpha).dof == pytest.approx(6)
+    assert mt.budget(result.alpha)["scatter about the fit"].dof == pytest.approx(6)
 
 
 @pytest.mark.parametrize("light", ["LED", "halogen"])
