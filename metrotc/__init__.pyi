@@ -62,10 +62,10 @@ from .methods.outdoor.sun import sun_position as sun_position
 from .methods.outdoor.tabular import TabularCalibration as TabularCalibration
 from .methods.outdoor.tabular import calibrate_tabular as calibrate_tabular
 from .methods.outdoor.tabular import transfer_calibration as transfer_calibration
-from .methods.series.coefficients import TemperatureSeries as TemperatureSeries
-from .methods.series.coefficients import Trend as Trend
 from .methods.series.coefficients import correct_alpha as correct_alpha
 from .methods.series.coefficients import temperature_series as temperature_series
+from .methods.series.result import TemperatureSeries as TemperatureSeries
+from .methods.series.trends import Trend as Trend
 from .methods.translation import correct_irradiance as correct_irradiance
 from .methods.translation import correct_temperature as correct_temperature
 from .methods.translation import irradiance_from_reference as irradiance_from_reference

@@ -15,8 +15,10 @@ from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
+from metrotc.gum.model import Model
+from metrotc.gum.point_errors import point_errors
 from metrotc.gum.uncertain import Magnitude
-from metrotc.gum.units import Unit, with_unit
+from metrotc.gum.units import Quantity, Unit, with_unit
 
 Scatter: TypeAlias = Literal["excess", "full", "ignore"]
 
@@ -93,28 +95,57 @@ def _orthonormal(shapes: list[Array], precision: Array) -> Array:
     return basis
 
 
-def scatter_errors(shapes: Array, line_by_y: Array, unit: Unit, name: str) -> Magnitude:
-    """The errors of intercept and slope, shape (2, lines), from scatter of y.
+def expected_variance(design: Array, values: Magnitude) -> Array:
+    """The residual variance that the effects which vary by reading lead one to expect.
 
-    `shapesᵀ · shapes` is the covariance of that scatter between the lines, and `line_by_y` the
-    derivative of the estimator. Both parameters rest on one variance, so they are one effect.
+    It is that of each column of `values`, of shape (points, lines), about the unweighted fit with
+    the columns of `design`. Σ r² is expected to be Σ u²(y) less the variance of the fitted parts,
+    whatever the correlations.
     """
-    points = line_by_y.shape[1]
-    size = float(np.sqrt(np.mean((shapes**2).sum(axis=0))))
-    u = with_unit(size, unit)
+    basis = np.linalg.svd(design, full_matrices=False)[0][:, : np.linalg.matrix_rank(design)]
+    fitted = vecdot(values.T[:, None, :], basis.T)
+    model = Model([values, fitted])
+    errors = point_errors(model, np.zeros((len(design), 1)), values)
+    squares = errors.y_variance.sum(axis=0) - model.variances(fitted, errors.effects).sum(axis=1)
+    return np.asarray(np.maximum(squares, 0.0) / (len(basis) - basis.shape[1]))
+
+
+def scatter_row(
+    name: str, shapes: Array, size: Quantity, dof: int, origin: str, sets: int = 1
+) -> Magnitude:
+    """One type A row, as independent sets of errors that each have the covariance shapesᵀ·shapes.
+
+    Args:
+        name: The row's name.
+        shapes: Shape (any, lines), in the unit of the errors.
+        size: What the budget shows as the row's standard uncertainty.
+        dof: Its degrees of freedom.
+        origin: What the budget shows in place of a stated size.
+        sets: The number of independent sets.
+
+    Returns:
+        Uncertain zeros of shape (sets, lines).
+    """
+    factor = np.asarray(np.linalg.qr(shapes, mode="r")) if len(shapes) > shapes.shape[1] else shapes
+    effect = estimated_effect(name, size, dof, origin)
+    unit = "" if size.dimensionless else size.units
+    errors = errors_alone(np.ones(sets * len(factor)), unit, [effect], {"component": None})
+    return vecdot(factor.T / (size.m_as(unit) or 1.0), errors.reshape(sets, 1, -1))
+
+
+def scatter_errors(shapes: Array, by_y: Array, unit: Unit, name: str) -> Magnitude:
+    """The errors of a fit's parameters, shape (parameters, lines), from scatter of y.
+
+    `shapesᵀ · shapes` is the covariance of that scatter between the lines, and `by_y`, of shape
+    (parameters, points, lines), the derivative of the estimator. All parameters rest on one
+    variance, so they are one effect.
+    """
+    count, points, _ = by_y.shape
+    size = with_unit(np.sqrt(np.mean((shapes**2).sum(axis=0))), unit)
     # Of a y in per cent, the scatter is in points and not relative.
-    effect = estimated_effect(
-        name, u.to("") if u.dimensionless else u, points - 2, "from the residuals"
-    )
-    if len(shapes) > shapes.shape[1]:
-        # The same covariance from fewer shapes.
-        shapes = np.asarray(np.linalg.qr(shapes, mode="r"))
-    by_intercept, by_slope = line_by_y
-    # A Cholesky factor of the parameters' covariance under unit noise on each point.
-    slope_u = np.sqrt((by_slope**2).sum(axis=0))
-    with_slope = (by_intercept * by_slope).sum(axis=0) / slope_u
-    alone = np.sqrt(((by_intercept - with_slope * by_slope / slope_u) ** 2).sum(axis=0))
-    factor = np.array([[with_slope, alone], [slope_u, 0 * alone]])
-    gains = np.einsum("pqj,lj->pjql", factor, shapes / (size or 1.0)).reshape(2, slope_u.size, -1)
-    errors = errors_alone(np.zeros(gains.shape[-1]), unit, [effect], {"component": None})
-    return vecdot(gains, errors)
+    size = size.to("") if size.dimensionless else size
+    errors = scatter_row(name, shapes, size, points - count, "from the residuals", count)
+    # For each line, a factor of the parameters' covariance under unit noise on each point.
+    factor = np.linalg.qr(by_y[::-1].T, mode="r")
+    factor = factor * np.sign(np.diagonal(factor, axis1=1, axis2=2))[:, :, None]
+    return vecdot(factor.transpose(2, 0, 1)[::-1], errors.T)

@@ -16,13 +16,13 @@ from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.plausible import cell_temperature
 
 VOC_ROW = "Voc against irradiance"
-FF_ROW = "fill factor against irradiance"
+SAME_IRRADIANCE = 1e-9
+"""In ln G: a reading that is this near to its target is not moved."""
 
 # n·kT/(q·Voc) is about 0.03 for GaAs, 0.045 for silicon and 0.06 for thin films.
 _TYPICAL_B1, _B1_LIMIT = 0.045, 0.025
-# |d ln FF / d ln G|: about the share of Pmax that series or shunt resistance takes.
 _HIGHEST_FF = 0.9
-_FF_LIMIT = 0.08
+_BASE = float(kelvin(STC_TEMPERATURE, "temperature"))
 _UNITS = {"isc": ("A", "A/m^2"), "voc": ("V",), "pmax": ("W", "W/m^2")}
 
 
@@ -51,23 +51,37 @@ class Performance:
         values = {key: mean @ column for key, column in self.values.items()}
         return Performance(mean @ self.temperature, irradiance, values, self.units)
 
+    @property
+    def warmth(self) -> Array:
+        """Each reading's temperature above 25 °C, in K, without uncertainty."""
+        return nominal(self.temperature) - _BASE
+
+    @property
+    def has_fill_factor(self) -> bool:
+        units = self.units
+        return set(_UNITS) <= set(units) and units["pmax"] == units["isc"].replace("A", "W")
+
     def with_fill_factor(self) -> "Performance":
         """With "ff" among the values, if the others give it."""
-        if len(self.values) < len(_UNITS):
-            return self
-        if self.units["pmax"] != self.units["isc"].replace("A", "W"):
-            note("Only one of Isc and Pmax is per area, so there is no fill factor.")
+        if not self.has_fill_factor:
+            if len(self.values) == len(_UNITS):
+                note(
+                    "Only one of Isc and Pmax is per area, so there is no fill factor.",
+                    code="no-fill-factor",
+                )
             return self
         ff = self.values["pmax"] / (self.values["isc"] * self.values["voc"])
         worst = max(nominal(ff).flat, key=lambda value: abs(np.log(value / 0.3)))
         if not 0.05 < nominal(ff).min() <= nominal(ff).max() < 1:
             raise InputError(
-                f"Pmax/(Isc·Voc) is {worst:.3g} for a reading, which is no fill factor. "
-                "Check the values and the units of the three."
+                f"Pmax/(Isc·Voc) is {worst:.3g} for a reading, which is too "
+                f"{'high' if worst >= 1 else 'low'} for a fill factor. Check the values and the "
+                "units of the three."
             )
         if nominal(ff).min() > _HIGHEST_FF:
             warn(
-                "The fill factor is above 90 % throughout. Check that Voc is not the column of Vmp."
+                "The fill factor is above 90 % throughout. Check that the Voc column is not Vmp.",
+                code="high-fill-factor",
             )
         return replace(self, values=self.values | {"ff": ff}, units=self.units | {"ff": ""})
 
@@ -75,33 +89,29 @@ class Performance:
         """Each reading as it would be at `target`, which is one value or one for each reading.
 
         Isc follows G, Voc follows b₁·Voc(25 °C)·(T/298.15 K)·ln G, and the fill factor stays. A
-        budget row covers the fill factor, and another covers b₁ where a typical value is taken.
+        budget row covers b₁ where a typical value is taken; `irradiance_errors` covers the rest.
         """
         if self.irradiance is None:
             return self
         ratio = target / self.irradiance
         logarithm = np.log(ratio)
-        moved = bool(np.abs(nominal(logarithm)).max() > 1e-9) and set(self.values) != {"isc"}
-        voltage_gain = 1 + b1_or_typical(b1, moved) * self._thermal_shape() * logarithm
-        ff_slope = add_errors(np.zeros(()), "", [Effect(FF_ROW, half_width=_FF_LIMIT)] * moved)
-        gains = {
-            "isc": ratio,
-            "voc": voltage_gain,
-            "pmax": ratio * voltage_gain * (1 + ff_slope * logarithm),
-        }
+        moved = bool(np.abs(nominal(logarithm)).max() > SAME_IRRADIANCE)
+        factor = b1_or_typical(b1, moved and set(self.values) != {"isc"})
+        voltage_gain = 1 + factor * self.thermal_shape() * logarithm
+        gains = {"isc": ratio, "voc": voltage_gain, "pmax": ratio * voltage_gain}
         values = {key: column * gains[key] for key, column in self.values.items()}
         return replace(self, irradiance=target * np.ones(ratio.shape), values=values)
 
-    def _thermal_shape(self) -> Array:
+    def thermal_shape(self) -> Array:
         """kT/Voc of each reading, over its value at 25 °C."""
-        t, base = nominal(self.temperature), float(kelvin(STC_TEMPERATURE, "temperature"))
+        t = nominal(self.temperature)
         if "voc" not in self.values or self.irradiance is None:
-            return t / base
+            return t / _BASE
         voc, level = nominal(self.values["voc"]), np.log(nominal(self.irradiance))
-        design = np.column_stack([np.ones(t.size), t - base, level - level.max()])
+        design = np.column_stack([np.ones(t.size), self.warmth, level - level.max()])
         terms = 3 if np.ptp(level) > 0.3 else 2 if np.ptp(t) > 1 else 1
         at_base = np.linalg.lstsq(design[:, :terms], voc)[0][0]
-        return np.asarray(t / base * at_base / voc)
+        return np.asarray(t / _BASE * at_base / voc)
 
 
 def b1_or_typical(b1: QuantityLike | None, matters: bool) -> Magnitude:
@@ -110,10 +120,11 @@ def b1_or_typical(b1: QuantityLike | None, matters: bool) -> Magnitude:
         if matters:
             note(
                 f"Voc follows irradiance by a typical b1 = {_TYPICAL_B1}; see the budget row "
-                f"{VOC_ROW!r}. Give the device's own `b1` to remove that row."
+                f"{VOC_ROW!r}. Give the device's own `b1` to remove that row.",
+                code="typical-b1",
             )
         row = Effect(VOC_ROW, half_width=_B1_LIMIT)
-        return add_errors(np.array(_TYPICAL_B1), "", [row] * matters)
+        return add_errors(np.array(_TYPICAL_B1), "", [row] if matters else [])
     factor = magnitude(b1, "", "b1")
     if not 0 <= nominal(factor) < 0.3:
         raise InputError(f"b1 is {float(nominal(factor)):g}, but it is a fraction near 0.045.")

@@ -19,7 +19,7 @@ from metrotc.methods.dsr import DsrResult
 from metrotc.methods.iv.translation import TranslatedCurve
 from metrotc.methods.outdoor.airmass_result import AirmassFit
 from metrotc.methods.outdoor.tabular import TabularCalibration
-from metrotc.methods.series.coefficients import TemperatureSeries
+from metrotc.methods.series.result import TemperatureSeries
 from metrotc.procedures.compare.charts import comparison_chart
 from metrotc.procedures.dsr.charts import tc_chart
 from metrotc.procedures.iv.charts import iv_chart

@@ -42,7 +42,8 @@ def test_an_exact_matrix():
     assert found.missing == []
     for key, quantity in found.at_target.items():
         assert value(quantity) == pytest.approx(true()[key])
-    slope, level = np.polyfit([-10, 0, 25, 50], [true(600, t)["pmax"] for t in (15, 25, 50, 75)], 1)
+    pmax = np.array([true(600, t)["pmax"] for t in (15, 25, 50, 75)])
+    slope, level = np.polyfit([-10, 0, 25, 50], pmax, 1, w=1 / pmax)  # the scatter is relative
     assert value(found.trends[600]["pmax"].coefficient) == pytest.approx(slope / level)
     low = true(200)["pmax"] / 0.2 / true()["pmax"]
     assert value(found.relative_efficiency[3]) == pytest.approx(low)
@@ -185,7 +186,7 @@ def test_levels_that_touch_are_still_the_standards():
     g = G * np.where(G == 1000, 1.04, np.where(G == 1100, 0.97, 1.0))
     found = matrix(g)
     assert not found.missing
-    pmax = budget(found.at_target["pmax"])  # its one row is the fill factor's change over 4 %
+    pmax = budget(found.at_target["pmax"])  # its main row is the fill factor's change over 4 %
     assert abs(pmax.value.m - true()["pmax"]) < pmax.U.m < 0.005 * pmax.value.m
 
 

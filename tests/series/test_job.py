@@ -12,8 +12,8 @@ from metrotc.gum.units import with_unit
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import load_job
 from metrotc.jobs.runner import run_job
+from metrotc.methods.series.own_errors import MISMATCH_ROW
 from metrotc.procedures.temperature_series.job import analyse
-from metrotc.procedures.temperature_series.typical_device import MISMATCH_ROW
 from metrotc.simulate import device, lamp
 
 T = np.arange(20.0, 61.0, 5.0)
@@ -84,8 +84,9 @@ def test_reference_cell_with_its_own_temperature_and_a_window(tmp_path):
     rest = 'window_transmittance = "92(1) %"\n[reference]\ncalibrated_isc = "150 mA"\n'
     result = run(tmp_path, table, rest + 'alpha = "0.06 %/K"')
     assert [value(result.quantities[key]) for key in ("alpha", "isc")] == pytest.approx([5e-4, 9])
-    assert result.budgets["isc"].u.m == pytest.approx(9 / 92)
-    assert result.budgets["alpha"].u.m < 1e-10
+    for key, expected in (("isc", 9 / 92), ("alpha", 0)):
+        window = [row for row in result.budgets[key].rows if "window" in row.name]
+        assert [row.contribution.m for row in window] == pytest.approx([expected], abs=1e-10)
     assert states(result) == [True, True, False]
     assert any("reference.alpha" in text for text in run(tmp_path, table, rest).warnings)
 

@@ -1,5 +1,6 @@
 """Readings on a grid of irradiance and temperature, which may have holes, and values between."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,10 +40,13 @@ class Grid:
     temperature: Array
     points: Performance
 
-    def at(self, irradiance: Magnitude, temperature: Magnitude) -> dict[str, Magnitude]:
+    def at(
+        self, irradiance: Magnitude, temperature: Magnitude, without_row: Collection[str] = ()
+    ) -> dict[str, Magnitude]:
         """Isc/G, Voc and Pmax/G, linear in T at each level and then linear in ln G.
 
-        The difference from a parabola through three points is a budget row.
+        The difference from a parabola through three points is a budget row, except for the
+        quantities in `without_row`.
         """
         g, t = float(nominal(irradiance)), float(nominal(temperature))
         levels = [
@@ -69,7 +73,8 @@ class Grid:
                 raise InputError(f"{_place(g, t)} is too far outside the readings.")
             gap = abs(curved / float(nominal(value)) - 1)
             row = Effect(f"{INTERPOLATION_ROW}, {SYMBOLS[key]}", with_unit(100 * gap, "%"))
-            found[key] = add_errors(value, "", [row] * (gap > _EXACT)) * irradiance**power
+            rows_here = [row] if gap > _EXACT and key not in without_row else []
+            found[key] = add_errors(value, "", rows_here) * irradiance**power
         return found
 
     def _warn_if_outside(self, levels: list[tuple[float, Index]], g: float, t: float) -> None:
@@ -77,7 +82,10 @@ class Grid:
         above = [rows for level, rows in levels if level >= g * (1 - _EXACT)][:1]
         spans = [self.temperature[rows[[0, -1]]] for rows in below + above]
         if len(spans) < 2 or any(not low - _EXACT <= t <= high + _EXACT for low, high in spans):
-            warn(f"{_place(g, t)} lies outside the readings, so its values are extrapolated.")
+            warn(
+                f"{_place(g, t)} lies outside the readings, so its values are extrapolated.",
+                code="extrapolated",
+            )
 
     def missing(self) -> list[tuple[int, int]]:
         """The standard's points that have no reading, as (W/m², °C)."""

@@ -1,24 +1,40 @@
 """A device's performance over irradiance and temperature, as measured for IEC 61853-1."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from metrotc.errors import InputError, note, suggestion, warn
 from metrotc.gum.arrays import Array
-from metrotc.gum.attaching import READING, add_errors
-from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
-from metrotc.gum.regression import Line, fit_line
+from metrotc.gum.regression import Line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
-from metrotc.methods.iv.translation import BASE, BASE_IRRADIANCE
+from metrotc.methods.checks import Check
+from metrotc.methods.irradiance_errors import irradiance_errors
 from metrotc.methods.matrix.grid import Grid, grid_of
-from metrotc.methods.matrix.scatter import averaged_repeats, warn_of_strays
+from metrotc.methods.matrix.irradiance import (
+    diode_voltages,
+    largest_deviation,
+    nonlinearity,
+    rough_b1,
+    voc_factors,
+)
+from metrotc.methods.matrix.scatter import points_with_scatter, warn_of_strays
+from metrotc.methods.method_errors import MethodErrors, with_method_error
 from metrotc.methods.performance import Performance, performance
-from metrotc.methods.series.coefficients import Trend, fit_trends
+from metrotc.methods.series import checks as checking
+from metrotc.methods.series.layout import SAME_LEVEL
+from metrotc.methods.series.trends import (
+    COEFFICIENTS,
+    RESULTS,
+    Trend,
+    fit_trends,
+    require_known_results,
+    with_method_errors,
+)
 from metrotc.spectral.constants import (
     BOLTZMANN,
     ELEMENTARY_CHARGE,
@@ -27,7 +43,9 @@ from metrotc.spectral.constants import (
 )
 from metrotc.spectral.plausible import cell_temperature
 
-_FAR_FROM_LINEAR = 0.2
+MATRIX_RESULTS = (*RESULTS, "nonlinearity")
+"""Those that can be given a row for the method's error."""
+_LOWEST_DIODE_FACTOR = 0.8  # silicon at high injection reaches about this
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +66,9 @@ class PerformanceMatrix:
         b2: B₂, likewise.
         missing: The standard's points that have no reading, as (W/m², °C).
         lines: For each irradiance, the joint fit behind `trends`.
+        largest_nonlinearity: At the temperature nearest the target, the irradiance in W/m² of the
+            largest deviation, and that deviation. Its interval allows for that choice.
+        checks: The standard's requirements, each met or not.
     """
 
     irradiance: Quantity
@@ -63,9 +84,11 @@ class PerformanceMatrix:
     missing: list[tuple[int, int]]
     lines: Mapping[float, Line]
     _grid: Grid = field(repr=False)
+    largest_nonlinearity: tuple[float, Quantity] | None = None
+    checks: Sequence[Check] = ()
 
     def at(self, irradiance: QuantityLike, temperature: QuantityLike) -> dict[str, Quantity]:
-        """Values between the points, with a budget row for the interpolation."""
+        """Returns "isc", "voc", "pmax" and "ff" there, with a budget row for the interpolation."""
         return _between(
             self._grid,
             _level(irradiance, "irradiance"),
@@ -88,10 +111,19 @@ class PerformanceMatrix:
         if cells_in_series < 1:
             raise InputError("`cells_in_series` is one or more.")
         per_kelvin = cells_in_series * BOLTZMANN / ELEMENTARY_CHARGE
-        return {
+        factors = {
             celsius: with_unit(slope.m / (per_kelvin * (celsius + ZERO_CELSIUS)), "")
             for celsius, slope in self.diode_voltage.items()
         }
+        if (
+            factors
+            and (n := min(nominal(own.m) for own in factors.values())) < _LOWEST_DIODE_FACTOR
+        ):
+            warn(
+                f"The diode factor is {n:.2g}, which is too low. Check `cells_in_series`.",
+                code="low-diode-factor",
+            )
+        return factors
 
     def __repr__(self) -> str:
         return f"<PerformanceMatrix: {self.irradiance.size} points of {', '.join(self.values)}>"
@@ -108,6 +140,7 @@ def performance_matrix(
     target_irradiance: QuantityLike = STC_IRRADIANCE,
     target_temperature: QuantityLike = STC_TEMPERATURE,
     scatter: Scatter = "excess",
+    method_errors: MethodErrors | None = None,
 ) -> PerformanceMatrix:
     """Reference values, coefficients, efficiency, linearity and diode factor from one matrix.
 
@@ -124,7 +157,13 @@ def performance_matrix(
         target_irradiance: Of the reference values.
         target_temperature: Of the reference values and the relative coefficients.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
+        method_errors: For a result such as "pmax" or "nonlinearity", the effects that stand in
+            place of our rows for the method's own error.
+
+    Returns:
+        The values at each point and at the target, what follows from them, and the checks.
     """
+    require_known_results(stated := method_errors or {}, MATRIX_RESULTS)
     if irradiance is None:
         raise InputError("a matrix needs the irradiance of each reading.")
     readings = performance(temperature, irradiance, isc=isc, voc=voc, pmax=pmax)
@@ -138,36 +177,71 @@ def performance_matrix(
             "the readings are all at one irradiance: treat them as a temperature series."
         )
     warn_of_strays(readings)
-    readings = readings.at_irradiance(g, _rough_b1(readings) if b1 is None else b1)
+    as_read, errors = readings, irradiance_errors(readings, g)
+    readings = readings.at_irradiance(g, rough_b1(readings) if b1 is None else b1)
     places, point = np.unique(np.column_stack([g, t]), axis=0, return_inverse=True)
-    (g, t), points = places.T, averaged_repeats(readings, point.reshape(-1), scatter)
+    (g, t), point = places.T, point.reshape(-1)
+    ours = {
+        key: column * (1 + errors[key])
+        for key, column in readings.values.items()
+        if key in errors and key not in stated
+    }
+    readings = replace(readings, values=readings.values | ours)
+    points = points_with_scatter(readings, as_read, point, scatter)
 
     trends, lines = {}, {}
     for own in np.unique(g).tolist():
         if (rows := np.flatnonzero(g == own)).size == 2:
-            note("Coefficients from only two temperatures have no row for scatter or curvature.")
+            note(
+                "Coefficients from only two temperatures have no row for curvature.",
+                code="two-temperatures",
+            )
         if rows.size > 1:
             name, how = f"{SCATTER_ROW} ({own:g} W/m²)", scatter if rows.size > 2 else "ignore"
-            trends[own], lines[own] = fit_trends(points[rows].with_fill_factor(), base, how, name)
+            trends[own], lines[own], _ = fit_trends(
+                points[rows].with_fill_factor(), base, how, name
+            )
     grid = Grid(g, t, _at_temperature(points, g, t, trends))
-    values, at_target = grid.points.values, _between(grid, level, base)
+    values, at_target = grid.points.values, _between(grid, level, base, stated)
+    if (near := level_near(trends, level)) is not None:
+        checking.remark_on_plausibility(trends[near])
+        relative = {name: stated[name] for name in COEFFICIENTS.values() if name in stated}
+        trends[near] = with_method_errors(trends[near], {}, relative)
 
     efficiency = None
     if "pmax" in values:
         efficiency = with_unit(values["pmax"] / g / (at_target["pmax"].m / level), "")
+    deviations, largest = nonlinearity(grid, level), None
+    step = float(t[np.abs(t - nominal(base)).argmin()])
+    if deviations is not None and (rows := np.flatnonzero(t == step)).size > 1:
+        top, deviation = largest_deviation(deviations[rows], stated)
+        largest = float(g[rows[top]]), deviation
+    missing = grid.missing()
+    lacking = "; ".join(f"{irradiance} W/m² at {celsius} °C" for irradiance, celsius in missing)
+    detail = f"missing: {lacking}" if missing else "none is missing"
     return PerformanceMatrix(
         with_unit(g, "W/m^2"),
         with_unit(t, "K"),
         _quantities(grid.points),
-        at_target,
+        {key: with_method_error(own, key, stated, list) for key, own in at_target.items()},
         efficiency,
-        _nonlinearity(grid, level),
+        deviations,
         trends,
-        _diode_voltages(grid, scatter),
-        *_voc_factors(grid),
-        grid.missing(),
+        diode_voltages(grid, scatter),
+        *voc_factors(grid),
+        missing,
         lines,
         grid,
+        largest,
+        [Check("All points of IEC 61853-1", not missing, detail)],
+    )
+
+
+def level_near(levels: Iterable[float], target: Magnitude) -> float | None:
+    """The irradiance whose coefficients count as those of the target, if one is within 5 %."""
+    distance = {level: abs(level / float(nominal(target)) - 1) for level in levels}
+    return min(
+        (g for g in distance if distance[g] <= SAME_LEVEL), key=distance.__getitem__, default=None
     )
 
 
@@ -183,22 +257,12 @@ def _quantities(points: Performance) -> dict[str, Quantity]:
     return {key: with_unit(column, whole.units[key]) for key, column in whole.values.items()}
 
 
-def _between(grid: Grid, irradiance: Magnitude, temperature: Magnitude) -> dict[str, Quantity]:
+def _between(
+    grid: Grid, irradiance: Magnitude, temperature: Magnitude, without_row: Collection[str] = ()
+) -> dict[str, Quantity]:
     if np.ndim(temperature):
         raise InputError("temperature: give one value.")
-    return _quantities(replace(grid.points, values=grid.at(irradiance, temperature)))
-
-
-def _rough_b1(readings: Performance) -> float | None:
-    if "voc" not in readings.values:
-        return None
-    t = nominal(readings.temperature)
-    thermal = t / BASE * np.log(nominal(readings.irradiance) / BASE_IRRADIANCE)
-    design = np.column_stack([np.ones(t.size), thermal, (t - BASE) * (np.ptp(t) > 5)])
-    voc, slope, _ = np.linalg.lstsq(design, nominal(readings.values["voc"]))[0]
-    if not 0 < slope < 0.3 * voc:
-        raise InputError("Voc does not rise with irradiance as a diode's does. Check the columns.")
-    return float(slope / voc)
+    return _quantities(replace(grid.points, values=grid.at(irradiance, temperature, without_row)))
 
 
 def _at_temperature(
@@ -210,7 +274,8 @@ def _at_temperature(
         if isinstance(off, Uncertain) or np.abs(off).max() > 0.1:
             warn(
                 "No irradiance has two temperatures, so the readings are not corrected for "
-                "temperature, and its uncertainty is not in the budget."
+                "temperature, and its uncertainty is not in the budget.",
+                code="temperature-not-corrected",
             )
         return points
     levels = np.array([*trends])
@@ -220,47 +285,3 @@ def _at_temperature(
         slopes = np.array([nominal(trends[level][key].slope.m) for level in nearest])
         values[key] = column + slopes * (1.0 if key == "voc" else g / nearest) * off
     return replace(points, temperature=t, values=values)
-
-
-def _nonlinearity(grid: Grid, level: Magnitude) -> Quantity | None:
-    if "isc" not in grid.points.values:
-        return None
-    gain = grid.points.values["isc"] / grid.irradiance
-    # Where a temperature lacks the target irradiance, its nearest one stands in.
-    distance = np.abs(np.log(grid.irradiance / nominal(level)))
-    same = grid.temperature[:, None] == grid.temperature
-    deviation = gain / gain[np.where(same, distance, np.inf).argmin(axis=1)] - 1
-    if (largest := np.abs(nominal(deviation)).max()) > _FAR_FROM_LINEAR:
-        warn(
-            f"Isc is up to {100 * largest:.0f} % from proportion to the irradiance. Check that "
-            "the readings are as measured, and not already brought to one irradiance."
-        )
-    return with_unit(deviation, "")
-
-
-def _diode_voltages(grid: Grid, scatter: Scatter) -> dict[float, Quantity]:
-    values, slopes = grid.points.values, {}
-    for step in np.unique(grid.temperature) if {"isc", "voc"} <= set(values) else ():
-        if (rows := np.flatnonzero(grid.temperature == step)).size > 2:
-            celsius = round(float(step - ZERO_CELSIUS), 1)
-            slopes[celsius] = fit_line(
-                np.log(values["isc"][rows]),
-                with_unit(values["voc"][rows], "V"),
-                scatter=scatter,
-                scatter_name=f"{SCATTER_ROW} (Voc at {celsius:g} °C)",
-            ).slope
-    return slopes
-
-
-def _voc_factors(grid: Grid) -> tuple[Quantity | None, Quantity | None]:
-    """Voc,STC/Voc = 1 + B₁·L + B₂·L², with L = ln(1000 W/m²/G), at 25 °C."""
-    rows = np.flatnonzero(np.isclose(grid.temperature, BASE))
-    if "voc" not in grid.points.values or rows.size < 4:
-        return None, None
-    design = np.vander(np.log(BASE_IRRADIANCE / grid.irradiance[rows]), 3, increasing=True)
-    inverse, solution = 1 / grid.points.values["voc"][rows], np.linalg.pinv(design)
-    residuals, dof = nominal(inverse) - design @ solution @ nominal(inverse), rows.size - 3
-    size = with_unit(np.sqrt((residuals**2).sum() / dof), "1/V")
-    row = Effect(f"{SCATTER_ROW} (B1, B2)", size, type="A", dof=dof, varies_with=[READING])
-    terms = solution @ add_errors(inverse, "1/V", [row])
-    return with_unit(terms[1] / terms[0], ""), with_unit(terms[2] / terms[0], "")

@@ -1,107 +1,44 @@
 """Temperature coefficients from readings under a simulator or the sun (PhotoClass guide, 2, 3)."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 
-from metrotc.errors import InputError, note, warn
+from metrotc.errors import InputError, note, suggestion, warn
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.budget_text import stated
-from metrotc.gum.named import NamedQuantities
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
-from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.gum.units import ZERO_CELSIUS, Quantity, parse_unit, with_unit
-from metrotc.methods.iv.parameters import SYMBOLS
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.methods.drift import progress_of, tells_drift
+from metrotc.methods.irradiance_errors import irradiance_errors
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.performance import Performance, performance
-from metrotc.methods.series.layout import DIRECTIONS, choose_level, cooling_by_order, visits_of
+from metrotc.methods.series import checks as checking
+from metrotc.methods.series.layout import (
+    DIRECTIONS,
+    choose_level,
+    cluster_means,
+    cooling_by_order,
+    visits_of,
+)
+from metrotc.methods.series.own_errors import line_errors, remark_on_unseen_drift
+from metrotc.methods.series.result import TemperatureSeries
+from metrotc.methods.series.trends import (
+    FOLLOW_THE_CURRENT,
+    Trend,
+    fit_trends,
+    require_known_results,
+    with_method_errors,
+)
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse
 from metrotc.spectral.reference import SpectrumLike
 
-COEFFICIENTS = {"isc": "alpha", "voc": "beta", "pmax": "delta", "ff": "ff_coefficient"}
-COEFFICIENT_SYMBOLS = {"isc": "α", "voc": "β", "pmax": "δ", "ff": "TC(FF)"}
 _FAR_OUTSIDE = 10.0  # K
-
-
-@dataclass(frozen=True, eq=False)
-class Trend:
-    """One quantity's straight line against temperature.
-
-    Attributes:
-        value: The line at the target temperature.
-        slope: The absolute coefficient.
-        readings: The points that were fitted, at one irradiance.
-        residuals: Those points minus the line, without uncertainty.
-    """
-
-    value: Quantity
-    slope: Quantity
-    readings: Quantity
-    residuals: Quantity
-
-    @property
-    def coefficient(self) -> Quantity:
-        """The relative coefficient, slope/value, in 1/K."""
-        return with_unit(self.slope.m / self.value.m, "1/K")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class TemperatureSeries(NamedQuantities):
-    """What `temperature_series` finds: a mapping with a job's keys, such as "beta_absolute".
-
-    Attributes:
-        trends: The lines of "isc", "voc", "pmax" and "ff", as far as they were measured.
-        temperature: Of the fitted points.
-        target_temperature: Where values and relative coefficients hold.
-        irradiance: Where all results hold; None if the readings do not state one.
-        used: The positions of the readings that were used.
-        cooling: For each fitted point, whether it was taken while cooling; None if not known.
-        directions: "heating" and "cooling" fitted apart, where both have three or more points.
-        line: The joint fit, with one column for each trend, divided by that column's mean.
-    """
-
-    trends: Mapping[str, Trend]
-    temperature: Quantity
-    target_temperature: Quantity
-    irradiance: Quantity | None
-    used: Index
-    cooling: Array | None
-    directions: Mapping[str, Mapping[str, Trend]]
-    line: Line
-
-    @property
-    def quantities(self) -> dict[str, Quantity]:
-        """Every result by its key: "alpha", "alpha_absolute", "isc", and so on."""
-        found: dict[str, Quantity] = {}
-        for key, trend in self.trends.items():
-            name = COEFFICIENTS[key]
-            found |= {name: trend.coefficient, f"{name}_absolute": trend.slope, key: trend.value}
-        return found
-
-    @property
-    def alpha(self) -> Quantity:
-        """The relative coefficient of Isc, in 1/K."""
-        return self["alpha"]
-
-    @property
-    def beta(self) -> Quantity:
-        """That of Voc."""
-        return self["beta"]
-
-    @property
-    def delta(self) -> Quantity:
-        """That of Pmax."""
-        return self["delta"]
-
-    def __repr__(self) -> str:
-        return "\n".join(
-            f"{COEFFICIENT_SYMBOLS[key]} = {stated(trend.coefficient, '%/K')}"
-            for key, trend in self.trends.items()
-        )
 
 
 def temperature_series(
@@ -117,12 +54,21 @@ def temperature_series(
     target_irradiance: QuantityLike = STC_IRRADIANCE,
     scatter: Scatter = "excess",
     scatter_name: str = SCATTER_ROW,
+    light: checking.Light = "steady",
+    time: Any = None,
+    in_order: bool = True,
+    monitored: bool | None = None,
+    sensors: QuantityLike | None = None,
+    reference_temperature: QuantityLike | None = None,
+    mismatch_per_kelvin: QuantityLike | None = None,
+    method_errors: MethodErrors | None = None,
 ) -> TemperatureSeries:
     """α, β, δ and the fill factor's coefficient: Y = m·T + Y₀, and m/Y(T₀).
 
     Readings that follow each other at one temperature, such as repeated flashes, share that
-    step's errors and are averaged into one point. The coefficients hold under the light that was
-    used: see `correct_alpha`.
+    step's errors and are averaged into one point. Where the order of the readings is not that of
+    their temperatures, a steady drift in time is fitted too. The coefficients hold under the light
+    that was used: see `correct_alpha`.
 
     Args:
         temperature: One value for each reading, or one row of sensors whose mean is taken.
@@ -137,27 +83,82 @@ def temperature_series(
         target_irradiance: See `irradiance`.
         scatter: What to do with residuals that the effects do not explain: see `fit_line`.
         scatter_name: The name of that budget row.
+        light: "steady", "sunlight" or "flash", which decides the guide's checks.
+        time: Of each reading, as numpy datetimes or as a Quantity such as minutes.
+        in_order: Whether, without `time`, the readings stand in the order of their measurement.
+        monitored: Whether a monitor or a budget row allows for a drift of the light. By default
+            true if `irradiance` has a value for each reading.
+        sensors: For the checks, a row of sensors for each reading, if `temperature` is their mean.
+        reference_temperature: For the checks, that of the reference cell.
+        mismatch_per_kelvin: α(target) − α(lamp), which is added to α and δ. As a zero with an
+            uncertainty, it allows for a lamp whose effect cannot be corrected.
+        method_errors: For a result such as "delta" or "pmax", the effects that stand in place of
+            our rows for the change of irradiance and for a drift.
+
+    Returns:
+        The coefficients in 1/K, the absolute ones, and the values at T₀, with the checks.
+
+    Example:
+        >>> import metrotc as mt
+        >>> temperature = mt.quantity([25, 35, 45, 55], "degC")
+        >>> voc = mt.quantity([40.00, 38.81, 37.59, 36.40], "V")
+        >>> mt.temperature_series(temperature, voc=voc)
+        β = (-0.3005 ± 0.0046) %/K
     """
+    if light not in get_args(checking.Light):
+        raise InputError(
+            f"`light` cannot be {light!r}. {suggestion(light, get_args(checking.Light))}"
+        )
+    require_known_results(method_errors)
     readings = performance(temperature, irradiance, isc=isc, voc=voc, pmax=pmax)
-    base = kelvin(target_temperature, "target_temperature")
-    used, level = np.arange(readings.temperature.size), None
-    cooling = None if direction is None else _cooling(direction, used.size)
+    base, count = kelvin(target_temperature, "target_temperature"), readings.temperature.size
+    progress = progress_of(count, time, in_order)
+    used = np.arange(count) if progress is None else np.argsort(progress, kind="stable")
+    cooling = None if direction is None else _cooling(direction, count)
+    level = None
     if readings.irradiance is not None:
         wanted = magnitude(target_irradiance, "W/m^2", "target_irradiance")
         if nominal(wanted) <= 0:
             raise InputError("target_irradiance: the value must be positive.")
-        used, level = choose_level(nominal(readings.irradiance), wanted)
-        readings = readings[used].at_irradiance(level, b1)
+        rows, level = choose_level(nominal(readings.irradiance)[used], wanted)
+        used = used[rows]
+    readings = readings[used]
     measured = nominal(readings.temperature)
     _check_range(measured, float(nominal(base)))
-    cooling = cooling_by_order(measured) if cooling is None else cooling[used]
+    if cooling is not None:
+        cooling = cooling[used]
+    elif progress is not None:
+        cooling = cooling_by_order(measured)
 
-    points, visits = readings.with_fill_factor(), visits_of(measured, cooling)
-    if 3 <= visits[-1] + 1 <= 0.75 * visits.size:  # the slow end of a ramp is no repetition
-        note(f"Repeats at one temperature are averaged: {visits[-1] + 1} points are fitted.")
-        points = points.averaged(visits)
-        cooling = None if cooling is None else cooling[np.unique(visits, return_index=True)[1]]
-    trends, line = fit_trends(points, base, scatter, scatter_name)
+    points = (readings if level is None else readings.at_irradiance(level, b1)).with_fill_factor()
+    errors = {} if level is None else irradiance_errors(readings, level)
+    points, cooling, progress = _without_repeats(points, cooling, _part(progress, used))
+    progress = progress if tells_drift(nominal(points.temperature), progress) else None
+    trends, line, drift = fit_trends(points, base, scatter, scatter_name, progress)
+    checking.warn_of_outliers(points, progress)
+    checking.remark_on_plausibility(trends)
+    if progress is None:
+        if monitored is None:
+            monitored = (
+                irradiance is not None and magnitude(irradiance, "W/m^2", "irradiance").ndim > 0
+            )
+        remark_on_unseen_drift(points, monitored, method_errors)
+
+    ours = line_errors(errors, measured - nominal(base), drift)
+    trends = with_method_errors(trends, ours, method_errors)
+    if mismatch_per_kelvin is not None:
+        shift = with_unit(magnitude(mismatch_per_kelvin, "1/K", "mismatch_per_kelvin"), "1/K")
+        for key in trends.keys() & FOLLOW_THE_CURRENT:
+            trends[key] = replace(trends[key], slope=trends[key].slope + trends[key].value * shift)
+
+    by_sensor = _kelvins(temperature if sensors is None else sensors, count, "sensors")
+    by_sensor = by_sensor if by_sensor is not None and by_sensor.ndim == 2 else None
+    reference = _kelvins(reference_temperature, count, "reference_temperature")
+    checks = checking.guide_checks(measured, _part(by_sensor, used), _part(reference, used), light)
+    directions = {} if cooling is None else _by_direction(points, cooling, base, scatter)
+    if directions:
+        middle = nominal(points.temperature).mean() - base
+        checks.append(checking.direction_check(checking.direction_gaps(directions, middle)))
     return TemperatureSeries(
         trends,
         with_unit(points.temperature, "K"),
@@ -165,8 +166,10 @@ def temperature_series(
         None if level is None else with_unit(level, "W/m^2"),
         used,
         cooling,
-        {} if cooling is None else _by_direction(points, cooling, base, scatter),
+        directions,
         line,
+        drift,
+        checks,
     )
 
 
@@ -187,6 +190,9 @@ def correct_alpha(
         source: The lamp's spectrum.
         target: The spectrum wanted.
         target_temperature: The one that `alpha` is relative to.
+
+    Returns:
+        The relative coefficient under `target`, with the effects of all the arguments.
     """
     wanted, measured = (
         alpha_under(response, light, target_temperature).m for light in (target, source)
@@ -194,30 +200,35 @@ def correct_alpha(
     return with_unit(magnitude(alpha, "1/K", "alpha") + wanted - measured, "1/K")
 
 
-def fit_trends(
-    points: Performance, base: Magnitude, scatter: Scatter, name: str
-) -> tuple[dict[str, Trend], Line]:
-    """All quantities in one fit, so that the scatter which they share stays correlated."""
-    means = {key: float(nominal(column).mean()) for key, column in points.values.items()}
-    columns = np.stack([points.values[key] / mean for key, mean in means.items()], axis=1)
-    kelvins = with_unit(points.temperature, "K")
-    line = fit_line(kelvins, columns, scatter=scatter, scatter_name=name, spectrum=False)
-    values, slopes = line.at(with_unit(base, "K")).m, line.slope.m
-    trends = {}
-    for column, (key, mean) in enumerate(means.items()):
-        if not 0 < (level := nominal(values)[column] * mean) < (1 if key == "ff" else np.inf):
-            raise InputError(
-                f"the line of {SYMBOLS[key]} is {'above one' if level > 0 else 'below zero'} at "
-                "the target temperature. Check the readings, and the unit of their temperatures."
-            )
-        unit = parse_unit(points.units[key])
-        trends[key] = Trend(
-            with_unit(values[column] * mean, unit),
-            with_unit(slopes[column] * mean, unit / parse_unit("K")),
-            with_unit(points.values[key], unit),
-            with_unit(line.residuals.m[:, column] * mean, unit),
-        )
-    return trends, line
+def _part(values: Array | None, rows: Index) -> Array | None:
+    return None if values is None else values[rows]
+
+
+def _kelvins(given: QuantityLike | None, count: int, name: str) -> Array | None:
+    """A temperature that only the checks look at, with a row for each reading."""
+    if given is None:
+        return None
+    values = nominal(kelvin(given, name))
+    if values.ndim and len(values) != count:
+        raise InputError(f"{name} has {len(values)} values for {count} readings.")
+    return values if values.ndim else np.full(count, values)
+
+
+def _without_repeats(
+    points: Performance, cooling: Array | None, progress: Array | None
+) -> tuple[Performance, Array | None, Array | None]:
+    visits = visits_of(nominal(points.temperature), cooling)
+    if not 3 <= visits[-1] + 1 <= 0.75 * visits.size:  # the slow end of a ramp is no repetition
+        return points, cooling, progress
+    note(
+        f"Repeats at one temperature are averaged: {visits[-1] + 1} points are fitted.",
+        code="repeats-averaged",
+    )
+    return (
+        points.averaged(visits),
+        _part(cooling, np.unique(visits, return_index=True)[1]),
+        None if progress is None else cluster_means(progress, visits),
+    )
 
 
 def _cooling(direction: Sequence[str], count: int) -> Array:
@@ -237,7 +248,8 @@ def _check_range(measured: Array, base: float) -> None:
     if outside > SAME_TEMPERATURE:
         (warn if outside > _FAR_OUTSIDE else note)(
             f"The readings span {low:.4g} to {high:.4g} °C, and their lines are extrapolated to "
-            f"{target:.4g} °C. The budget does not cover curvature there."
+            f"{target:.4g} °C. The budget does not cover curvature there.",
+            code="extrapolated",
         )
 
 
@@ -249,6 +261,6 @@ def _by_direction(
     if any(own.size < 3 or np.ptp(own) < SAME_TEMPERATURE for own in kelvins):
         return {}
     return {
-        way: fit_trends(leg, base, scatter, f"{SCATTER_ROW} ({way})")[0]
+        way: fit_trends(leg, base, scatter, f"{SCATTER_ROW} ({way})").by_quantity
         for way, leg in legs.items()
     }

@@ -36,7 +36,8 @@ def choose_level(irradiance: Array, target: Magnitude) -> tuple[Index, Magnitude
         if not near.all():
             note(
                 f"The readings hold several irradiances. The {near.sum()} of {near.size} within "
-                f"5 % of {wanted:g} W/m² are used, since coefficients depend on irradiance."
+                f"5 % of {wanted:g} W/m² are used, since coefficients depend on irradiance.",
+                code="several-irradiances",
             )
         return rows[near], target
     if wide:
@@ -49,11 +50,15 @@ def choose_level(irradiance: Array, target: Magnitude) -> tuple[Index, Magnitude
     if abs(mean / wanted - 1) > _FURTHEST_LEVEL + 1e-9:
         warn(
             f"The readings are too far from {wanted:g} W/m² to be brought there. All results hold "
-            f"at {mean:g} W/m², where they were measured: set that as the target irradiance."
+            f"at {mean:g} W/m², where they were measured: set that as the target irradiance.",
+            code="irradiance-not-reached",
         )
         return rows, np.array(mean)
     if abs(mean / wanted - 1) > SAME_LEVEL:
-        note(f"The readings were taken near {mean:g} W/m², and are brought to {wanted:g} W/m².")
+        note(
+            f"The readings were taken near {mean:g} W/m², and are brought to {wanted:g} W/m².",
+            code="irradiance-moved",
+        )
     return rows, target
 
 

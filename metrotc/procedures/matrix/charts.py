@@ -4,7 +4,7 @@ import numpy as np
 
 from metrotc.gum.units import Quantity
 from metrotc.methods.matrix.performance_matrix import PerformanceMatrix
-from metrotc.methods.series.coefficients import COEFFICIENT_SYMBOLS
+from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS
 from metrotc.results.charts.chart import Chart, Panel, Series, u_in, values_in
 
 _IRRADIANCE = "Irradiance (W/m²)"

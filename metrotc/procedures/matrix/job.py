@@ -6,17 +6,19 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, StringConstraints
 
-from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.uncertain import nominal
+from metrotc.errors import InputError, located, note
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.fields import Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Fit, Job, Target
-from metrotc.methods.checks import Check
 from metrotc.methods.iv.parameters import NAMES, SYMBOLS
-from metrotc.methods.matrix.performance_matrix import PerformanceMatrix, performance_matrix
-from metrotc.methods.series.coefficients import COEFFICIENT_SYMBOLS, COEFFICIENTS
-from metrotc.methods.series.layout import SAME_LEVEL
+from metrotc.methods.matrix.performance_matrix import (
+    MATRIX_RESULTS,
+    PerformanceMatrix,
+    level_near,
+    performance_matrix,
+)
+from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS
 from metrotc.procedures.matrix.charts import matrix_charts
 from metrotc.procedures.shared.light import target_conditions
 from metrotc.procedures.shared.readings import ReadingsTest, coefficient_outputs, read_performance
@@ -66,7 +68,6 @@ class MatrixJob(Job):
 
 
 JOB = MatrixJob
-_LOWEST_DIODE_FACTOR = 0.8  # silicon at high injection reaches about this
 
 
 def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
@@ -87,15 +88,13 @@ def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
             target_irradiance=target.irradiance,
             target_temperature=target.temperature,
             scatter=job.fit.scatter,
+            method_errors=inputs.method_errors(MATRIX_RESULTS),
         )
-    level, celsius = (
-        float(nominal(target.irradiance.m)),
-        float(values_in(target.temperature, "degC")),
-    )
-    near = [g for g in matrix.trends if abs(g / level - 1) <= SAME_LEVEL][:1]
+    celsius = float(values_in(target.temperature, "degC"))
+    near = level_near(matrix.trends, target.irradiance.m)
     outputs = _values(matrix.at_target, "", "the target conditions")
     if near:
-        outputs += coefficient_outputs(matrix.trends[near[0]], main=False)
+        outputs += coefficient_outputs(matrix.trends[near], main=False)
     outputs += _irradiance_outputs(matrix, celsius, job.test.cells_in_series)
     conditions = target.described(irradiance=True)[1:]
     for name, point in job.points.items():
@@ -106,7 +105,6 @@ def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
         with located(inputs.loaded.where(key)):
             outputs += _values(matrix.at(g, t), name, place)
 
-    lacking = "; ".join(f"{g} W/m² at {t} °C" for g, t in matrix.missing)
     levels = with_unit(np.array([*matrix.trends]), "W/m^2")
     return Findings(
         title="Performance over irradiance and temperature",
@@ -134,16 +132,10 @@ def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
             for key in matrix.values
             if matrix.trends
         ],
-        checks=[
-            Check(
-                "All points of IEC 61853-1",
-                not lacking,
-                f"missing: {lacking}" if lacking else "none is missing",
-            ),
-        ],
+        checks=matrix.checks,
         tables=_tables(matrix, job.test.cells_in_series),
         charts=lambda: matrix_charts(matrix),
-        lines={"readings": matrix.lines[near[0]]} if near else {},
+        lines={"readings": matrix.lines[near]} if near else {},
         extra={"missing_points": [{"irradiance": g, "celsius": t} for g, t in matrix.missing]},
     )
 
@@ -174,26 +166,27 @@ def _irradiance_outputs(
         for row in rows[g[rows] == _LOW_LIGHT]:
             label, value = f"Relative efficiency at 200 W/m², {at}", matrix.relative_efficiency[row]
             outputs.append(Output("relative_efficiency_200", label, "η/η₀", value, unit="%"))
-    if matrix.nonlinearity is not None and rows.size > 1:
-        row = rows[np.abs(nominal(matrix.nonlinearity.m))[rows].argmax()]
-        label = f"Largest deviation of Isc/G {at}, which is at {g[row]:g} W/m²"
-        outputs.append(
-            Output("nonlinearity", label, "Non-linearity", matrix.nonlinearity[row], unit="%")
-        )
+    if matrix.largest_nonlinearity is not None:
+        level, deviation = matrix.largest_nonlinearity
+        label = f"Largest deviation of Isc/G {at}, which is at {level:g} W/m²"
+        outputs.append(Output("nonlinearity", label, "Non-linearity", deviation, unit="%"))
     if step in matrix.diode_voltage:
         label = f"Slope of Voc against ln Isc {at}"
         outputs.append(Output("diode_voltage", label, "Ns·n·kT/q", matrix.diode_voltage[step]))
         if cells is None:
-            note("Give test.cells_in_series for the diode factor.")
+            note("Give test.cells_in_series for the diode factor.", code="no-cells-in-series")
         else:
             factor = matrix.diode_factor(cells)[step]
-            if (n := float(nominal(factor.m))) < _LOWEST_DIODE_FACTOR:
-                warn(f"The diode factor is {n:.2g}, which is too low. Check `cells_in_series`.")
             outputs.append(Output("diode_factor", f"Diode factor {at}", "n", factor))
     for key, factor in (("b1", matrix.b1), ("b2", matrix.b2)):
         if factor is not None:
             outputs.append(
-                Output(key, "Irradiance factor of Voc, IEC 60891 procedure 2", key.upper(), factor)
+                Output(
+                    key,
+                    f"Irradiance factor {key.upper()} of Voc, IEC 60891 procedure 2",
+                    key.upper(),
+                    factor,
+                )
             )
     return outputs
 

@@ -17,7 +17,7 @@ from metrotc.io.readings import Readings
 from metrotc.jobs.fields import File, Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.methods.iv.parameters import SYMBOLS, extract, with_rows
-from metrotc.methods.series.coefficients import COEFFICIENT_SYMBOLS, COEFFICIENTS, Trend
+from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS, Trend
 from metrotc.procedures.shared.reference_cell import (
     TABLE,
     ReferenceCell,
@@ -75,6 +75,8 @@ class Measured:
     direction: list[str] | None
     reference_temperature: Array | None
     curves: list[JobCurve]
+    table: Readings | None
+    is_monitored: bool
 
 
 def read_performance(
@@ -117,6 +119,7 @@ def read_performance(
     elif curves and light_role(table, reference) != "reference_isc":
         key = TABLE if test.irradiance is None else "test.irradiance"
         warn_if_contradicted(key, irradiance, curves, "irradiance")
+    is_monitored = irradiance is not None and np.ndim(irradiance.m) > 0
     irradiance, reference_kelvin = allow_for_temperature(inputs, reference, table, irradiance)
     if test.window_transmittance is not None:
         irradiance = _behind_window(inputs, test.window_transmittance, irradiance, is_calibrated)
@@ -132,6 +135,8 @@ def read_performance(
         if reference_kelvin is None
         else np.broadcast_to(reference_kelvin, np.shape(temperature.m)),
         curves,
+        table,
+        is_monitored,
     )
 
 

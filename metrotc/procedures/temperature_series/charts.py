@@ -6,7 +6,7 @@ from metrotc.errors import InputError, suggestion
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import is_convertible, unit_name, with_unit
 from metrotc.methods.iv.parameters import SYMBOLS
-from metrotc.methods.series.coefficients import TemperatureSeries
+from metrotc.methods.series.result import TemperatureSeries
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
 
 

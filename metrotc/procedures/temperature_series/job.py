@@ -1,26 +1,26 @@
 """The procedure `temperature-series`: α, β and δ under a simulator or the sun."""
 
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.attaching import add_errors
 from metrotc.gum.scatter import SCATTER_ROW
-from metrotc.gum.uncertain import Magnitude, Uncertain
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.fields import File
 from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.rows import left_out
+from metrotc.jobs.rows import Contribution, left_out
 from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.methods.iv.parameters import NAMES, SYMBOLS
+from metrotc.methods.series.checks import Light, direction_gaps
 from metrotc.methods.series.coefficients import (
-    COEFFICIENTS,
-    TemperatureSeries,
     correct_alpha,
     temperature_series,
 )
+from metrotc.methods.series.own_errors import MISMATCH_ROW, lamp_allowance
+from metrotc.methods.series.result import TemperatureSeries
+from metrotc.methods.series.trends import COEFFICIENTS, FOLLOW_THE_CURRENT, RESULTS
 from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
 from metrotc.procedures.shared.readings import (
     Measured,
@@ -30,29 +30,35 @@ from metrotc.procedures.shared.readings import (
 )
 from metrotc.procedures.shared.reference_cell import ReferenceCell
 from metrotc.procedures.temperature_series.charts import series_chart
-from metrotc.procedures.temperature_series.checks import (
-    CHECKLIST,
-    Light,
-    direction_findings,
-    guide_checks,
-    remark_on_plausibility,
-    warn_of_outliers,
-)
-from metrotc.procedures.temperature_series.typical_device import (
-    MISMATCH_ROW,
-    Technology,
-    mismatch_effect,
-    typical_response,
-)
+from metrotc.procedures.temperature_series.typical_device import Technology, typical_response
 from metrotc.results.charts.chart import Chart, values_in
 from metrotc.results.charts.spectral import spectra_chart
-from metrotc.results.findings import CurveOutput, Findings, Output, condition, peoples_unit
+from metrotc.results.findings import (
+    Cell,
+    CurveOutput,
+    Findings,
+    Number,
+    Output,
+    Table,
+    condition,
+    peoples_unit,
+)
 from metrotc.simulate import lamp
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
 from metrotc.spectral.spectrum import Spectrum
 
 _LIGHTS = {"steady": "a steady simulator", "sunlight": "sunlight", "flash": "a flash simulator"}
-_FOLLOW_THE_CURRENT = ("isc", "pmax")
+_DEVICE = ("readings.temperature", "curves.temperature")
+_REFERENCE = ("reference_temperature", "reference.temperature")
+_INSTRUMENT = ("instrument", "calibration", "thermometer", "pt100", "pt1000", "thermocouple")
+CHECKLIST = (
+    Contribution("device temperature: instrument", _DEVICE, _INSTRUMENT),
+    Contribution("device temperature: sensor to junction", _DEVICE, ("junction", "gradient")),
+    Contribution("device temperature: delay", _DEVICE, ("delay", " lag")),
+    Contribution("device temperature: non-uniformity", _DEVICE, ("uniform", "homogen")),
+    Contribution("reference cell temperature: instrument", _REFERENCE, _INSTRUMENT),
+    Contribution("reference cell temperature: sequential reading", _REFERENCE, ("sequen", "delay")),
+)
 
 
 class SeriesTest(ReadingsTest):
@@ -62,6 +68,8 @@ class SeriesTest(ReadingsTest):
     """QE or responsivity at several temperatures. With `source.spectrum` it corrects α and δ."""
     technology: Technology | None = None
     """The typical device that stands in for a missing `response`. By default Si."""
+    in_order: bool = True
+    """Whether the readings stand in the order of their measurement. A column of times decides."""
 
 
 class SeriesSource(Source):
@@ -100,6 +108,17 @@ def analyse(
     target = target_conditions(inputs, job.target)
     measured = read_performance(inputs, job.test, job.reference, target.irradiance)
     b1 = None if job.test.b1 is None else inputs.quantity("test.b1", job.test.b1, "")
+    source = source_spectrum(inputs, job.source, target.spectrum)
+    response = _response(job, inputs, target)
+    if source is not None and job.source.lamp is not None:
+        raise InputError("source.lamp: it stands in for a missing `spectrum`. Remove one of them.")
+    concerned = any(key in measured.values for key in FOLLOW_THE_CURRENT)
+    corrects = concerned and source is not None and response is not None
+    drift = inputs.array("test.mismatch_per_kelvin", with_unit(np.zeros(()), "1/K")).m
+    missing = left_out(inputs.rows, CHECKLIST)
+    if concerned and typical_device and not corrects and not isinstance(drift, Uncertain):
+        drift = _estimated_drift(job, source, response, target)
+        missing += [MISMATCH_ROW] * (job.light != "sunlight" and not isinstance(drift, Uncertain))
     with located(inputs.loaded.where(measured.key)):
         series = temperature_series(
             measured.temperature,
@@ -110,25 +129,21 @@ def analyse(
             target_temperature=target.temperature,
             target_irradiance=target.irradiance,
             scatter=job.fit.scatter,
+            light=job.light,
+            time=None if measured.table is None else measured.table.time,
+            in_order=job.test.in_order,
+            monitored=measured.is_monitored,
+            sensors=None if measured.sensors is None else with_unit(measured.sensors, "K"),
+            reference_temperature=None
+            if measured.reference_temperature is None
+            else with_unit(measured.reference_temperature, "K"),
+            mismatch_per_kelvin=with_unit(drift, "1/K"),
+            method_errors=inputs.method_errors(RESULTS),
         )
-    warn_of_outliers(series)
-    remark_on_plausibility(series)
-
-    source = source_spectrum(inputs, job.source, target.spectrum)
-    response = _response(job, inputs, target)
-    if source is not None and job.source.lamp is not None:
-        raise InputError("source.lamp: it stands in for a missing `spectrum`. Remove one of them.")
-    concerned = any(key in series.trends for key in _FOLLOW_THE_CURRENT)
-    corrects = concerned and source is not None and response is not None
-    drift = inputs.array("test.mismatch_per_kelvin", with_unit(np.zeros(()), "1/K")).m
-    missing = left_out(inputs.rows, CHECKLIST)
-    if concerned and typical_device and not corrects and not isinstance(drift, Uncertain):
-        drift = _estimated_drift(job, source, response, target)
-        missing += [MISMATCH_ROW] * (job.light != "sunlight" and not isinstance(drift, Uncertain))
     if job.fit.scatter == "ignore" and series.line.chi2 is None:
         missing.append("the fit")
 
-    outputs = _outputs(series, drift)
+    outputs = _outputs(series)
     if corrects:
         assert source is not None
         assert response is not None
@@ -141,7 +156,6 @@ def analyse(
             lights = [spectra_chart([target.spectrum, source], devices)]
         return [*(series_chart(series, key) for key in series.trends), *lights]
 
-    agreement, tables = direction_findings(series)
     findings = Findings(
         title=f"Temperature coefficients under {_LIGHTS[job.light]}",
         method=(
@@ -168,8 +182,8 @@ def analyse(
             )
             for key, trend in series.trends.items()
         ],
-        checks=[*guide_checks(measured, series, job.light), *agreement],
-        tables=tables,
+        checks=series.checks,
+        tables=_tables(series),
         charts=charts,
         left_out=missing,
         lines={"readings": series.line}
@@ -206,16 +220,39 @@ def _estimated_drift(
         return np.zeros(())
     if response is None:
         response = typical_response(job.test.technology or "Si")
-    return add_errors(np.zeros(()), "1/K", [mismatch_effect(response, source, target)])
+    return lamp_allowance(response, source, target.spectrum, target.temperature).m
 
 
-def _outputs(series: TemperatureSeries, drift: Magnitude) -> list[Output]:
-    trends = {
-        key: replace(trend, slope=trend.slope + trend.value * with_unit(drift, "1/K"))
-        if key in _FOLLOW_THE_CURRENT
-        else trend
-        for key, trend in series.trends.items()
-    }
+def _tables(series: TemperatureSeries) -> list[Table]:
+    middle = nominal(series.temperature.m).mean() - series.target_temperature.m
+    rows: list[list[Cell]] = [
+        [
+            SYMBOLS[key],
+            *(Number.of(leg[key].coefficient) for leg in series.directions.values()),
+            Number.of(gaps["coefficient"]),
+            Number.of(gaps["level"], "%"),
+        ]
+        for key, gaps in direction_gaps(series.directions, middle).items()
+    ]
+    directions = Table(
+        "directions",
+        "Heating against cooling",
+        ("Quantity", "Heating", "Cooling", "Difference", "Offset at the mean temperature"),
+        rows,
+        "Each direction is fitted alone; the results come from both together.",
+    )
+    drift = Table(
+        "drift",
+        "Drift in time",
+        ("Quantity", "Change from the first reading to the last"),
+        [[SYMBOLS[key], Number.of(change, "%")] for key, change in series.drift.items()],
+        "At one temperature. This drift is taken out of the readings.",
+    )
+    return [table for table in (directions, drift) if table.rows]
+
+
+def _outputs(series: TemperatureSeries) -> list[Output]:
+    trends = series.trends
     values = [
         Output(
             key,
@@ -241,7 +278,7 @@ def _corrected(
             main=True,
         )
         for output in outputs
-        if output.key in [COEFFICIENTS[key] for key in _FOLLOW_THE_CURRENT]
+        if output.key in [COEFFICIENTS[key] for key in FOLLOW_THE_CURRENT]
     ]
 
 

@@ -1,0 +1,114 @@
+"""Telling a drift in time from a change with temperature, by the order of the readings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from metrotc.errors import InputError
+from metrotc.gum.array_functions import vecdot
+from metrotc.gum.arrays import Array
+from metrotc.gum.line_estimator import LineEstimator
+from metrotc.gum.quantities import QuantityLike, magnitude, split
+from metrotc.gum.regression import Line, fit_line
+from metrotc.gum.scatter import (
+    SCATTER_ROW,
+    Residuals,
+    Scatter,
+    excess_by_line,
+    expected_variance,
+    scatter_errors,
+)
+from metrotc.gum.terms import Input
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
+from metrotc.gum.units import Quantity, difference_unit, with_unit
+
+BETTER_ORDER = (
+    "Measure while heating and again while cooling, or repeat the first temperature at the end."
+)
+
+# Three parameters then leave two degrees of freedom. With one, the coverage factor is 14.
+_FEWEST_POINTS = 5
+# Fitting a drift multiplies the slope's uncertainty by 1/√(1 − r²), where r is the correlation of
+# time and temperature. Beyond this factor, the order is in effect that of the temperatures.
+_LARGEST_COST = 3.0
+
+
+def progress_of(count: int, time: Any = None, in_order: bool = True) -> Array | None:
+    """When each reading was taken, from 0 for the first to 1 for the last; None if not known.
+
+    Args:
+        count: The number of readings.
+        time: Of each reading, as numpy datetimes or as a Quantity such as minutes.
+        in_order: Whether, without `time`, the readings stand in the order in which they were
+            taken. They then count as evenly spaced.
+    """
+    if time is None:
+        return np.linspace(0, 1, count) if in_order else None
+    if getattr(getattr(time, "dtype", None), "kind", "") == "M":
+        stamps = np.asarray(time, dtype="M8[ms]")
+        seconds = (stamps - stamps.min()) / np.timedelta64(1, "s")
+    else:
+        seconds = nominal(magnitude(time, "s", "time"))
+    if seconds.shape != (count,) or not np.isfinite(seconds).all():
+        raise InputError(f"time: give one value for each of {count} readings, with none missing.")
+    if np.unique(seconds).size <= count / 2 and (np.diff(seconds) >= 0).all():
+        return progress_of(count, None, in_order)  # such as dates without the time of day
+    return np.asarray((seconds - seconds.min()) / np.ptp(seconds))
+
+
+def tells_drift(temperature: Array, progress: Array | None) -> bool:
+    """Whether these readings can tell a steady drift from a slope against temperature."""
+    if progress is None or progress.size < _FEWEST_POINTS or not np.ptp(progress):
+        return False
+    return bool(1 - np.corrcoef(temperature, progress)[0, 1] ** 2 > _LARGEST_COST**-2)
+
+
+def fit_line_and_drift(
+    x: QuantityLike,
+    y: QuantityLike,
+    progress: Array,
+    *,
+    scatter: Scatter = "excess",
+    scatter_name: str = SCATTER_ROW,
+) -> tuple[Line, Quantity]:
+    """Fit y = a + b·x + c·(progress − its mean), for one column of y or for a few.
+
+    c comes from the part of `progress` that no line against x explains (Frisch and Waugh 1933).
+    The line is that of `fit_line` through y − c·(progress − its mean), with the uncertainty of c
+    in it, and with n − 3 degrees of freedom in its scatter row.
+
+    Returns:
+        The line at the mean time, and c: the change of y from the first reading to the last.
+    """
+    (xs, x_unit), (ys, y_unit) = split(x), split(y)
+    shape, step = ys.shape, difference_unit(y_unit)
+    ys, time = ys.reshape(len(xs), -1), progress - progress.mean()
+    design = np.column_stack([np.ones(time.size), nominal(xs) - nominal(xs).mean(), time])
+    solution = np.linalg.pinv(design)
+    _, slope, estimate = solution @ nominal(ys)
+
+    steady = ys - time[:, None] * estimate
+    if not isinstance(steady, Uncertain):  # the estimator is wanted even if all points are exact
+        steady = Uncertain(Input(steady, ()), [])
+    points = with_unit(xs, x_unit), with_unit(steady.reshape(shape), y_unit)
+    line = fit_line(*points, scatter="ignore", spectrum=False)
+    fitted = line._fit.parameters
+    assert isinstance(fitted, Uncertain)
+    assert isinstance(fitted.operation, LineEstimator)
+    by_y = fitted.operation.derivatives(fitted.value, *map(nominal, fitted.operands))[1]
+
+    departure = ys - slope * (xs - nominal(xs))[:, None]
+    drift: Magnitude = vecdot(departure.T, solution[2])
+    dof = time.size - 3
+    if scatter != "ignore":
+        residuals = nominal(ys) - design @ solution @ nominal(ys)
+        if scatter == "excess":
+            expected = expected_variance(design, departure)
+            residuals = excess_by_line(Residuals(residuals, np.array(1 / dof), expected))
+        gains = np.stack([*by_y, np.broadcast_to(solution[2][:, None], ys.shape)])
+        errors = scatter_errors(residuals / np.sqrt(dof), gains, step, scatter_name)
+        fitted, drift = fitted + errors[:2], drift + errors[2]
+    parameters = fitted - (by_y * time[:, None]).sum(axis=1) * (drift - estimate)
+    whole = replace(line._fit, parameters=parameters, name=scatter_name)
+    return replace(line, dof=dof, _fit=whole), with_unit(drift.reshape(shape[1:]), step)
