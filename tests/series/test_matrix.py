@@ -42,9 +42,9 @@ def test_an_exact_matrix():
     assert found.missing == []
     for key, quantity in found.at_target.items():
         assert value(quantity) == pytest.approx(true()[key])
-    pmax = np.array([true(600, t)["pmax"] for t in (15, 25, 50, 75)])
-    slope, level = np.polyfit([-10, 0, 25, 50], pmax, 1, w=1 / pmax)  # the scatter is relative
-    assert value(found.trends[600]["pmax"].coefficient) == pytest.approx(slope / level)
+    slope, level = np.polyfit([-10, 0, 25, 50], [true(600, t)["pmax"] for t in (15, 25, 50, 75)], 1)
+    unweighted = matrix(scatter="ignore").trends[600]["pmax"]
+    assert value(unweighted.coefficient) == pytest.approx(slope / level)
     low = true(200)["pmax"] / 0.2 / true()["pmax"]
     assert value(found.relative_efficiency[3]) == pytest.approx(low)
     # The model's a_ref is Ns·n·kT/q.
