@@ -50,11 +50,13 @@ nav:
       - reports.md
       - certificates.md
   - teaching.md
+  - upgrading.md
   - Reference:
       - Job files: reference/jobs.md
       - Commands: reference/commands.md
       - Python interface: reference/api.md
       - symbols.md
+      - limits.md
   - Evidence:
       - validation.md
       - Published values: reference/published.md

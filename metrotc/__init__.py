@@ -7,4 +7,7 @@ command line starts quickly.
 
 import lazy_loader
 
+from metrotc import streams as _streams
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_streams.spell_out_on_standard_streams()

@@ -1,6 +1,8 @@
 """What every command does as a process: its start, its streams and its exit status."""
 
+import errno
 import io
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -9,9 +11,11 @@ from contextlib import contextmanager, suppress
 import typer
 
 from metrotc.errors import InputError
+from metrotc.streams import spell_out_on_standard_streams
 
 FAILED, BAD_INPUT = 1, 2
 
+_LIMITS = (errno.EFBIG, errno.ENOSPC, errno.EDQUOT, errno.ENAMETOOLONG, errno.ELOOP)
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -25,12 +29,36 @@ def command() -> Iterator[None]:
     """Run a command's body: bad input ends it with a message and status 2, not a traceback."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy code page has no α
+            stream.reconfigure(errors="backslashreplace")  # a file's name may not be valid text
+    spell_out_on_standard_streams()
     try:
         yield
     except InputError as error:
         say(f"Error: {error}")
         raise typer.Exit(BAD_INPUT) from None
+    except OSError as error:
+        if (message := system_limit(error)) is None:
+            raise
+        with suppress(OSError):
+            say(f"Error: {message}")
+        _drop_unwritable_output()
+        raise typer.Exit(BAD_INPUT) from None
+
+
+def system_limit(error: BaseException) -> str | None:
+    """A message, if the error is a limit of the disk or of a file's name, which users can mend."""
+    if not isinstance(error, OSError) or error.errno not in _LIMITS:
+        return None
+    place = error.filename or "the output"
+    return f"{place}: {error.strerror}. Check the name, the free space and the limit on file size."
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try to write it again as it exits, and then change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def load_units_quickly() -> None:

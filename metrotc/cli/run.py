@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from metrotc.cli.process import BAD_INPUT, FAILED, command, load_units_quickly, say
+from metrotc.cli.process import BAD_INPUT, FAILED, command, load_units_quickly, say, system_limit
 from metrotc.cli.progress import progress_bar
 from metrotc.errors import InputError, collect_notices, located
 
@@ -68,6 +68,8 @@ def run(
             except BrokenPipeError:
                 raise
             except Exception as error:  # a failed job must not stop the others
+                if system_limit(error) and getattr(error, "filename", None) is None:
+                    raise  # standard output is full
                 failures.add(_report_failure(job, error, as_json))
     if failures:
         raise typer.Exit(min(failures))
@@ -138,6 +140,8 @@ def _draws(text: str | None) -> int | Literal["auto"] | None:
 
 
 def _report_failure(job: Path, error: Exception, as_json: bool) -> int:
+    if limit := system_limit(error):
+        error = InputError(limit)
     bad_input = isinstance(error, InputError)
     message = str(error) if bad_input else f"{job}: {type(error).__name__}: {error}"
     say(f"Error: {message}")

@@ -1,5 +1,6 @@
 """A job file and the files that it includes, as one table of keys."""
 
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterator
@@ -9,8 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from metrotc.errors import InputError, note
-from metrotc.io.text import read_text
+from metrotc.errors import InputError, located, note
+from metrotc.jobs import limits
+from metrotc.jobs.code_pages import job_text
 
 _WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*"')
 _FILE_KEYS = {"file", "files", "result"}
@@ -94,7 +96,7 @@ def paths_like(pattern: str) -> list[Path]:
     if not found:
         raise ValueError(f"no file in {place} has a name like {name!r}.")
     found.sort(key=lambda path: (_natural(path.name), path.name))
-    note(f"{name} stands for {', '.join(path.name for path in found)}.")
+    note(f"{name} stands for {', '.join(path.name for path in found)}.", code="files-by-pattern")
     return found
 
 
@@ -110,13 +112,19 @@ def read_job(path: Path) -> JobText:
 
 
 def _read_into(job: JobText, path: Path, including: tuple[Path, ...]) -> None:
-    if any(path.resolve() == earlier.resolve() for earlier in including):
+    real = os.path.realpath(path)  # unlike Path.resolve, this takes a loop of links
+    if real in map(os.path.realpath, including):
         cycle = " includes ".join(each.name for each in (*including, path))
         raise InputError(
             f"{including[-1]}: include: there is a cycle: {cycle}. Remove one of them."
         )
-    if any(path.resolve() == earlier.resolve() for earlier in job.files):
+    if real in map(os.path.realpath, job.files):
         return  # included twice by different routes; its rows must count once
+    if len(including) > limits.MAX_DEPTH or len(job.files) + len(including) > limits.MAX_FILES:
+        raise InputError(
+            f"{including[-1]}: include: a job may include at most {limits.MAX_FILES} files, "
+            f"nested at most {limits.MAX_DEPTH} deep."
+        )
     own = _marked(_parse(path), path)
     includes = own.get("include", [])
     if not isinstance(includes, list) or not all(isinstance(name, str) for name in includes):
@@ -132,9 +140,12 @@ def _read_into(job: JobText, path: Path, including: tuple[Path, ...]) -> None:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text = job_text(path)
     try:
-        return tomllib.loads(text)
+        with located(path):
+            limits.check_text(text)
+            limits.check_keys(keys := tomllib.loads(text))
+        return keys
     except RecursionError:
         raise InputError(f"{path}: this is not a job file: it is nested too deeply.") from None
     except tomllib.TOMLDecodeError as error:
@@ -189,6 +200,7 @@ def _is_replaced(row: Any, rows: list[Any]) -> bool:
     replaced = isinstance(row, dict) and any(identity(row) == identity(other) for other in rows)
     if replaced:
         note(
-            f"The included budget row {row.get('name')!r} is replaced by a later one of that name."
+            f"The included budget row {row.get('name')!r} is replaced by a later one of that name.",
+            code="included-row-replaced",
         )
     return replaced

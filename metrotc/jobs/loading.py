@@ -22,6 +22,7 @@ ARCHIVE_NAME = "archive.json"
 """The file in an output folder that holds the results with their effects."""
 
 _NOT_MEASURED = ("title", "certificate", "mcmc", "include")
+_MOST_FAULTS = 50
 _EXPECTED = {
     "model_type": "a table is needed here",
     "list_type": "a list in [ ] is needed here",
@@ -77,8 +78,11 @@ def check_job(text: JobText, path: Path) -> LoadedJob:
     try:
         job = model.model_validate(text.keys)
     except ValidationError as error:
-        faults = [_describe(fault, text, path) for fault in error.errors()]
-        raise InputError("\n".join(dict.fromkeys(faults))) from None
+        faults = [_describe(fault, text, path) for fault in error.errors()[:_MOST_FAULTS]]
+        shown = list(dict.fromkeys(faults))
+        if error.error_count() > _MOST_FAULTS:
+            shown.append(f"There are {error.error_count() - _MOST_FAULTS:,} more faults.")
+        raise InputError("\n".join(shown)) from None
     for earlier in _parts(job, EarlierResult):
         recover(archive_path(earlier.result).parent)
     return LoadedJob(path, job, text)

@@ -15,6 +15,7 @@ from metrotc.report import wording
 from metrotc.report.plain_text import one_line
 from metrotc.results.findings import Output, Table
 from metrotc.results.result import Result
+from metrotc.streams import as_printed
 
 _WIDTH_IN_A_FILE = 160
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
@@ -48,7 +49,7 @@ def print_result(result: Result) -> None:
 
 def _text(text: str, style: str = "") -> Text:
     """Never markup, and never a control sequence, whatever a user's text holds."""
-    return Text(one_line(text), style)
+    return Text(as_printed(one_line(text)), style)
 
 
 def _print_answer(console: Console, output: Output, result: Result) -> None:

@@ -8,6 +8,7 @@ from metrotc.errors import InputError, suggestion
 from metrotc.gum.sampled import NO_VARIANCE
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.certificate import Certificate
+from metrotc.jobs.code_pages import CODE_PAGE
 from metrotc.jobs.sections import Job
 from metrotc.report import wording
 from metrotc.results.findings import CurveOutput, Output
@@ -58,6 +59,7 @@ class Issue:
         # A missing variance is no fault of the result, and the table of evaluations explains it.
         warnings = wording.further_warnings(self.outputs, self.result)
         further = [text for text in warnings if not text.startswith(NO_VARIANCE)]
+        further = [text for text in further if getattr(text, "code", "") != CODE_PAGE]
         left_out = [f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}."] * bool(findings.left_out)
         return [*checks, *further, *left_out]
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
-from metrotc.errors import InputError, located
+from metrotc.errors import InputError, Notice, located
 from metrotc.io.text import read_bytes
 from metrotc.jobs.loading import archive_path
 from metrotc.results.result import Result
@@ -48,12 +48,16 @@ def copy_inputs(result: Result) -> Copies:
 
     by_text = {str(path): name for path, name in names.items()}
     paths = re.compile("|".join(map(re.escape, sorted(by_text, key=len, reverse=True))))
+
+    def renamed(text: str) -> Notice:
+        return Notice(paths.sub(lambda found: by_text[found[0]], text), getattr(text, "code", ""))
+
     portable = replace(
         result,
         path=Path(name_of(result.path)),
         files={Path(name): digest(content) for name, content in contents.items()},
-        warnings=[paths.sub(lambda found: by_text[found[0]], text) for text in result.warnings],
-        notes=[paths.sub(lambda found: by_text[found[0]], text) for text in result.notes],
+        warnings=list(map(renamed, result.warnings)),
+        notes=list(map(renamed, result.notes)),
     )
     return Copies(portable, contents, links, frozenset(path.resolve() for path in read))
 

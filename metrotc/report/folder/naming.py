@@ -28,7 +28,7 @@ def folder_names(jobs: Sequence[Path]) -> list[str]:
 
 def _route(job: Path) -> tuple[str, ...]:
     path = Path(os.path.normpath(job.absolute()))
-    if job.is_dir():
+    if os.path.isdir(job):  # noqa: PTH112 (pathlib raises for a name that is too long)
         return path.parts[1:] or ("job",)
     folders = path.parts[1:-1]
     return folders if path.stem == "job" and folders else (*folders, path.stem)
