@@ -19,7 +19,8 @@ from metrotc.gum.terms import Cause, Term
 from metrotc.gum.uncertain import Uncertain, ancestry, from_steps, nominal, to_steps
 from metrotc.gum.units import Quantity, unit_name, with_unit
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has the same model, but one set of conditions in place of one for each result."""
 _KIND = "metrotc archive"
 
 
@@ -49,14 +50,14 @@ def load(path: str | os.PathLike[str]) -> Quantity | dict[str, Quantity]:
             raise InputError(f"cannot be read: {error.strerror}.") from None
 
 
-def context_of(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The conditions and the origin recorded in an archive that `load` has accepted."""
+def context_of(path: Path) -> tuple[int, dict[str, Any], dict[str, Any]]:
+    """The format, the conditions and the origin of an archive that `load` has accepted."""
     document = json.loads(path.read_bytes())
     conditions, origin = (
         part if isinstance(part := document.get(key), dict) else {}
         for key in ("conditions", "origin")
     )
-    return conditions, origin
+    return document["format"], conditions, origin
 
 
 def dumps(
@@ -99,7 +100,7 @@ def loads(text: str | bytes) -> Quantity | dict[str, Quantity]:
         raise InputError(f"this is not an archive: it is not JSON ({error}).") from None
     if not isinstance(document, dict) or document.get("kind") != _KIND:
         raise InputError("this is not an archive written by metrotc.")
-    if document.get("format") != FORMAT:
+    if document.get("format") not in range(1, FORMAT + 1):
         raise InputError(
             f"the archive has format {document.get('format')}, and this release reads up to "
             f"{FORMAT}. Upgrade metrotc."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from metrotc._version import __version__
 from metrotc.errors import InputError
@@ -18,7 +19,6 @@ def evaluating(inputs: Inputs) -> Iterator[None]:
     with numbered_ids(f"{inputs.fingerprint}-{__version__}"):
         try:
             yield
-            inputs.carried.require_same_conditions()
         except InputError as error:
             if any(str(error).startswith(f"{file}:") for file in inputs.ledger.job_files):
                 raise
@@ -30,4 +30,4 @@ def evaluate(inputs: Inputs) -> Findings:
     job = inputs.loaded.job
     with evaluating(inputs):
         findings: Findings = procedure_module(job.procedure).evaluate(job, inputs)
-    return findings
+    return replace(findings, left_out=[*inputs.left_out(), *findings.left_out])

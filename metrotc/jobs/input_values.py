@@ -1,10 +1,9 @@
-"""The values that a job gives: in words, as a table, and where their uncertainty is missing."""
+"""The values that a job gives, in words and as a table."""
 
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import Quantity
 from metrotc.results.findings import Cell, Table, condition, peoples_unit
 
@@ -15,12 +14,6 @@ _SYMBOLS |= {"rs": "Rs", "stc": "at STC"}
 _TABULATED = re.compile(
     r"(test|reference)\.((calibrated_)?isc|alpha|beta|rs|kappa|b[12]|voc_stc|mismatch|window_\w+)"
 )
-_WITHOUT_CHECKLIST = ("isc", "iv", "matrix")
-_ESSENTIAL = {
-    "calibration of the reference device": re.compile(r"reference\.calibrated_isc"),
-    "irradiance": re.compile(r"test\.((readings|curves)\.)?irradiance"),
-    "temperature of the test device": re.compile(r"test\.((readings|curves)\.)?temperature"),
-}
 
 
 class Given(NamedTuple):
@@ -46,15 +39,7 @@ def inputs_table(given: Mapping[str, Given]) -> list[Table]:
     columns = 3 if any(row[2] for row in rows) else 2
     headings = ("Input", "Value", "Taken from")[:columns]
     rows = [row[:columns] for row in rows]
-    caption = "With their expanded uncertainties." * any("±" in str(row[1]) for row in rows)
+    caption = (
+        "With their expanded uncertainties." if any("±" in str(row[1]) for row in rows) else ""
+    )
     return [Table(INPUTS_TABLE, "Input values", headings, rows, caption)] if rows else []
-
-
-def without_uncertainty(procedure: str, given: Mapping[str, Given]) -> list[str]:
-    """The inputs that set the scale of an absolute result, and were given as exact."""
-    exact = [key for key, each in given.items() if not isinstance(each.quantity.m, Uncertain)]
-    return [
-        name
-        for name, keys in _ESSENTIAL.items()
-        if procedure in _WITHOUT_CHECKLIST and any(map(keys.fullmatch, exact))
-    ]

@@ -12,18 +12,22 @@ from metrotc.gum.model import Model
 from metrotc.gum.notation import parse_notation
 from metrotc.gum.quantities import require_finite, split
 from metrotc.gum.terms import Cause
-from metrotc.gum.uncertain import nominal
+from metrotc.gum.uncertain import Uncertain, nominal
 from metrotc.gum.units import Quantity, Unit, conversion, convert, is_convertible, with_unit
 from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.readings import Readings, load_readings
 from metrotc.io.spectral import as_responses, as_signals, as_spectrum
+from metrotc.jobs.checklist import missing_contributions
 from metrotc.jobs.fields import EarlierResult, FileTable, Value
 from metrotc.jobs.input_values import Given
 from metrotc.jobs.loading import LoadedJob, archive_path, sha256
+from metrotc.jobs.needs import Needs
 from metrotc.jobs.rows import Rows
-from metrotc.jobs.stored_results import Carried
+from metrotc.jobs.stored_results import StoredResults
 from metrotc.jobs.tabulated import Columns, curve_columns, is_expanded, read_size, reading_columns
 from metrotc.methods.method_errors import MethodErrors
+from metrotc.results.conditions import HoldsUnder
+from metrotc.results.contributions import Contribution, LeftOut
 from metrotc.spectral.plausible import cell_temperature, check_coefficient
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses, Signals
@@ -58,7 +62,9 @@ class Inputs:
         self.loaded = loaded
         self.fingerprint = loaded.fingerprint()
         self.ledger: Ledger = Ledger() if outer is None else outer[0].ledger
-        self.carried = Carried()
+        self._stored: dict[Path, StoredResults] = {}
+        self._called_for: dict[str, Contribution] = {}
+        self._uncertain: set[str] = set()
         self.given: dict[str, Given] = {}
         self.rows: Rows = Rows(loaded, self.fingerprint, outer and (outer[0].rows, outer[1]))
         self.ledger.job_files += [loaded.path, *loaded.text.files]
@@ -77,6 +83,8 @@ class Inputs:
             row.effect(lambda way, table: read_size(way, table, columns, self.record))
             for row in self.rows.on(key)
         ]
+        if effects:
+            self._uncertain.add(key)
         for effect in effects:
             self.ledger.causes.setdefault(effect.id, cause_of(effect))
         if columns is not None and columns.own is not None and not columns.own_is_used:
@@ -84,7 +92,8 @@ class Inputs:
             warn(
                 f"The uncertainty column {columns.own!r} of {key} is not in the budget. To use it, "
                 f'add a row with on = "{key}", {way} = {{ column = "uncertainty" }}'
-                f"{', its `k`' * (way == 'U')} and `varies_with`."
+                f"{', its `k`' if way == 'U' else ''} and `varies_with`.",
+                code="unused-uncertainty-column",
             )
         return effects
 
@@ -92,17 +101,48 @@ class Inputs:
         """The rows on `method.NAME`, which stand in place of our estimate for that result."""
         return {name: found for name in names if (found := self.effects(f"{table}.{name}"))}
 
+    def call_for(self, *contributions: Contribution) -> None:
+        """Say what this job's budget needs. Reports list those that it lacks."""
+        self._called_for |= {each.key: each for each in contributions}
+
+    def left_out(self) -> list[LeftOut]:
+        """The contributions that were called for and are missing, once all inputs are read."""
+        return missing_contributions(self._called_for.values(), self.rows, self._uncertain)
+
+    def stored(self, earlier: EarlierResult) -> StoredResults:
+        archive = self.record(archive_path(earlier.result))
+        if archive not in self._stored:
+            self._stored[archive] = StoredResults.read(archive)
+        return self._stored[archive]
+
+    def holds_under(self, key: str, value: Value | None) -> HoldsUnder | None:
+        """What a key's value holds under, if it is an earlier result that records that."""
+        if not isinstance(value, EarlierResult):
+            return None
+        with located(self.loaded.where(key)):
+            stored = self.stored(value)
+            return stored.holds_under.get(stored.name_for(key, value.name))
+
     def quantity(
-        self, key: str, value: Value, unit: Unit | str | tuple[str, ...], *, positive: bool = False
+        self,
+        key: str,
+        value: Value,
+        unit: Unit | str | tuple[str, ...],
+        *,
+        positive: bool = False,
+        needs: Needs | None = None,
     ) -> Quantity:
-        """A scalar in `unit`, or in the first of several units that suits it."""
+        """A scalar in `unit`, or in the first of several units that suits it.
+
+        `needs` is what an earlier result must hold under. Without it, the key takes a reading,
+        and a result that was already corrected is warned of.
+        """
         effects = self.effects(key)
         with located(self.loaded.where(key)):
             given, origin, shown = value, None, repr(value)
             if isinstance(value, EarlierResult):
-                given, origin = self.carried.take(
-                    key, value, self.record(archive_path(value.result))
-                )
+                stored = self.stored(value)
+                given, origin = stored.take(key, value.name, needs), stored.origin
                 shown = f"{given:~P} from {origin}"
             else:
                 _note_own_uncertainty(key, value, effects)
@@ -122,7 +162,8 @@ class Inputs:
                 raise InputError(f"{shown} is not above {limit}. Check its sign and its unit.")
             if is_convertible(wanted, "1/K"):
                 check_coefficient(convert(number, wanted, "1/K"))
-            self.carried.stated[key] = float(nominal(number))
+            if isinstance(number, Uncertain):
+                self._uncertain.add(key)
             for effect_id, source in Model([number]).sources.items():
                 self.ledger.causes.setdefault(effect_id, source.cause)
                 if origin:
@@ -165,7 +206,6 @@ class Inputs:
         """A spectrum from a file, or a built-in one."""
         if isinstance(table, str):
             built_in = reference_spectrum(table)
-            self.carried.stated[key] = built_in.name
             on_values, on_scale = self.effects(key), self.effects(f"{key}.wavelength")
             with located(self.loaded.where(key)):
                 return Spectrum(
@@ -174,13 +214,12 @@ class Inputs:
                     effects=on_values,
                     wavelength_effects=on_scale,
                     name=built_in.name,
+                    total_irradiance=built_in.total_irradiance,
                 )
         data = self.file(key, table, load_spectra)
         effects = self._curve_effects(key, data, ("wavelength",))
         with located(self.loaded.where(key)):
-            spectrum = as_spectrum(data, **effects)
-        self.carried.stated[key] = spectrum.name
-        return spectrum
+            return as_spectrum(data, **effects)
 
     def responses(self, key: str, table: FileTable) -> Responses:
         data = self.file(key, table, load_responses)
@@ -206,7 +245,13 @@ def _note_own_uncertainty(key: str, value: str | float, effects: list[Effect]) -
     if not isinstance(value, str) or parse_notation(value).u is None:
         return
     if "±" in value or "+/-" in value:
-        note(f"{key}: the number after ± is taken as a standard uncertainty, with k = 1.")
+        note(
+            f"{key}: the number after ± is taken as a standard uncertainty, with k = 1.",
+            code="plus-minus",
+        )
     if effects:
         rows = ", ".join(repr(effect.name) for effect in effects)
-        note(f"{key}: the uncertainty in its value counts in addition to {rows}.")
+        note(
+            f"{key}: the uncertainty in its value counts in addition to {rows}.",
+            code="own-and-rows",
+        )

@@ -1,11 +1,12 @@
 """A job's budget rows, turned into effects for each input that they name."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from metrotc.errors import InputError, located, suggestion
+from metrotc.errors import InputError, located, suggestion, warn
 from metrotc.gum.effects import Effect
 from metrotc.jobs.fields import SizeTable
 from metrotc.jobs.loading import LoadedJob
@@ -68,12 +69,13 @@ class Rows:
             if not bound.row.on:
                 raise InputError(f"{bound.where} {bound.row.name!r}: `on` names no input.")
             bound.waiting.update(bound.row.on)
+        _warn_of_repeats([bound.row for bound in self.own])
         self._outer = outer
-        self._offered: dict[str, None] = {}
+        self.offered: dict[str, None] = {}
 
     def on(self, key: str) -> list[BoundRow]:
         """The rows that act on an input. Asking also makes the input known."""
-        self._offered[key] = None
+        self.offered[key] = None
         found = [bound for bound in self.own if key in bound.row.on]
         for bound in found:
             bound.waiting.discard(key)
@@ -104,7 +106,22 @@ class Rows:
             for key in sorted(bound.waiting):
                 raise InputError(
                     f"{bound.where} {bound.row.name!r}: `on` names {key!r}, which is not an input "
-                    f"of this job. {suggestion(key, self._offered)}"
+                    f"of this job. {suggestion(key, self.offered)}"
+                )
+
+
+def _warn_of_repeats(rows: Sequence[Row]) -> None:
+    """Two rows of one name on one input are far more often a paste than two errors."""
+    seen = Counter(
+        (" ".join(row.name.casefold().split()), key) for row in rows for key in {*row.on}
+    )
+    for row in rows:
+        for key in row.on:
+            if (count := seen.pop((" ".join(row.name.casefold().split()), key), 0)) > 1:
+                warn(
+                    f"The budget row {row.name!r} stands {count} times for {key}, and each one "
+                    "counts. Remove the copy, or give different errors different names.",
+                    code="repeated-row",
                 )
 
 

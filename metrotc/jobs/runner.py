@@ -19,7 +19,7 @@ from metrotc.gum.quantities import split
 from metrotc.gum.sampled import checked_seed
 from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.evaluation import evaluate
-from metrotc.jobs.input_values import inputs_table, key_in_words, without_uncertainty
+from metrotc.jobs.input_values import inputs_table, key_in_words
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.job_file import recorded_paths
 from metrotc.jobs.loading import LoadedJob, load_job
@@ -87,12 +87,7 @@ def first_order(loaded: LoadedJob) -> Result:
         partial = any(budget.u.m for budget in budgets.values())
         shown = "What is shown comes from the data alone, and is not a full budget. " * partial
         warn(f"No uncertainty was stated. {shown}Add [[uncertainty]] rows to the job.")
-    lacking = without_uncertainty(loaded.job.procedure, inputs.given) if stated else []
-    findings = replace(
-        findings,
-        tables=[*findings.tables, *inputs_table(inputs.given)],
-        left_out=[*lacking, *findings.left_out],
-    )
+    findings = replace(findings, tables=[*findings.tables, *inputs_table(inputs.given)])
     own = {row.id for row in inputs.rows.own}
     return Result(
         loaded.job.procedure,
@@ -107,7 +102,7 @@ def first_order(loaded: LoadedJob) -> Result:
         software={"metrotc": __version__, **package_of(loaded.job.procedure)},
         certificate=_certificate(loaded.job),
         effect_names=_effect_names(loaded.job, (cause.name for cause in causes)),
-        target=inputs.carried.target(),
+        target=findings.stored_conditions(),
         inherited={key: name for key, name in inputs.ledger.inherited.items() if key not in own},
     )
 

@@ -42,8 +42,8 @@ class Row(Section):
     id: str | None = None
     """Rows with one id, in any job or stored result, are one and the same error."""
     covers: Names | None = None
-    """The contributions of the method's checklist that this row stands for, if its name does not
-    show it."""
+    """The keys of the contributions that this row stands for, such as "sensor-to-junction". It is
+    needed only where several contributions act on one input."""
 
 
 class Source(Section):
@@ -60,7 +60,7 @@ class Target(Section):
     """The conditions that the results refer to."""
 
     spectrum: SpectrumChoice = "AM1.5G"
-    """One of AM1.5G, AM1.5D and AM0, or a file."""
+    """One of "AM1.5G", "AM1.5D", "AM0", "IEC 60904-3" and "ASTM E490", or a file."""
     temperature: Value = STC_TEMPERATURE
     """Of the device."""
     irradiance: Value = STC_IRRADIANCE

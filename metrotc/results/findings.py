@@ -14,6 +14,7 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, conversion, convert, is_convertible, unit_symbol
 from metrotc.methods.checks import Check
 from metrotc.results.charts.chart import Chart
+from metrotc.results.conditions import HoldsUnder
 
 # For each coherent SI unit, the units that people use for it, from the largest down.
 _UNITS = {
@@ -66,6 +67,7 @@ class Output:
         main: Whether it is the answer: reports lead with it, and a certificate states it.
         unit: The unit to show, where `peoples_unit` would not do.
         normalised_error: Report E_n = |value|/U with it.
+        holds_under: What it is, and the conditions that it depends on. A later job checks them.
     """
 
     key: str
@@ -75,6 +77,7 @@ class Output:
     main: bool = False
     unit: str | None = None
     normalised_error: bool = False
+    holds_under: HoldsUnder | None = None
 
     @property
     def shown_unit(self) -> str:
@@ -92,6 +95,7 @@ class CurveOutput:
     y: Quantity
     x_unit: str
     y_unit: str
+    holds_under: HoldsUnder | None = None
 
 
 @dataclass(frozen=True)
@@ -163,6 +167,11 @@ class Findings:
     lines: Mapping[str, Line] = field(default_factory=dict)
     certified: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)
+
+    def stored_conditions(self) -> dict[str, Any]:
+        """What each result holds under, as an archive records it."""
+        results: list[Output | CurveOutput] = [*self.outputs, *self.curves]
+        return {each.key: each.holds_under.to_plain() for each in results if each.holds_under}
 
     def __getitem__(self, key: str) -> Quantity:
         return {output.key: output.quantity for output in self.outputs}[key]

@@ -9,6 +9,7 @@ from metrotc.errors import InputError, located, warn
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.coverage import SOLAR_RANGE, check_ends, check_target, require_covered
 from metrotc.spectral.currents import (
@@ -26,6 +27,7 @@ from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
 
 FLAT = "flat"
+_CREDIBLE = (0.5, 2.0)  # beyond these, the reference or the lamp is of no use for the device
 _UNCHANGED = 0.005  # K; a difference that only a conversion of units could have left
 
 
@@ -61,6 +63,7 @@ def mismatch(
     calibrated_at: QuantityLike = STC_TEMPERATURE,
     test_alpha: QuantityLike | None = None,
     reference_alpha: QuantityLike | None = None,
+    calibrated_under: SpectrumLike | None = None,
 ) -> Quantity:
     """M = J[Q_T(T_T), E_m]/J[Q_T(T_0), E_0] ÷ J[Q_R(T_R), E_m]/J[Q_R(T_cal), E_0] (eq. 9).
 
@@ -74,20 +77,55 @@ def mismatch(
         test: The device under test.
         reference: The reference device, or "flat" for a thermal detector.
         source: The light during the measurement. `Integrals` do not need it.
-        target: The spectrum of the result, and of the reference's calibration.
+        target: The spectrum of the result.
         test_temperature: During the measurement; by default the target temperature.
         reference_temperature: During the measurement; by default that of its calibration.
         target_temperature: The temperature of the result.
         calibrated_at: The temperature that the reference's calibration holds for.
-        test_alpha: A constant relative temperature coefficient, in a unit like %/K.
-        reference_alpha: The same for the reference.
+        test_alpha: A constant temperature coefficient in a unit like %/K, relative to the current
+            at the target temperature.
+        reference_alpha: The same for the reference, relative to its calibrated current.
+        calibrated_under: The spectrum of the reference's calibration, if it is not the target.
+            Both spectra then count with their total irradiance.
+
+    Returns:
+        M, without a unit: one value, or one for each temperature.
+
+    Examples:
+        Table I of the paper, where M is 1.0122:
+
+        >>> cell = Integrals(target=3689.9, source=3988.2, source_per_kelvin=1.5848)
+        >>> gaas = Integrals(target=2763.7, source=2935.4, source_per_kelvin=2.0186)
+        >>> warm = {"test_temperature": "39.4 degC", "reference_temperature": "41.2 degC"}
+        >>> print(f"{mismatch(cell, gaas, **warm).m:.4f}")
+        1.0122
     """
-    lights = None if source is None else as_spectrum(source), as_spectrum(target)
-    test_ratio = _ratio("test", test, *lights, test_temperature, target_temperature, test_alpha)
-    reference_ratio = _ratio(
-        "reference", reference, *lights, reference_temperature, calibrated_at, reference_alpha
+    lamp, wanted = None if source is None else as_spectrum(source), as_spectrum(target)
+    own = wanted if calibrated_under is None else as_spectrum(calibrated_under)
+    factor = _ratio("test", test, lamp, wanted, test_temperature, target_temperature, test_alpha)
+    factor = factor / _ratio(
+        "reference", reference, lamp, own, reference_temperature, calibrated_at, reference_alpha
     )
-    return with_unit(test_ratio / reference_ratio, "")
+    if own is not wanted:
+        if isinstance(test, Integrals) or isinstance(reference, Integrals):
+            raise InputError(
+                "`calibrated_under` needs both responses, since integrals do not tell the scale "
+                "of each spectrum."
+            )
+        factor = factor * wanted.total_irradiance.m / own.total_irradiance.m
+    check_mismatch(factor)
+    return with_unit(factor, "")
+
+
+def check_mismatch(factor: Magnitude) -> None:
+    """Warn of an M that no usable set-up has, such as from a slipped decimal point."""
+    values = nominal(factor)
+    if (far := values[(values <= _CREDIBLE[0]) | (values >= _CREDIBLE[1])]).size:
+        warn(
+            f"M is {far[0]:.3g}, but a usable set-up has an M near 1. Check the decimal points, "
+            "and that each response and the spectrum are the right ones.",
+            code="implausible-mismatch",
+        )
 
 
 def _ratio(
@@ -108,7 +146,11 @@ def _ratio(
             check_coefficient(coefficient)
         check_alpha(coefficient, f"α of the {role} device")
         isothermal = _ratio(role, device, source, target, None, base_temperature, None)
-        return isothermal if actual is None else isothermal * (1 + coefficient * (actual - base))
+        return (
+            isothermal
+            if actual is None
+            else isothermal * temperature_factor(coefficient, actual, base)
+        )
     if isinstance(device, Integrals):
         return _printed_ratio(role, device, base, actual)
     if source is None:
@@ -119,9 +161,10 @@ def _ratio(
         raise InputError(
             f"the {role} device is {device!r}: give Responses, LinearResponse, Integrals or 'flat'."
         )
-    require_covered(target.wavelength.m, None, "a flat detector", source, target)
+    solar = np.clip(target.wavelength.m[[0, -1]], *SOLAR_RANGE)
+    require_covered(solar, None, "a flat detector", source, target)
     check_target(np.array(SOLAR_RANGE), None, "a flat detector", target)
-    return source.total().m / target.total().m
+    return source.total_irradiance.m / target.total_irradiance.m
 
 
 def _spectral_ratio(
@@ -183,5 +226,6 @@ def _warn_if_uncertain(role: str, temperature: Magnitude) -> None:
     if isinstance(temperature, Uncertain):
         warn(
             f"The uncertainty of the {role} device's temperature cannot enter the budget, because "
-            "nothing says how its current follows temperature. Give its `alpha`."
+            "nothing says how its current follows temperature. Give its `alpha`.",
+            code="temperature-without-coefficient",
         )

@@ -2,9 +2,11 @@
 
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Fit, Job, Source, Target
-from metrotc.procedures.shared.device_keys import DeviceTable, ReferenceTable
-from metrotc.procedures.shared.device_pair import METHOD_NAMES, Method, read_setup
-from metrotc.procedures.shared.mismatch_methods import methods_table
+from metrotc.methods.device_pair import Method
+from metrotc.procedures.mismatch.findings import mismatch_findings
+from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.setup import read_setup, with_constant_alpha
+from metrotc.procedures.shared.setup_keys import DeviceTable, ReferenceDevice
 from metrotc.results.findings import Findings
 
 
@@ -14,7 +16,7 @@ class MismatchJob(Job):
     method: Method = "derivative"
     """How a device's response follows temperature."""
     test: DeviceTable
-    reference: ReferenceTable
+    reference: ReferenceDevice
     source: Source = Source()
     target: Target = Target()
     fit: Fit = Fit()
@@ -25,20 +27,18 @@ JOB = MismatchJob
 
 def evaluate(job: MismatchJob, inputs: Inputs) -> Findings:
     setup = read_setup(
-        inputs, job.test, job.reference, job.source, job.target, job.method, job.fit.scatter
+        inputs,
+        job.test,
+        job.reference,
+        job.source,
+        job.target,
+        method=job.method,
+        scatter=job.fit.scatter,
+        needs_pair=True,
     )
-    factor = setup.mismatch()
-    return Findings(
-        title="Spectral mismatch",
-        method=(
-            "Temperature-dependent spectral mismatch (Osterwald et al., IEEE J. Photovoltaics 5, "
-            f"2015), with {METHOD_NAMES[job.method]}."
-        ),
-        equations=setup.equations(),
-        outputs=setup.outputs(factor, main=True),
-        conditions=setup.conditions(),
-        curves=setup.curves(),
-        tables=methods_table(setup, factor),
-        charts=setup.charts,
-        lines=setup.lines(),
-    )
+    setup, warmth = with_constant_alpha(setup, job.test.alpha), None
+    if job.test.temperature is not None:
+        warmth = inputs.temperature("test.temperature", job.test.temperature)
+        inputs.call_for(contributions.TEST_TEMPERATURE)
+    at = warmth, setup.reference.temperature
+    return mismatch_findings(setup, setup.mismatch(*at), at)

@@ -6,6 +6,7 @@ from metrotc.errors import InputError, note
 from metrotc.gum.units import Quantity
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Source, Target
+from metrotc.results.conditions import Condition, HoldsUnder, corrected
 from metrotc.results.findings import condition
 from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum
 from metrotc.spectral.reference import ORIGINS
@@ -25,8 +26,13 @@ class Conditions:
         return [
             ("Target spectrum", f"{name} ({ORIGINS[name]})" if name in ORIGINS else name),
             ("Target temperature", condition(self.temperature, "degC")),
-            *[("Target irradiance", condition(self.irradiance, "W/m^2"))] * irradiance,
+            *([("Target irradiance", condition(self.irradiance, "W/m^2"))] if irradiance else []),
         ]
+
+    def holds_under(self, kind: str, **conditions: Condition | None) -> HoldsUnder:
+        """Of a result that was corrected to all three, unless `conditions` say otherwise."""
+        own = {name: corrected(setting) for name, setting in vars(self).items()}
+        return HoldsUnder.of(kind, **(own | conditions))
 
 
 def target_conditions(inputs: Inputs, target: Target) -> Conditions:
@@ -50,7 +56,8 @@ def source_spectrum(inputs: Inputs, source: Source, target: Spectrum) -> Spectru
     shape = f"the shape of {target.name}" if source.extend == "reference" else "a fitted SPECTRL2"
     note(
         f"Outside {low:g} to {high:g} nm the source spectrum is continued with {shape}; "
-        f"see the budget row {EXTENSION_ROW!r}."
+        f"see the budget row {EXTENSION_ROW!r}.",
+        code="spectrum-extended",
     )
     if source.extend == "reference":
         return extend_spectrum(spectrum, target)

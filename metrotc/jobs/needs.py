@@ -1,0 +1,143 @@
+"""What a key needs of an earlier result, and how a stored value is brought to that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from metrotc.errors import InputError, note, warn
+from metrotc.gum.units import Quantity, is_convertible, with_unit
+from metrotc.results.conditions import Condition, HoldsUnder, corrected
+from metrotc.spectral.coefficients import rebased
+from metrotc.spectral.spectrum import Spectrum
+
+COEFFICIENTS = ("alpha", "beta", "delta", "ff_coefficient")
+"""The kinds that are temperature coefficients."""
+
+_FOLLOW_IRRADIANCE = ("isc", "alpha")  # in proportion; the relative α does not change
+_SAME_TEMPERATURE = 0.1  # K; it moves a Voc by 0.03 %
+_SAME_IRRADIANCE = 1e-3
+_NEARBY_IRRADIANCE = 0.05  # moves a β or an Rs by a few parts in a thousand of itself
+_LINEAR_RANGE = 0.2  # how far a current is scaled without a warning
+_ONE_SHAPE = {"AM1.5G", "IEC 60904-3"}  # they differ by a factor only
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What the value of a key must be. A condition that is left out does not matter.
+
+    Attributes:
+        kind: As in `HoldsUnder`, such as "isc" or "beta".
+        spectra: Each one that will do.
+        temperature: For a relative coefficient, the temperature that it must be relative to.
+        irradiance: A current and an absolute α are scaled to it.
+        others: Further conditions by name, such as {"iec_procedure": "2"}.
+        settings: The job's key for a condition, where it has one. A result that was corrected
+            to something else contradicts that key, and is refused.
+    """
+
+    kind: str
+    spectra: Sequence[Spectrum] = ()
+    temperature: Quantity | None = None
+    irradiance: Quantity | None = None
+    others: Mapping[str, str | Spectrum] = field(default_factory=dict)
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+    def accepts_light(self, held: HoldsUnder) -> bool:
+        light = held.conditions.get("spectrum")
+        if light is None or not self.spectra:
+            return True
+        by_shape = held.kind in (*COEFFICIENTS, "mismatch") and light.value in _ONE_SHAPE
+        return any(
+            light.is_same_light(corrected(each)) or (by_shape and each.name in _ONE_SHAPE)
+            for each in self.spectra
+        )
+
+
+def brought_to(needs: Needs | None, value: Quantity, held: HoldsUnder, key: str) -> Quantity:
+    """`value` as `key` needs it. What cannot be converted is warned of, or refused."""
+    if needs is None:
+        _require_reading(held, key)
+        return value
+    if held.kind != needs.kind:
+        warn(
+            f"{key} needs a result of the kind {needs.kind!r}, but takes one of the kind "
+            f"{held.kind!r}. Check `name`.",
+            code="other-kind",
+        )
+        return value
+    if not needs.accepts_light(held):
+        _object(needs, key, "spectrum", held.conditions["spectrum"], needs.spectra[0].name)
+    for name, setting in needs.others.items():
+        found, wanted = held.conditions.get(name), corrected(setting)
+        if found is not None and not found.is_same_light(wanted):
+            _object(needs, key, name, found, str(wanted))
+    return _at_irradiance(needs, _at_temperature(needs, value, held, key), held, key)
+
+
+def _require_reading(held: HoldsUnder, key: str) -> None:
+    """A key that says nothing else takes a reading, which the job will correct."""
+    if done := [str(each) for each in held.conditions.values() if each.basis == "corrected"]:
+        warn(
+            f"{key} needs a value as it was measured, but the earlier result was already "
+            f"corrected to {', '.join(done)}. Check that this job does not correct it again.",
+            code="corrected-twice",
+        )
+
+
+def _at_temperature(needs: Needs, value: Quantity, held: HoldsUnder, key: str) -> Quantity:
+    found = held.conditions.get("temperature")
+    if found is None or needs.temperature is None:
+        return value
+    wanted = corrected(needs.temperature)
+    if not isinstance(found.value, float) or not isinstance(wanted.value, float):
+        _object(needs, key, "temperature", found, str(wanted))
+    elif held.kind in COEFFICIENTS:
+        if is_convertible(value.units, "1/K") and abs(found.value - wanted.value) > 1e-6:
+            note(
+                f"{key} was relative to the value at {found}, and is converted to {wanted}.",
+                code="converted",
+            )
+            return with_unit(rebased(value.to("1/K").m, found.value, wanted.value), "1/K")
+    elif abs(found.value - wanted.value) > _SAME_TEMPERATURE:
+        _object(needs, key, "temperature", found, str(wanted))
+    return value
+
+
+def _at_irradiance(needs: Needs, value: Quantity, held: HoldsUnder, key: str) -> Quantity:
+    found = held.conditions.get("irradiance")
+    is_relative_alpha = held.kind == "alpha" and is_convertible(value.units, "1/K")
+    if found is None or needs.irradiance is None or is_relative_alpha:
+        return value
+    wanted = corrected(needs.irradiance)
+    if not isinstance(found.value, float) or not isinstance(wanted.value, float):
+        _object(needs, key, "irradiance", found, str(wanted))
+        return value
+    ratio = wanted.value / found.value
+    if held.kind in _FOLLOW_IRRADIANCE and abs(ratio - 1) > 1e-9:
+        report = warn if abs(ratio - 1) > _LINEAR_RANGE else note
+        report(
+            f"{key} holds at {found}, and is scaled to {wanted} as for a linear device.",
+            code="converted",
+        )
+        return with_unit(value.m * ratio, value.units)
+    if abs(ratio - 1) > (_SAME_IRRADIANCE if held.kind in ("voc", "pmax") else _NEARBY_IRRADIANCE):
+        _object(needs, key, "irradiance", found, str(wanted))
+    return value
+
+
+def _object(needs: Needs, key: str, name: str, found: Condition, wanted: str) -> None:
+    what = name.replace("_", " ").replace("iec", "IEC")
+    if found.basis == "corrected" and name in needs.settings:
+        raise InputError(
+            f"the earlier result holds for the {what} {found}, but {needs.settings[name]} is "
+            f"{wanted}. Remove that key, or make it agree."
+        )
+    fact = {
+        "corrected": f"holds for the {what} {found}",
+        "measured": f"was measured with the {what} {found}, and not corrected",
+        "unknown": f"holds for an unknown {what}",
+    }[found.basis]
+    warn(
+        f"{key} needs a value for the {what} {wanted}, but the earlier result {fact}. It is used "
+        "as it is, and the budget does not cover the difference.",
+        code="other-conditions",
+    )

@@ -1,0 +1,238 @@
+"""`[reference]`, `[source]` and `[target]`: the way from a reading to reference conditions.
+
+Every procedure reads those tables here, so that none of them can ignore a key.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metrotc.errors import InputError, note, warn
+from metrotc.gum.scatter import Scatter
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity
+from metrotc.jobs.fields import FileTable, Section, Value
+from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.needs import Needs
+from metrotc.jobs.sections import Source, Target
+from metrotc.methods.device_pair import DeviceModel, DevicePair, Method
+from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
+from metrotc.procedures.shared.reference import Reading, Reference
+from metrotc.procedures.shared.setup_keys import ReferenceDevice, ReferenceTable
+from metrotc.results.conditions import Condition, HoldsUnder, corrected, measured
+from metrotc.spectral.mismatch import FLAT, Device, Integrals
+from metrotc.spectral.spectrum import Spectrum
+
+_OF_VOLTAGE = ("voc", "vmp", "ff", "beta", "ff_coefficient")
+_NOTICEABLE_RISE = 2.0  # K; with an α that is wrong by 0.02 %/K, it costs 0.04 %
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The light and the devices of one job.
+
+    Attributes:
+        test: The test device, if the job gives its response.
+        pair: Both devices, if the job gives all that M needs.
+        given_mismatch: An M that the job gives in place of that.
+    """
+
+    inputs: Inputs
+    target: Conditions
+    source: Spectrum | None
+    reference: Reference
+    test: DeviceModel | None
+    pair: DevicePair | None
+    given_mismatch: Quantity | None = None
+
+    @property
+    def corrects_spectrum(self) -> bool:
+        return self.pair is not None or self.given_mismatch is not None
+
+    @property
+    def spectrum(self) -> Condition:
+        """The spectrum that a current holds under, after this step."""
+        return corrected(self.target.spectrum) if self.corrects_spectrum else measured(self.source)
+
+    def holds_under(self, kind: str, **conditions: Condition | None) -> HoldsUnder:
+        """Of a result of this step: the target, unless `conditions` say otherwise."""
+        # A voltage feels the spectrum only through the logarithm of the current.
+        spectrum = self.spectrum if self.corrects_spectrum or kind not in _OF_VOLTAGE else None
+        return self.target.holds_under(kind, **{"spectrum": spectrum, **conditions})
+
+    def with_test_alpha(self, alpha: Quantity) -> "Setup":
+        """With the test device's constant α, which is relative to the target temperature."""
+        if self.test is None:
+            return self
+        test = replace(self.test, alpha=alpha)
+        return replace(self, test=test, pair=self.pair and replace(self.pair, test=test))
+
+    def effective_irradiance(
+        self, reading: Reading, test_temperature: Quantity | None
+    ) -> Quantity | None:
+        """The irradiance of each reading, corrected as far as the job allows.
+
+        The test device's own temperature is left to the procedure. Without it, the device's
+        spectral correction is that at the target temperature.
+        """
+        if self.pair is None:
+            return self.reference.at_its_calibration(reading, self.given_mismatch)
+        if reading.irradiance is None:
+            raise InputError(
+                "reference.response: the job does not give what the reference device read. Give "
+                "its current and reference.calibrated_isc, or the irradiance that it showed."
+            )
+        self._check_temperatures(None, reading.temperature)
+        return self.pair.effective_irradiance(
+            reading.irradiance, test_temperature, reading.temperature
+        )
+
+    def mismatch(
+        self, test_temperature: Quantity | None, reference_temperature: Quantity | None
+    ) -> Quantity:
+        """M with both temperatures in it, which leads all the way to the target conditions."""
+        assert self.pair is not None
+        self._check_temperatures(test_temperature, reference_temperature)
+        return self.pair.mismatch(test_temperature, reference_temperature)
+
+    def _check_temperatures(self, test: Quantity | None, reference: Quantity | None) -> None:
+        assert self.pair is not None
+        method = self.pair.method
+        if reference is None:
+            self.reference.warn_without_temperature()
+        elif self.pair.reference.given != FLAT:
+            self.inputs.call_for(contributions.REFERENCE_TEMPERATURE)
+        for device, temperature in ((self.pair.test, test), (self.pair.reference, reference)):
+            if temperature is None:
+                continue
+            if method == "coefficients" and device.alpha is None and device.given != FLAT:
+                raise InputError(
+                    f'{device.role}.alpha: this key is missing, and method = "coefficients" needs '
+                    'it for each device. Give it like "0.05 %/K".'
+                )
+            if device.alpha is None:
+                continue
+            if device.knows_temperature(method):
+                note(
+                    f"{device.role}.alpha does not enter M, which uses the device's own curves.",
+                    code="alpha-unused",
+                )
+                continue
+            if method != "coefficients":
+                note(
+                    f"The {device.role} device follows temperature by its constant α, because it "
+                    "has no curves at several temperatures.",
+                    code="constant-alpha",
+                )
+            rise = np.abs(nominal(temperature.m - device.base.m)).max()
+            if device.role == "test" and rise > _NOTICEABLE_RISE:
+                self.inputs.call_for(contributions.CONSTANT_ALPHA)
+
+
+def read_setup(
+    inputs: Inputs,
+    test: Section,
+    reference: ReferenceDevice | None,
+    source: Source,
+    target: Target,
+    *,
+    method: Method = "derivative",
+    scatter: Scatter = "excess",
+    mismatch: Value | None = None,
+    needs_pair: bool = False,
+    takes_test_alone: bool = False,
+) -> Setup:
+    """Read the three tables, and `response` or `integrals` of the test device.
+
+    Args:
+        mismatch: The job's `test.mismatch`.
+        needs_pair: The procedure cannot do without M.
+        takes_test_alone: It has a use for the test response or the source without the other two.
+    """
+    conditions = target_conditions(inputs, target)
+    lamp = source_spectrum(inputs, source, conditions.spectrum)
+    cell = Reference(inputs, reference or ReferenceTable(), conditions, lamp)
+    devices = {
+        role: read_device(inputs, role, table)
+        for role, table in (("test", test), ("reference", cell.keys))
+    }
+    model = None
+    if devices["test"] is not None:
+        model = DeviceModel("test", devices["test"], conditions.temperature, scatter=scatter)
+    setup = Setup(inputs, conditions, lamp, cell, model, None)
+
+    has_part = model is not None or lamp is not None
+    if not (needs_pair or devices["reference"] is not None or (has_part and not takes_test_alone)):
+        return _without_responses(setup, mismatch)
+    if model is None or devices["reference"] is None:
+        role = "test" if model is None else "reference"
+        raise InputError(
+            f"{role}.response: this key is missing. M needs test.response, reference.response and "
+            "source.spectrum, or `integrals` for both devices."
+        )
+    if lamp is None and not all(isinstance(each, Integrals) for each in devices.values()):
+        raise InputError(
+            "source.spectrum: this key is missing. A response needs the lamp's spectrum."
+        )
+    if mismatch is not None:
+        raise InputError("test.mismatch: M comes from the responses. Remove this key.")
+    file = getattr(test, "response", None)
+    if isinstance(file, FileTable) and file == cell.keys.response:
+        warn(
+            "Both devices are given the same response, so M holds no spectral correction.",
+            code="same-response",
+        )
+    inputs.call_for(contributions.SOURCE_SPECTRUM, contributions.TEST_RESPONSE)
+    if devices["reference"] != FLAT:
+        inputs.call_for(contributions.REFERENCE_RESPONSE)
+    other = DeviceModel("reference", devices["reference"], cell.calibrated_at, cell.alpha, scatter)
+    pair = DevicePair(model, other, lamp, conditions.spectrum, cell.calibrated_under, method)
+    return replace(setup, pair=pair)
+
+
+def read_device(inputs: Inputs, owner: str, table: Section) -> Device | None:
+    """A table's `response` or `integrals`, whichever it has."""
+    response, integrals = getattr(table, "response", None), getattr(table, "integrals", None)
+    if integrals is not None:
+        return Integrals(
+            **{
+                name: inputs.quantity(f"{owner}.integrals.{name}", value, "")
+                for name, value in integrals
+                if value is not None
+            }
+        )
+    if response is None or isinstance(response, str):
+        return None if response is None else "flat"
+    return inputs.responses(f"{owner}.response", response)
+
+
+def with_constant_alpha(setup: Setup, alpha: Value | None) -> Setup:
+    """With the job's `test.alpha`, which M takes as relative to the target temperature."""
+    if alpha is None:
+        return setup
+    spectra = [setup.target.spectrum, *([setup.source] if setup.source else [])]
+    needs = Needs("alpha", spectra, setup.target.temperature)
+    return setup.with_test_alpha(setup.inputs.quantity("test.alpha", alpha, "1/K", needs=needs))
+
+
+def _without_responses(setup: Setup, mismatch: Value | None) -> Setup:
+    inputs, wanted, cell = setup.inputs, setup.target.spectrum, setup.reference
+    if mismatch is not None:
+        needs = Needs("mismatch", [wanted], others={"calibrated_under": cell.calibrated_under})
+        factor = inputs.quantity("test.mismatch", mismatch, "", positive=True, needs=needs)
+        inputs.call_for(contributions.MISMATCH)
+        return replace(setup, given_mismatch=factor)
+    remedy = "Give test.response, reference.response and source.spectrum."
+    if wanted.name != "AM1.5G":
+        warn(
+            f"target.spectrum is {wanted.name}, but no current is corrected to it. {remedy}",
+            code="spectrum-not-corrected",
+        )
+    elif cell.calibrated_under is not wanted:
+        warn(
+            f"The reference device was calibrated under {cell.calibrated_under.name}, and no "
+            f"current is corrected to {wanted.name}. {remedy}",
+            code="spectrum-not-corrected",
+        )
+    return setup
