@@ -11,8 +11,8 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.components import Component
 from metrotc.gum.bayes.learning import Learnt
 from metrotc.gum.bayes.summary import unique_names, verdict
-from metrotc.gum.coverage import COVERAGE
-from metrotc.gum.samples import symmetric_interval
+from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.montecarlo.summaries import symmetric_interval
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import convert, is_convertible, unit_symbol
 from metrotc.results.findings import Findings

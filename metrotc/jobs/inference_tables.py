@@ -6,9 +6,9 @@ import numpy as np
 
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.chain import AUTOCORRELATION_TIMES
-from metrotc.gum.coverage import COVERAGE
+from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.montecarlo.summaries import symmetric_interval
 from metrotc.gum.rounding import significant
-from metrotc.gum.samples import symmetric_interval
 from metrotc.jobs.fit_posteriors import FitPosterior, Size
 from metrotc.results.findings import Cell, Number, Table
 

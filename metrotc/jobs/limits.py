@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from metrotc.errors import InputError
-from metrotc.gum.budgets import Budget
+from metrotc.gum.budget.budgets import Budget
 from metrotc.jobs.code_pages import STRING_OR_COMMENT
 
 MAX_CHARACTERS = 5_000_000

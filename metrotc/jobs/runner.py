@@ -10,14 +10,14 @@ from typing import Any, Literal, TypeAlias
 
 from metrotc._version import __version__
 from metrotc.errors import InputError, collect_notices, warn
-from metrotc.gum.budgets import budget_with
-from metrotc.gum.by_effect import spread_by_effect
+from metrotc.gum.budget.budgets import budget_with
+from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.identity import numbered_ids
-from metrotc.gum.monte_carlo import monte_carlo
+from metrotc.gum.montecarlo.by_effect import spread_by_effect
+from metrotc.gum.montecarlo.evaluation import monte_carlo
+from metrotc.gum.montecarlo.kept_draws import checked_seed
 from metrotc.gum.propagation import correlation_matrix, standard_uncertainty
 from metrotc.gum.quantities import split
-from metrotc.gum.sampled import checked_seed
-from metrotc.gum.scatter import SCATTER_ROW
 from metrotc.jobs.evaluation import evaluate
 from metrotc.jobs.input_values import inputs_table, key_in_words
 from metrotc.jobs.inputs import Inputs

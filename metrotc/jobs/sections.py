@@ -3,7 +3,7 @@
 from typing import Literal
 
 from metrotc.gum.distributions import Distribution
-from metrotc.gum.scatter import Scatter
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.fields import Names, Number, Section, SizeValue, SpectrumChoice, Value
 from metrotc.jobs.priors import McmcSettings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.errors import expect
-from metrotc.gum.budgets import budget, normalised_error
+from metrotc.gum.budget.budgets import budget, normalised_error
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.units import Quantity
 from metrotc.methods.reference_conditions import effective_irradiance
 from metrotc.spectral.currents import alpha_under

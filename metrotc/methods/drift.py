@@ -8,10 +8,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
-from metrotc.gum.line_estimator import LineEstimator
-from metrotc.gum.quantities import QuantityLike, magnitude, split
-from metrotc.gum.regression import Line, fit_line
-from metrotc.gum.scatter import (
+from metrotc.gum.fitting.scatter import (
     SCATTER_ROW,
     Residuals,
     Scatter,
@@ -19,6 +16,9 @@ from metrotc.gum.scatter import (
     expected_variance,
     scatter_errors,
 )
+from metrotc.gum.fitting.straight_lines import Line, fit_line
+from metrotc.gum.line_estimator import LineEstimator
+from metrotc.gum.quantities import QuantityLike, magnitude, split
 from metrotc.gum.terms import Input
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, difference_unit, with_unit

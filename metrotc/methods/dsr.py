@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
-from metrotc.gum.budget_text import stated
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.text import stated
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import Line, fit_line
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.regression import Line, fit_line
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.spectral.constants import STC_TEMPERATURE

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from metrotc.errors import expect
-from metrotc.gum.budgets import BudgetRow
-from metrotc.gum.monte_carlo import MonteCarlo
-from metrotc.gum.posterior import Posterior
-from metrotc.gum.samples import Sample
+from metrotc.gum.bayes.posterior import Posterior
+from metrotc.gum.budget.budgets import BudgetRow
+from metrotc.gum.montecarlo.evaluation import MonteCarlo
+from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.report.provenance import provenance

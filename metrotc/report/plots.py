@@ -9,11 +9,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from metrotc.errors import InputError, expect, suggestion
-from metrotc.gum.budgets import Budget, budget
-from metrotc.gum.monte_carlo import MonteCarlo
+from metrotc.gum.budget.budgets import Budget, budget
+from metrotc.gum.fitting.straight_lines import Line
+from metrotc.gum.montecarlo.evaluation import MonteCarlo
+from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.regression import Line
-from metrotc.gum.samples import Sample
 from metrotc.methods.comparison import Comparison
 from metrotc.methods.dsr import DsrResult
 from metrotc.methods.iv.translation import TranslatedCurve

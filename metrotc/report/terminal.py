@@ -9,7 +9,7 @@ from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
-from metrotc.gum.budget_text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, value_and_expanded
+from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, value_and_expanded
 from metrotc.gum.rounding import significant
 from metrotc.report import wording
 from metrotc.report.plain_text import one_line

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from metrotc.gum.budget_text import value_and_expanded
-from metrotc.gum.budgets import Budget
-from metrotc.gum.monte_carlo import MonteCarlo
+from metrotc.gum.budget.budgets import Budget
+from metrotc.gum.budget.text import value_and_expanded
+from metrotc.gum.montecarlo.evaluation import MonteCarlo
+from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.rounding import last_place, significant, to_place
-from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.results.findings import Cell, Output, Table
 from metrotc.results.result import Result

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.notation import as_typed
-from metrotc.gum.regression import Line
 from metrotc.gum.rounding import round_to_uncertainty, significant
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, conversion, convert, is_convertible, unit_symbol

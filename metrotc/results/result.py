@@ -7,10 +7,10 @@ from typing import Any
 
 from metrotc.gum.archive import dumps
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import Budget, normalised_error
-from metrotc.gum.monte_carlo import MonteCarlo
-from metrotc.gum.named import NamedQuantities
-from metrotc.gum.posterior import Posterior
+from metrotc.gum.bayes.posterior import Posterior
+from metrotc.gum.budget.budgets import Budget, normalised_error
+from metrotc.gum.montecarlo.evaluation import MonteCarlo
+from metrotc.gum.named_results import NamedQuantities
 from metrotc.gum.units import Quantity
 from metrotc.results.charts.chart import Chart
 from metrotc.results.findings import Findings, Table
@@ -173,7 +173,7 @@ class Result(NamedQuantities):
         return normalised_error(self.budgets[key])
 
     def __repr__(self) -> str:
-        from metrotc.gum.budget_text import value_and_expanded
+        from metrotc.gum.budget.text import value_and_expanded
 
         lines = [
             f"  {output.key} = {value_and_expanded(self.budgets[output.key], output.shown_unit)}"

@@ -8,8 +8,8 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import READING, Axes, errors_alone
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
+from metrotc.gum.montecarlo.kept_draws import checked_seed
 from metrotc.gum.quantities import QuantityLike, exact, split
-from metrotc.gum.sampled import checked_seed
 from metrotc.gum.sources import Source
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, with_unit

@@ -7,8 +7,8 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
+from metrotc.gum.montecarlo.kept_draws import checked_seed
 from metrotc.gum.quantities import QuantityLike, exact
-from metrotc.gum.sampled import checked_seed
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.outdoor.sun import MINUTE, Site, SunPosition, standard_pressure, sun_position

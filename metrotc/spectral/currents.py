@@ -8,8 +8,8 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.array_functions import interpolate, vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin
-from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_TEMPERATURE

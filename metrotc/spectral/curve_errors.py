@@ -14,9 +14,9 @@ from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors, errors_alone
 from metrotc.gum.effects import Effect, listed
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.model import variances
-from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.spectral.edges import GRID_STARTS, grid_errors
 from metrotc.spectral.integrals import light_on

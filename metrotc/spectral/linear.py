@@ -6,9 +6,9 @@ import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import Line, fit_line
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
-from metrotc.gum.regression import Line, fit_line
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.spectral.constants import STC_TEMPERATURE

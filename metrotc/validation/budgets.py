@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.inputs import measured, type_a_jointly
 from metrotc.gum.propagation import correlation
 from metrotc.gum.propagation import standard_uncertainty as u
-from metrotc.gum.regression import fit_line
 from metrotc.gum.units import with_unit
 from metrotc.validation.figure import Figure, figure, figures
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.straight_lines import Line, fit_line
 from metrotc.gum.inputs import measured
 from metrotc.gum.propagation import covariance
 from metrotc.gum.propagation import standard_uncertainty as u
-from metrotc.gum.regression import Line, fit_line
 from metrotc.gum.units import Quantity
 from metrotc.validation.figure import Figure, figure
 

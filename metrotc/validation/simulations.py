@@ -6,7 +6,7 @@ import numpy as np
 
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import correlated, measured
-from metrotc.gum.monte_carlo import MonteCarlo, monte_carlo
+from metrotc.gum.montecarlo.evaluation import MonteCarlo, monte_carlo
 from metrotc.gum.propagation import standard_uncertainty
 from metrotc.gum.units import Quantity
 from metrotc.validation.figure import Figure, figure

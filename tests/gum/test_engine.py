@@ -12,8 +12,8 @@ from uncertainties import umath
 
 import metrotc as mt
 from metrotc.gum import arrays
+from metrotc.gum.montecarlo.replay import Replay
 from metrotc.gum.operations import PARTIALS
-from metrotc.gum.replay import Replay
 
 GRID = np.array([0.0, 0.2, 0.45, 0.7, 1.0, 1.3])
 MATRIX = np.arange(12.0).reshape(6, 2) / 7

@@ -6,7 +6,7 @@ from metrotc.errors import InputError
 from metrotc.examples import write_example
 from metrotc.examples.making import responses_csv, spectrum_csv, table_csv
 from metrotc.gum.archive import save
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.units import with_unit
 from metrotc.jobs.runner import run_job
 from metrotc.simulate import VirtualLab, device, lamp

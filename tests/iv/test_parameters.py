@@ -4,10 +4,10 @@ from iv.diode import module, sweep, truth, value, with_units
 from pvlib.ivtools.utils import astm_e1036
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
-from metrotc.gum.monte_carlo import monte_carlo
+from metrotc.gum.montecarlo.evaluation import monte_carlo
 from metrotc.gum.units import with_unit
 from metrotc.io.sweeps import load_sweeps
 from metrotc.methods.iv.parameters import iv_parameters

@@ -5,10 +5,10 @@ import pytest
 from iv.diode import CELLS, RS, curve, module, sweep, truth, value
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
-from metrotc.gum.monte_carlo import monte_carlo
+from metrotc.gum.montecarlo.evaluation import monte_carlo
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.methods.iv.resistance import curve_correction, series_resistance

@@ -5,7 +5,7 @@ import pytest
 
 from metrotc.gum.bayes.chain import autocorrelation_time
 from metrotc.gum.bayes.mcmc import mcmc
-from metrotc.gum.regression import fit_line
+from metrotc.gum.fitting.straight_lines import fit_line
 
 
 def test_the_autocorrelation_time_of_a_known_process():

@@ -11,8 +11,8 @@ from metrotc.errors import InputError, MetrologyWarning, collect_notices
 from metrotc.gum.archive import load, save
 from metrotc.gum.bayes.mcmc import mcmc
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.inputs import measured
-from metrotc.gum.regression import fit_line
 
 pytestmark = pytest.mark.filterwarnings("ignore:The residuals put")
 

@@ -5,7 +5,7 @@ import pytest
 
 from metrotc.errors import collect_notices
 from metrotc.gum.bayes.mcmc import mcmc
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.units import with_unit
 from metrotc.io.spectral import read_responses

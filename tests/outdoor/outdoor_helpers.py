@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from metrotc.errors import collect_notices
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.methods.outdoor.sun import Site

@@ -4,7 +4,7 @@ from outdoor.outdoor_helpers import quietly, relative, response, value, year
 
 from metrotc.errors import InputError, MetrologyWarning
 from metrotc.gum import condensing
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.model import Model

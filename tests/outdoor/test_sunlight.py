@@ -4,7 +4,7 @@ from outdoor.outdoor_helpers import SPECTRORADIOMETER, cut, quietly, relative, r
 
 from metrotc.errors import InputError
 from metrotc.gum.effects import Effect
-from metrotc.gum.monte_carlo import monte_carlo
+from metrotc.gum.montecarlo.evaluation import monte_carlo
 from metrotc.gum.units import with_unit
 from metrotc.simulate import lamp
 from metrotc.simulate.outdoors import sky

@@ -12,7 +12,7 @@ from outdoor.outdoor_helpers import (
 )
 
 from metrotc.errors import InputError, MetrologyWarning
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.units import with_unit

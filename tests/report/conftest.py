@@ -11,7 +11,7 @@ from lxml import etree
 from report.jobs_for_reports import AWKWARD, CALIBRATION, NAMES, certificate, write_job
 
 from metrotc.examples import write_example
-from metrotc.gum.posterior import Posterior
+from metrotc.gum.bayes.posterior import Posterior
 from metrotc.jobs.runner import run_job
 from metrotc.report.folder.copies import copy_inputs
 from metrotc.report.folder.manifest import folder_files

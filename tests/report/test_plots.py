@@ -3,11 +3,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from metrotc.errors import InputError
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.inputs import measured
-from metrotc.gum.monte_carlo import monte_carlo
-from metrotc.gum.regression import fit_line
+from metrotc.gum.montecarlo.evaluation import monte_carlo
 from metrotc.gum.units import with_unit
 from metrotc.io.spectral import read_responses
 from metrotc.methods.comparison import compare

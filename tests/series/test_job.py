@@ -6,7 +6,7 @@ import pytest
 from metrotc.errors import InputError, collect_notices
 from metrotc.examples import write_example
 from metrotc.examples.making import spectrum_csv, table_csv
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.inputs import Inputs

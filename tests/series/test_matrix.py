@@ -6,7 +6,7 @@ from iv.diode import CELLS, module, truth, value
 
 from metrotc.errors import InputError, MetrologyWarning
 from metrotc.examples import write_example
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.uncertain import nominal

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.propagation import correlation

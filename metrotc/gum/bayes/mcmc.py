@@ -13,13 +13,11 @@ from metrotc.gum.bayes.fits import fits_behind
 from metrotc.gum.bayes.fitted_draws import supply_fits
 from metrotc.gum.bayes.learning import Learnt, learn_from_fits
 from metrotc.gum.bayes.observations import Observation, learn_from_observations
+from metrotc.gum.bayes.posterior import Posterior
 from metrotc.gum.bayes.rewiring import Rewiring
 from metrotc.gum.bayes.settings import DRAWS, MAX_STEPS, SIZE_FACTOR, Settings
-from metrotc.gum.coverage import COVERAGE
-from metrotc.gum.posterior import Posterior
-from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.replay import Replay, settled_model
-from metrotc.gum.sampled import (
+from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.montecarlo.kept_draws import (
     checked_seed,
     finite_moments,
     kept_draws,
@@ -27,7 +25,9 @@ from metrotc.gum.sampled import (
     report_faults,
     unpack,
 )
-from metrotc.gum.samples import Sample
+from metrotc.gum.montecarlo.replay import Replay, settled_model
+from metrotc.gum.montecarlo.summaries import Sample
+from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import as_unit
 

@@ -13,8 +13,8 @@ from metrotc.gum.bayes.chain import Diagnostics, Run, run_chain, walkers_for
 from metrotc.gum.bayes.rewiring import Rewiring
 from metrotc.gum.bayes.standard_priors import errors_from_normal, scale_from_normal, unknowns_of
 from metrotc.gum.model import Model
+from metrotc.gum.montecarlo.replay import Replay
 from metrotc.gum.quantities import QuantityLike, magnitude, require_finite, split
-from metrotc.gum.replay import Replay
 from metrotc.gum.sizes import is_relative
 from metrotc.gum.uncertain import Magnitude, nominal
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 
 from metrotc.errors import InputError
-from metrotc.gum.coverage import COVERAGE, check_probability
+from metrotc.gum.budget.coverage import COVERAGE, check_probability
 from metrotc.gum.terms import Cause
 
 SIZE_FACTOR, DRAWS, MAX_STEPS = 3.0, 10_000, 10_000

@@ -10,8 +10,8 @@ import numpy as np
 from metrotc.gum.arrays import Array, Shape, Sparse
 from metrotc.gum.bayes.fits import FoundFit, line_basis
 from metrotc.gum.correlation import Independent, Unknown
+from metrotc.gum.fitting.point_errors import point_errors
 from metrotc.gum.model import Model
-from metrotc.gum.point_errors import point_errors
 from metrotc.gum.sources import Source
 from metrotc.gum.uncertain import Magnitude, nominal
 

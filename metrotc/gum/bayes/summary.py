@@ -8,9 +8,9 @@ from metrotc.errors import warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.learning import Learnt
 from metrotc.gum.bayes.observations import Observed
-from metrotc.gum.coverage import COVERAGE
+from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.montecarlo.summaries import Sample, symmetric_interval
 from metrotc.gum.rounding import significant
-from metrotc.gum.samples import Sample, symmetric_interval
 
 # A contradiction is both sure, at this one-sided probability, and large enough to matter.
 _SURE, _TOO_SMALL, _TOO_LARGE = 0.99, 1.5, 0.25

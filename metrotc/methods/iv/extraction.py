@@ -6,7 +6,7 @@ import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
-from metrotc.gum.coverage import effective_dof
+from metrotc.gum.budget.coverage import effective_dof
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.methods.iv.local_fit import FEW_DOF, Basis, LocalFit, fit_nearby
 from metrotc.methods.iv.noise import Noise, noise_about

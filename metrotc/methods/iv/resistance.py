@@ -9,9 +9,9 @@ from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.quantities import QuantityLike, magnitude
-from metrotc.gum.regression import fit_line
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.iv.curve_sets import (

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metrotc.errors import InputError, located, note
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.model import uncertainties_of
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
-from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.checks import Check

@@ -6,11 +6,11 @@ import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.attaching import READING, add_errors
-from metrotc.gum.budgets import budget
-from metrotc.gum.coverage import COVERAGE, coverage_factor, effective_dof
+from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.coverage import COVERAGE, coverage_factor, effective_dof
 from metrotc.gum.effects import Effect
-from metrotc.gum.regression import fit_line
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.matrix.grid import Grid

@@ -7,9 +7,9 @@ import numpy as np
 
 from metrotc.errors import InputError, note, suggestion, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
-from metrotc.gum.regression import Line
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.checks import Check

@@ -6,7 +6,7 @@ import numpy as np
 
 from metrotc.errors import note, warn
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.scatter import (
+from metrotc.gum.fitting.scatter import (
     SCATTER_ROW,
     Residuals,
     Scatter,

@@ -9,8 +9,8 @@ import numpy as np
 from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
-from metrotc.gum.budget_text import value_and_expanded
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.text import value_and_expanded
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit

@@ -10,10 +10,10 @@ from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
+from metrotc.gum.fitting.point_errors import point_errors
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.model import Model
-from metrotc.gum.point_errors import point_errors
 from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
 from metrotc.spectral.clock import Times, TimesLike, clock_times

@@ -7,10 +7,10 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from metrotc.errors import InputError, collect_notices, located, note, suggestion, warn
-from metrotc.gum.budget_text import value_and_expanded
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.text import value_and_expanded
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
-from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.outdoor.days import (

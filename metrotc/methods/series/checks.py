@@ -7,7 +7,7 @@ import numpy as np
 
 from metrotc.errors import note, warn
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import budget
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.checks import Check

@@ -8,8 +8,8 @@ import numpy as np
 
 from metrotc.errors import InputError, note, suggestion, warn
 from metrotc.gum.arrays import Array, Index
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.drift import progress_of, tells_drift

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.budget_text import stated
-from metrotc.gum.named import NamedQuantities
-from metrotc.gum.regression import Line
+from metrotc.gum.budget.text import stated
+from metrotc.gum.fitting.straight_lines import Line
+from metrotc.gum.named_results import NamedQuantities
 from metrotc.gum.units import Quantity
 from metrotc.methods.checks import Check
 from metrotc.methods.series.trends import (

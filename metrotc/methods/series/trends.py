@@ -8,8 +8,8 @@ import numpy as np
 
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.arrays import Array
-from metrotc.gum.regression import Line, fit_line
-from metrotc.gum.scatter import Scatter
+from metrotc.gum.fitting.scatter import Scatter
+from metrotc.gum.fitting.straight_lines import Line, fit_line
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, parse_unit, with_unit
 from metrotc.methods.drift import fit_line_and_drift

@@ -18,7 +18,6 @@ from metrotc.methods.outdoor.tabular import calibrate_tabular
 from metrotc.procedures.airmass import findings as tables
 from metrotc.procedures.airmass.keys import AirmassJob, Apply
 from metrotc.procedures.airmass.readings import OutdoorTable, Station
-from metrotc.procedures.shared.light import Conditions, target_conditions
 from metrotc.procedures.shared.outdoor_charts import (
     AIRMASS,
     airmass_chart,
@@ -27,6 +26,7 @@ from metrotc.procedures.shared.outdoor_charts import (
 )
 from metrotc.procedures.shared.outdoor_columns import read_days
 from metrotc.procedures.shared.outdoor_spectra import read_spectra
+from metrotc.procedures.shared.source_and_target import Conditions, target_conditions
 from metrotc.procedures.tabular.findings import INSTRUMENTS, span
 from metrotc.results.charts.chart import Chart
 from metrotc.results.findings import CurveOutput, Findings, Output, Table, peoples_unit

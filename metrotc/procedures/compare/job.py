@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from metrotc.errors import InputError, collect_notices, note, warn
-from metrotc.gum.scatter import SCATTER_ROW
+from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.uncertain import nominal
 from metrotc.jobs.evaluation import evaluating
 from metrotc.jobs.fields import FilePath
@@ -19,7 +19,7 @@ from metrotc.methods.checks import Check
 from metrotc.methods.comparison import Comparison, compare
 from metrotc.procedures.compare.charts import comparison_chart
 from metrotc.procedures.dsr import job as dsr
-from metrotc.procedures.shared.light import Conditions
+from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.procedures.temperature_series import job as temperature_series
 from metrotc.results.charts.chart import Chart, values_in
 from metrotc.results.charts.spectral import spectra_chart

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metrotc.errors import InputError, located, warn
-from metrotc.gum.scatter import SCATTER_ROW
+from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.units import is_convertible, unit_symbol, with_unit
 from metrotc.io.curves import SpectralData
 from metrotc.jobs.fields import File, Section, Value
@@ -13,7 +13,11 @@ from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.methods.checks import Check
 from metrotc.methods.dsr import DsrResult, dsr
 from metrotc.procedures.dsr.charts import tc_chart
-from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
+from metrotc.procedures.shared.source_and_target import (
+    Conditions,
+    source_spectrum,
+    target_conditions,
+)
 from metrotc.results.charts.chart import Chart, values_in
 from metrotc.results.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
 from metrotc.results.findings import CurveOutput, Findings, Number, Output

@@ -10,8 +10,8 @@ from metrotc.methods.translation import irradiance_from_reference
 from metrotc.procedures.iv.keys import IvJob, IvReference
 from metrotc.procedures.shared.device_keys import DeviceTable
 from metrotc.procedures.shared.device_pair import Setup, read_setup
-from metrotc.procedures.shared.light import Conditions, target_conditions
 from metrotc.procedures.shared.reference_cell import ReferenceCell, allow_for_temperature
+from metrotc.procedures.shared.source_and_target import Conditions, target_conditions
 from metrotc.procedures.shared.sweeps import JobCurve, warn_if_contradicted
 from metrotc.spectral.currents import alpha_under
 

@@ -20,9 +20,9 @@ from metrotc.methods.matrix.performance_matrix import (
 )
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS
 from metrotc.procedures.matrix.charts import matrix_charts
-from metrotc.procedures.shared.light import target_conditions
 from metrotc.procedures.shared.readings import ReadingsTest, coefficient_outputs, read_performance
 from metrotc.procedures.shared.reference_cell import ReferenceCell
+from metrotc.procedures.shared.source_and_target import target_conditions
 from metrotc.results.charts.chart import values_in
 from metrotc.results.findings import (
     Cell,

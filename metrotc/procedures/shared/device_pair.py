@@ -4,15 +4,19 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from metrotc.errors import InputError, note, warn
-from metrotc.gum.regression import Line
-from metrotc.gum.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.jobs.fields import FileTable
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Source, Target
 from metrotc.procedures.shared.device_keys import DeviceTable, ReferenceTable
-from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
+from metrotc.procedures.shared.source_and_target import (
+    Conditions,
+    source_spectrum,
+    target_conditions,
+)
 from metrotc.results.charts.chart import Chart
 from metrotc.results.charts.spectral import dqdt_chart, fits_chart, responses_chart, spectra_chart
 from metrotc.results.findings import CurveOutput, Output, condition

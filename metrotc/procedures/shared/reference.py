@@ -15,8 +15,8 @@ from metrotc.jobs.needs import Needs
 from metrotc.methods.reference_conditions import effective_irradiance
 from metrotc.methods.translation import irradiance_from_reference
 from metrotc.procedures.shared import contributions
-from metrotc.procedures.shared.light import Conditions
 from metrotc.procedures.shared.setup_keys import ReadReference, ReferenceDevice, ReferenceTable
+from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.results.conditions import Condition, corrected
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.mismatch import FLAT

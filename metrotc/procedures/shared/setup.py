@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
-from metrotc.gum.scatter import Scatter
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.jobs.fields import FileTable, Section, Value
@@ -17,9 +17,13 @@ from metrotc.jobs.needs import Needs
 from metrotc.jobs.sections import Source, Target
 from metrotc.methods.device_pair import DeviceModel, DevicePair, Method
 from metrotc.procedures.shared import contributions
-from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
 from metrotc.procedures.shared.reference import Reading, Reference
 from metrotc.procedures.shared.setup_keys import ReferenceDevice, ReferenceTable
+from metrotc.procedures.shared.source_and_target import (
+    Conditions,
+    source_spectrum,
+    target_conditions,
+)
 from metrotc.results.conditions import Condition, HoldsUnder, corrected, measured
 from metrotc.spectral.mismatch import FLAT, Device, Integrals
 from metrotc.spectral.spectrum import Spectrum

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import model_validator
 
 from metrotc.errors import InputError, located, note
-from metrotc.gum.regression import Line
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.fields import File, Section, Value
@@ -14,7 +14,6 @@ from metrotc.jobs.sections import Fit, Job, Target
 from metrotc.methods.outdoor.tabular import calibrate_tabular, transfer_calibration
 from metrotc.methods.translation import correct_irradiance
 from metrotc.procedures.shared.device_pair import METHOD_NAMES, JobDevice, Method
-from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
 from metrotc.procedures.shared.outdoor_charts import sunlight_chart, tabular_chart
 from metrotc.procedures.shared.outdoor_columns import (
     light_column,
@@ -24,6 +23,11 @@ from metrotc.procedures.shared.outdoor_columns import (
 )
 from metrotc.procedures.shared.outdoor_spectra import Sunlight, read_spectra
 from metrotc.procedures.shared.reference_cell import positive_column
+from metrotc.procedures.shared.source_and_target import (
+    Conditions,
+    source_spectrum,
+    target_conditions,
+)
 from metrotc.procedures.tabular.findings import (
     CHECKLIST,
     readings_table,

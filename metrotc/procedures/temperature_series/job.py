@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.scatter import SCATTER_ROW
+from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.fields import File
@@ -21,7 +21,6 @@ from metrotc.methods.series.coefficients import (
 from metrotc.methods.series.own_errors import MISMATCH_ROW, lamp_allowance
 from metrotc.methods.series.result import TemperatureSeries
 from metrotc.methods.series.trends import COEFFICIENTS, FOLLOW_THE_CURRENT, RESULTS
-from metrotc.procedures.shared.light import Conditions, source_spectrum, target_conditions
 from metrotc.procedures.shared.readings import (
     Measured,
     ReadingsTest,
@@ -29,6 +28,11 @@ from metrotc.procedures.shared.readings import (
     read_performance,
 )
 from metrotc.procedures.shared.reference_cell import ReferenceCell
+from metrotc.procedures.shared.source_and_target import (
+    Conditions,
+    source_spectrum,
+    target_conditions,
+)
 from metrotc.procedures.temperature_series.charts import series_chart
 from metrotc.procedures.temperature_series.typical_device import Technology, typical_response
 from metrotc.results.charts.chart import Chart, values_in

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from metrotc.errors import InputError, suggestion
-from metrotc.gum.sampled import NO_VARIANCE
-from metrotc.gum.scatter import SCATTER_ROW
+from metrotc.gum.fitting.scatter import SCATTER_ROW
+from metrotc.gum.montecarlo.kept_draws import NO_VARIANCE
 from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.code_pages import CODE_PAGE
 from metrotc.jobs.sections import Job

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from metrotc.gum.budget_text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, dof_text
-from metrotc.gum.coverage import COVERAGE
+from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, dof_text
 from metrotc.gum.rounding import significant, to_place
 from metrotc.gum.units import as_unit, conversion, difference_unit, unit_symbol
 from metrotc.report import wording

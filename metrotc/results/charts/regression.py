@@ -3,7 +3,7 @@
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.gum.regression import Line
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.units import conversion, difference_unit, with_unit
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
-from metrotc.gum.regression import Line
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.uncertain import nominal
 from metrotc.results.charts.chart import Chart, Panel, Series, u_in, values_in
 from metrotc.spectral.currents import Response, nominal_curves

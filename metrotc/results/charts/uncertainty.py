@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import Budget, budget
-from metrotc.gum.origins import variance_profiles
+from metrotc.gum.budget.budgets import Budget, budget
+from metrotc.gum.budget.variance_profiles import variance_profiles
+from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.samples import Sample
 from metrotc.gum.units import Unit, as_unit, conversion, difference_unit
 from metrotc.results.charts.chart import BarChart, Chart, Panel, Series, axis_label, values_in
 from metrotc.results.charts.spectral import WAVELENGTH

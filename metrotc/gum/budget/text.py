@@ -3,7 +3,7 @@
 import html
 import math
 
-from metrotc.gum.budgets import Budget, BudgetRow, budget_with
+from metrotc.gum.budget.budgets import Budget, BudgetRow, budget_with
 from metrotc.gum.rounding import round_to_uncertainty, significant
 from metrotc.gum.units import (
     Quantity,

@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from metrotc.gum.coverage import COVERAGE
-from metrotc.gum.quantities import QuantityLike, plain
-from metrotc.gum.replay import Replay, settled_model
-from metrotc.gum.sampled import (
+from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.montecarlo.kept_draws import (
     checked_draws,
     checked_seed,
     collect,
@@ -19,8 +17,10 @@ from metrotc.gum.sampled import (
     report_faults,
     unpack,
 )
-from metrotc.gum.samples import Sample
-from metrotc.gum.sampling import stream, workers_for
+from metrotc.gum.montecarlo.replay import Replay, settled_model
+from metrotc.gum.montecarlo.summaries import Sample
+from metrotc.gum.montecarlo.workers import stream, workers_for
+from metrotc.gum.quantities import QuantityLike, plain
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Quantity, Unit, difference_unit, with_unit
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
-from metrotc.gum.replay import Replay
+from metrotc.gum.montecarlo.replay import Replay
 
 _CHUNKS_A_TASK = 8
 

@@ -8,13 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.adaptive import Stopping
-from metrotc.gum.budgets import budget
-from metrotc.gum.coverage import COVERAGE, check_probability
+from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.coverage import COVERAGE, check_probability
 from metrotc.gum.model import Model
-from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.replay import Replay, settled_model
-from metrotc.gum.sampled import (
+from metrotc.gum.montecarlo.adaptive import Stopping
+from metrotc.gum.montecarlo.kept_draws import (
     checked_draws,
     checked_seed,
     collect,
@@ -24,11 +22,13 @@ from metrotc.gum.sampled import (
     report_faults,
     unpack,
 )
-from metrotc.gum.samples import Sample
-from metrotc.gum.sampling import stream, workers_for
+from metrotc.gum.montecarlo.replay import Replay, settled_model
+from metrotc.gum.montecarlo.summaries import Sample
+from metrotc.gum.montecarlo.validation import Validation, validate
+from metrotc.gum.montecarlo.workers import stream, workers_for
+from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Unit, with_unit
-from metrotc.gum.validation import Validation, validate
 
 _MAX_ADAPTIVE_DRAWS = 10_000_000
 

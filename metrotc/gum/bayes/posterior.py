@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.samples import Sample
+from metrotc.gum.montecarlo.summaries import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.samples import symmetric_interval
-from metrotc.gum.validation import numerical_tolerance
+from metrotc.gum.montecarlo.summaries import symmetric_interval
+from metrotc.gum.montecarlo.validation import numerical_tolerance
 
 
 class Stopping:

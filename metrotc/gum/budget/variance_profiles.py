@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import scalar_result
+from metrotc.gum.budget.budgets import scalar_result
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.units import Quantity, difference_unit, with_unit

@@ -15,8 +15,8 @@ from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
+from metrotc.gum.fitting.point_errors import point_errors
 from metrotc.gum.model import Model
-from metrotc.gum.point_errors import point_errors
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Quantity, Unit, with_unit
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.budgets import Budget, BudgetRow
+from metrotc.gum.budget.budgets import Budget, BudgetRow
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, is_student
+from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.rounding import last_place
-from metrotc.gum.samples import Sample
 from metrotc.gum.units import Quantity, difference_unit, with_unit
 
 # With a fixed number of draws the ends of the interval wander by more than the tolerance, so a

@@ -8,8 +8,8 @@ import numpy as np
 
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.arrays import Sparse
+from metrotc.gum.budget.coverage import COVERAGE, coverage_factor, effective_dof
 from metrotc.gum.correlation import Unknown
-from metrotc.gum.coverage import COVERAGE, coverage_factor, effective_dof
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike, split
 from metrotc.gum.terms import Cause
@@ -106,7 +106,7 @@ class Budget:
     @property
     def statement(self) -> str:
         """The value with its expanded uncertainty, rounded: "(3.1903 ± 0.0023) A"."""
-        from metrotc.gum.budget_text import value_and_expanded
+        from metrotc.gum.budget.text import value_and_expanded
 
         return value_and_expanded(self)
 
@@ -122,12 +122,12 @@ class Budget:
         return [row.name for row in self.rows]
 
     def __repr__(self) -> str:
-        from metrotc.gum.budget_text import as_text
+        from metrotc.gum.budget.text import as_text
 
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from metrotc.gum.budget_text import as_html
+        from metrotc.gum.budget.text import as_html
 
         return as_html(self)
 

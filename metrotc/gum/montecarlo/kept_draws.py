@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.adaptive import Stopping
 from metrotc.gum.arrays import Array
 from metrotc.gum.model import Model
+from metrotc.gum.montecarlo.adaptive import Stopping
+from metrotc.gum.montecarlo.replay import Replay
+from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import split
-from metrotc.gum.replay import Replay
-from metrotc.gum.samples import Sample
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import Unit
 

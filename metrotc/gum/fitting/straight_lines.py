@@ -9,11 +9,8 @@ from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.correlation import Independent
-from metrotc.gum.line_estimator import LineEstimator
-from metrotc.gum.model import Model
-from metrotc.gum.point_errors import PointErrors, point_errors
-from metrotc.gum.quantities import QuantityLike, magnitude, plain, require_finite, split
-from metrotc.gum.scatter import (
+from metrotc.gum.fitting.point_errors import PointErrors, point_errors
+from metrotc.gum.fitting.scatter import (
     SCATTER_ROW,
     Residuals,
     Scatter,
@@ -21,6 +18,9 @@ from metrotc.gum.scatter import (
     excess_by_line,
     scatter_errors,
 )
+from metrotc.gum.line_estimator import LineEstimator
+from metrotc.gum.model import Model
+from metrotc.gum.quantities import QuantityLike, magnitude, plain, require_finite, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, apply, nominal
 from metrotc.gum.units import Quantity, Unit, difference_unit, with_unit
 

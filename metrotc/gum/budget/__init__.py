@@ -1,0 +1,1 @@
+"""The first-order budget of a result, and how it is stated."""

@@ -1,0 +1,1 @@
+"""Monte Carlo: the model, replayed on draws of every effect (JCGM 101)."""
