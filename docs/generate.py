@@ -36,6 +36,7 @@ CONSTRUCTED = (
     "Site",
     "SkyFilter",
     "Spectrum",
+    "Spectra",
     "VirtualLab",
 )
 GROUPS = {

@@ -106,5 +106,6 @@ from .spectral.mismatch import mismatch as mismatch
 from .spectral.reference import reference_spectrum as reference_spectrum
 from .spectral.responses import Responses as Responses
 from .spectral.responses import Signals as Signals
+from .spectral.spectra import Spectra as Spectra
 from .spectral.spectrum import Spectrum as Spectrum
 from .spectral.sunlight import extend_sunlight as extend_sunlight

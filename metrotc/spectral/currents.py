@@ -21,11 +21,17 @@ from metrotc.spectral.curve_errors import (
     current_errors,
     with_stated_errors,
 )
-from metrotc.spectral.integrals import integral, light_on
 from metrotc.spectral.linear import LinearResponse, has_temperature_span, repeats
 from metrotc.spectral.linear import Response as Response
-from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
+from metrotc.spectral.reference import SpectrumLike, as_light, reference_spectrum
 from metrotc.spectral.responses import Curves
+from metrotc.spectral.spectra import (
+    AnyLight,
+    Spectra,
+    integrals_under,
+    require_one_for_each,
+    typical,
+)
 from metrotc.spectral.spectrum import Spectrum
 
 _FARTHEST = 100.0  # K
@@ -41,27 +47,30 @@ def depends_on_temperature(device: Response) -> bool:
     return isinstance(device, LinearResponse) or has_temperature_span(device)
 
 
-def integral_at(device: Response, spectrum: Spectrum, temperature: Magnitude) -> Magnitude:
+def integral_at(device: Response, spectrum: AnyLight, temperature: Magnitude) -> Magnitude:
     """J[Q(T), E] for T in K. Integrating first is exact, since Q(T) is linear in the curves."""
-    light = light_on(device.wavelength.m, spectrum)
+    nm = device.wavelength.m
+    require_one_for_each(spectrum, temperature, "temperature")
     if isinstance(device, LinearResponse):
         check_range(device.measured, temperature)
-        rise = temperature - device.temperature.m
-        return vecdot(device.qe.m, light) + vecdot(device.dqdt.m, light) * rise
-    integrals = vecdot(device.qe.m, light)
+        level, slope = integrals_under(spectrum, nm, device.qe.m, device.dqdt.m)
+        return level + slope * (temperature - device.temperature.m)
+    (integrals,) = integrals_under(spectrum, nm, device.qe.m)
     if device.temperature is None or not has_temperature_span(device):
-        return np.mean(integrals)
+        return np.mean(integrals, axis=-1)
     check_range(device, temperature)
     means = repeats(nominal(device.temperature.m))
-    return interpolate(
-        temperature, vecdot(means, device.temperature.m), vecdot(means, integrals), extrapolate=True
-    )
+    points = vecdot(means, device.temperature.m)
+    if isinstance(spectrum, Spectrum):
+        return interpolate(temperature, points, vecdot(means, integrals), extrapolate=True)
+    shares = [interpolate(temperature, points, curve, extrapolate=True) for curve in means.T]
+    return vecdot(np.stack(shares, axis=-1), integrals)
 
 
 def with_ratio_errors(
     device: Response,
-    measured: tuple[Magnitude, Spectrum, Magnitude],
-    wanted: tuple[Magnitude, Spectrum, Magnitude],
+    measured: tuple[Magnitude, AnyLight, Magnitude],
+    wanted: tuple[Magnitude, AnyLight, Magnitude],
     scatter: Scatter,
 ) -> Magnitude:
     """The ratio of two of a device's integrals, with the rows for the method's own error.
@@ -100,7 +109,7 @@ def check_range(curves: Curves | None, temperature: Magnitude) -> None:
 
 def current_density(
     response: Response,
-    spectrum: SpectrumLike = "AM1.5G",
+    spectrum: SpectrumLike | Spectra = "AM1.5G",
     temperature: QuantityLike | None = None,
 ) -> Quantity:
     """Jsc = q/hc · ∫ λ·Q·E dλ in A/m², over the range that response and spectrum share.
@@ -110,11 +119,12 @@ def current_density(
     the rows for the wavelength grid and for curvature in temperature.
 
     Returns:
-        The current density in A/m².
+        The current density in A/m². `Spectra` add a first axis of readings, and take a
+        temperature for each.
     """
-    light, at = as_spectrum(spectrum), None
+    light, at = as_light(spectrum), None
     if temperature is None:
-        value = integral(response.wavelength.m, response.qe.m, light)
+        (value,) = integrals_under(light, response.wavelength.m, response.qe.m)
         at = response.temperature.m if isinstance(response, LinearResponse) else None
     elif depends_on_temperature(response):
         at = kelvin(temperature, "temperature")
@@ -124,14 +134,14 @@ def current_density(
     if isinstance(value, Uncertain):
         errors = current_errors(response, light, at)
         value = errors.added_to(value, NEGLIGIBLE_IN_CURRENT * np.abs(nominal(value)))
-    if temperature is None and value.shape == (1,):
-        value = value[0]
+    if temperature is None and np.shape(response.qe.m)[:-1] == (1,):
+        value = value[..., 0]
     return with_unit(value * RESPONSIVITY_PER_NM, "A/m^2")
 
 
 def alpha_under(
     response: LinearResponse,
-    spectrum: SpectrumLike = "AM1.5G",
+    spectrum: SpectrumLike | Spectra = "AM1.5G",
     temperature: QuantityLike = STC_TEMPERATURE,
     *,
     method_errors: Mapping[str, Effect | Sequence[Effect]] | None = None,
@@ -143,24 +153,33 @@ def alpha_under(
 
     Returns:
         The temperature coefficient of Isc under that spectrum, relative to the line's Isc at
-        `temperature`.
+        `temperature`. `Spectra` give one α for each reading, and take a temperature for each.
     """
     if not isinstance(response, LinearResponse):
         raise InputError("α needs ∂Q/∂T: fit the curves first, with `fit_response`.")
-    light, nm = as_spectrum(spectrum), response.wavelength.m
-    require_covered(nm, nominal(response.qe.m), response.name, light, reference_spectrum())
+    light, nm = as_light(spectrum), response.wavelength.m
+    require_covered(nm, nominal(response.qe.m), response.name, typical(light), reference_spectrum())
     at = kelvin(temperature, "temperature")
     level = integral_at(response, light, at)
     require_current(level, response.name, light)
-    check_band_edge(nm, nominal(response.dqdt.m), float(nominal(level).min()), response.name, light)
-    alpha = integral(nm, response.dqdt.m, light) / level
+    check_band_edge(
+        nm, nominal(response.dqdt.m), float(nominal(level).mean()), response.name, typical(light)
+    )
+    alpha = integrals_under(light, nm, response.dqdt.m)[0] / level
     if method_errors is not None and "alpha" in method_errors:
         return with_unit(with_stated_errors(alpha, "1/K", method_errors["alpha"]), "1/K")
     errors = alpha_errors(response, light, at, alpha) * (1 / level)
     return with_unit(errors.added_to(alpha, NEGLIGIBLE_IN_ALPHA), "1/K")
 
 
-def require_current(value: Magnitude, device: str, spectrum: Spectrum) -> None:
+def require_current(value: Magnitude, device: str, spectrum: AnyLight) -> None:
+    dark = np.flatnonzero(nominal(value) <= 0)
+    if isinstance(spectrum, Spectra) and 0 < dark.size < len(spectrum):
+        raise InputError(
+            f"{device} gives no current under {dark.size} of the {len(spectrum)} spectra in "
+            f"{spectrum.name}, first under spectrum {dark[0] + 1}. Leave out the dark ones, as "
+            "with spectra[estimate(spectra.total()).m > 50]."
+        )
     if not (nominal(value) > 0).all():
         raise InputError(
             f"{device} gives no current under {spectrum.name}. Check that the two overlap, "

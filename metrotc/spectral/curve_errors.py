@@ -28,7 +28,7 @@ from metrotc.spectral.linear import (
     repeats,
 )
 from metrotc.spectral.responses import Curves
-from metrotc.spectral.spectrum import Spectrum
+from metrotc.spectral.spectra import AnyLight, Spectra, plain_integrals, typical
 
 GRID_ROW = "wavelength grid"
 CURVATURE_ROW = "curvature in temperature"
@@ -78,7 +78,7 @@ class CurveErrors:
 
 
 def current_errors(
-    device: Response, light: Spectrum, temperature: Magnitude | None, scatter: Scatter = "excess"
+    device: Response, light: AnyLight, temperature: Magnitude | None, scatter: Scatter = "excess"
 ) -> CurveErrors:
     """The errors of J[Q(T), E] for T in K; without T, those of each curve's J.
 
@@ -91,23 +91,23 @@ def current_errors(
     if temperature is None:
         return CurveErrors(curves, {GRID_ROW: by_curve})
     if curves.temperature is None or not has_temperature_span(curves):
-        return CurveErrors(curves, {GRID_ROW: by_curve.mean(axis=0)})
+        return CurveErrors(curves, {GRID_ROW: by_curve.mean(axis=-2)})
     measured, asked = nominal(curves.temperature.m), nominal(temperature)
     if isinstance(device, LinearResponse):
         weights, scatter = _line_weights(measured, asked), device._scatter
     else:
         weights = _chord_weights(measured, asked)
-    parts = {GRID_ROW: weights @ by_curve}
+    parts = {GRID_ROW: _weighted(weights, by_curve)}
     if scatter != "ignore" and len(repeats(measured)) > 2:
-        bends = _bends(curves, light, scatter)
-        parts[CURVATURE_ROW] = _bent(bends, asked) - weights @ _bent(bends, measured)
+        bends, sizes = _bends(curves, light, scatter)
+        parts[CURVATURE_ROW] = sizes * (_bent(bends, asked) - weights @ _bent(bends, measured))
     elif scatter != "ignore" and isinstance(device, Curves):
         _warn_if_between(curves, measured, asked)
     return CurveErrors(curves, parts)
 
 
 def alpha_errors(
-    response: LinearResponse, light: Spectrum, temperature: Magnitude, alpha: Magnitude
+    response: LinearResponse, light: AnyLight, temperature: Magnitude, alpha: Magnitude
 ) -> CurveErrors:
     """The errors of α, times J[Q(T), E]. α is a line's by definition, so curvature is no error."""
     curves = response._scans
@@ -117,7 +117,7 @@ def alpha_errors(
     level = _line_weights(measured, at)
     slope = _line_weights(measured, at + 1) - level
     weights = slope - nominal(alpha)[..., None] * level
-    return CurveErrors(curves, {GRID_ROW: weights @ _grid_errors(curves, light)})
+    return CurveErrors(curves, {GRID_ROW: _weighted(weights, _grid_errors(curves, light))})
 
 
 def with_stated_errors(
@@ -127,14 +127,19 @@ def with_stated_errors(
     return add_errors(value, unit, listed(effects))
 
 
-def _grid_errors(curves: Curves, light: Spectrum) -> Array:
+def _weighted(weights: Array, by_curve: Array) -> Array:
+    return np.asarray(np.einsum("...c,...cs->...s", weights, by_curve))
+
+
+def _grid_errors(curves: Curves, light: AnyLight) -> Array:
     nm, values = curves.wavelength.m, nominal(curves._curves)
-    errors = np.zeros((len(curves), GRID_STARTS))
+    readings = (len(light),) if isinstance(light, Spectra) else ()
+    errors = np.zeros((*readings, len(curves), GRID_STARTS))
     # Points that were filled in from another scan's grid say nothing of this scan's edge.
     for own in {row.tobytes(): row for row in curves._was_read}.values():
         alike = (curves._was_read == own).all(axis=1)
         if own.sum() >= _FEWEST_POINTS:
-            errors[alike] = grid_errors(nm[own], values[alike][:, own], light)
+            errors[..., alike, :] = grid_errors(nm[own], values[alike][:, own], light)
     return np.asarray(errors / np.sqrt(GRID_STARTS) / _K)
 
 
@@ -152,28 +157,38 @@ def _chord_weights(measured: Array, asked: Array) -> Array:
     return np.asarray((1 - share) * means[below] + share * means[below + 1])
 
 
-def _bends(curves: Curves, light: Spectrum, scatter: Scatter) -> list[np.polynomial.Polynomial]:
-    """The quadratic and the cubic part of J against T, as far as they stand out of the noise."""
+def _bends(
+    curves: Curves, light: AnyLight, scatter: Scatter
+) -> tuple[list[np.polynomial.Polynomial], Array]:
+    """The quadratic and the cubic part of J against T, as far as they stand out of the noise.
+
+    Returns:
+        Their shapes, and their sizes along a last axis.
+    """
     assert curves.temperature is not None
-    measured = nominal(curves.temperature.m)
-    currents = vecdot(curves._curves, nominal(light_on(curves.wavelength.m, light)))
+    measured, nm = nominal(curves.temperature.m), curves.wavelength.m
+    currents = plain_integrals(light, nm, nominal(curves._curves))
     powers = min(max(_DEGREES) + 1, len(repeats(measured)))
     span = (measured.min(), measured.max())
     scaled = np.interp(measured, span, (-1, 1))
     shapes, triangle = np.linalg.qr(np.vander(scaled, powers, increasing=True))
-    sizes = nominal(currents) @ shapes
+    sizes = currents @ shapes
     if scatter == "excess":
-        slope = np.polyfit(measured - measured.mean(), nominal(currents), 1)[0]
-        noise = variances(vecdot(shapes.T, currents - slope * curves.temperature.m))
+        # The noise is the same share of the current under each of many spectra.
+        usual = vecdot(curves._curves, nominal(light_on(nm, typical(light))))
+        slope = np.polyfit(measured - measured.mean(), nominal(usual), 1)[0]
+        noise = variances(vecdot(shapes.T, usual - slope * curves.temperature.m))
+        noise = noise * (currents.mean(axis=-1, keepdims=True) / (nominal(usual).mean() or 1)) ** 2
         if measured.size > powers:
-            left = nominal(currents) - shapes @ sizes
-            noise = np.maximum(noise, left @ left / (measured.size - powers))
+            left = ((currents - sizes @ shapes.T) ** 2).sum(axis=-1, keepdims=True)
+            noise = np.maximum(noise, left / (measured.size - powers))
         sizes = np.sign(sizes) * np.sqrt(np.maximum(sizes**2 - _K**2 * noise, 0))
-    coefficients = (np.linalg.inv(triangle) * sizes).T
-    return [
+    coefficients = np.linalg.inv(triangle).T
+    bends = [
         np.polynomial.Polynomial(coefficients[degree] if degree < powers else 0, domain=span)
         for degree in _DEGREES
     ]
+    return bends, sizes[..., np.minimum(_DEGREES, powers - 1)]
 
 
 def _bent(bends: Sequence[np.polynomial.Polynomial], temperature: Array) -> Array:

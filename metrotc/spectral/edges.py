@@ -9,9 +9,7 @@ that meets the plateau in a corner. The error of the integral for that shape is 
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.uncertain import nominal
-from metrotc.spectral.integrals import light_on
-from metrotc.spectral.spectrum import Spectrum
+from metrotc.spectral.spectra import AnyLight, plain_integrals
 
 GRID_STARTS = 4
 """Each step is cut into this many parts, and each part starts a grid of its own."""
@@ -40,17 +38,18 @@ def sharpest_curves(nm: Array, curves: Array) -> tuple[Array, Array]:
     return fine, np.exp(np.hstack([corner.reshape(len(curves), -1), logs[:, -1]])) - floor
 
 
-def grid_errors(nm: Array, curves: Array, light: Spectrum) -> Array:
+def grid_errors(nm: Array, curves: Array, light: AnyLight) -> Array:
     """How far J[Q, E] of each sharpest curve is from that of its points on this grid.
 
     Returns:
         Shape (curves, GRID_STARTS): for the grid as it is, and moved by parts of its step. One
-        start alone may have no error by chance.
+        start alone may have no error by chance. `Spectra` add a first axis of readings.
     """
     fine, sharp = sharpest_curves(nm, curves)
-    weights, errors = nominal(light_on(fine, light)), []
+    misses = []
     for start in range(GRID_STARTS):
         read = np.unique([0, *range(start, fine.size, GRID_STARTS), fine.size - 1])
         chords = np.array([np.interp(fine, fine[read], curve[read]) for curve in sharp])
-        errors.append((sharp - chords) @ weights)
-    return np.transpose(errors)
+        misses.append(sharp - chords)
+    errors = plain_integrals(light, fine, np.stack(misses, axis=1).reshape(-1, fine.size))
+    return errors.reshape(*errors.shape[:-1], len(curves), GRID_STARTS)

@@ -22,8 +22,9 @@ from metrotc.spectral.currents import (
 )
 from metrotc.spectral.linear import LinearResponse
 from metrotc.spectral.plausible import cell_temperature, check_alpha, check_coefficient
-from metrotc.spectral.reference import SpectrumLike, as_spectrum
+from metrotc.spectral.reference import SpectrumLike, as_light, as_spectrum
 from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectra import AnyLight, Spectra, require_one_for_each, typical
 from metrotc.spectral.spectrum import Spectrum
 
 FLAT = "flat"
@@ -54,7 +55,7 @@ Device: TypeAlias = Responses | LinearResponse | Integrals | Literal["flat"]
 def mismatch(
     test: Device,
     reference: Device,
-    source: SpectrumLike | None = None,
+    source: SpectrumLike | Spectra | None = None,
     *,
     target: SpectrumLike = "AM1.5G",
     test_temperature: QuantityLike | None = None,
@@ -76,7 +77,8 @@ def mismatch(
     Args:
         test: The device under test.
         reference: The reference device, or "flat" for a thermal detector.
-        source: The light during the measurement. `Integrals` do not need it.
+        source: The light during the measurement. `Integrals` do not need it. With `Spectra`,
+            each temperature is one value, or one for each reading.
         target: The spectrum of the result.
         test_temperature: During the measurement; by default the target temperature.
         reference_temperature: During the measurement; by default that of its calibration.
@@ -89,7 +91,7 @@ def mismatch(
             Both spectra then count with their total irradiance.
 
     Returns:
-        M, without a unit: one value, or one for each temperature.
+        M, without a unit: one value, or one for each temperature or spectrum.
 
     Examples:
         Table I of the paper, where M is 1.0122:
@@ -100,7 +102,7 @@ def mismatch(
         >>> print(f"{mismatch(cell, gaas, **warm).m:.4f}")
         1.0122
     """
-    lamp, wanted = None if source is None else as_spectrum(source), as_spectrum(target)
+    lamp, wanted = None if source is None else as_light(source), as_spectrum(target)
     own = wanted if calibrated_under is None else as_spectrum(calibrated_under)
     factor = _ratio("test", test, lamp, wanted, test_temperature, target_temperature, test_alpha)
     factor = factor / _ratio(
@@ -131,7 +133,7 @@ def check_mismatch(factor: Magnitude) -> None:
 def _ratio(
     role: str,
     device: Device,
-    source: Spectrum | None,
+    source: AnyLight | None,
     target: Spectrum,
     temperature: QuantityLike | None,
     base_temperature: QuantityLike,
@@ -140,6 +142,8 @@ def _ratio(
     """One device's current as it was measured, over its current at reference conditions."""
     base = kelvin(base_temperature, f"the {role} device's base temperature")
     actual = None if temperature is None else cell_temperature(temperature, f"{role}_temperature")
+    if source is not None and actual is not None:
+        require_one_for_each(source, actual, f"{role}_temperature")
     if alpha is not None:
         coefficient = magnitude(alpha, "1/K", f"{role}_alpha")
         with located(f"{role}_alpha"):
@@ -162,7 +166,7 @@ def _ratio(
             f"the {role} device is {device!r}: give Responses, LinearResponse, Integrals or 'flat'."
         )
     solar = np.clip(target.wavelength.m[[0, -1]], *SOLAR_RANGE)
-    require_covered(solar, None, "a flat detector", source, target)
+    require_covered(solar, None, "a flat detector", typical(source), target)
     check_target(np.array(SOLAR_RANGE), None, "a flat detector", target)
     return source.total_irradiance.m / target.total_irradiance.m
 
@@ -170,13 +174,13 @@ def _ratio(
 def _spectral_ratio(
     role: str,
     device: Response,
-    source: Spectrum,
+    source: AnyLight,
     target: Spectrum,
     base: Magnitude,
     actual: Magnitude | None,
 ) -> Magnitude:
     name, nm, curves = f"the {role} device", device.wavelength.m, nominal_curves(device)
-    require_covered(nm, curves.mean(axis=0), name, source, target)
+    require_covered(nm, curves.mean(axis=0), name, typical(source), target)
     check_target(nm, curves.mean(axis=0), name, target)
     check_ends(nm, curves, name, target)
     if isinstance(device, Responses) and not depends_on_temperature(device):

@@ -10,7 +10,7 @@ import numpy as np
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.arrays import Array
 from metrotc.gum.units import with_unit
-from metrotc.spectral.spectra import Spectra
+from metrotc.spectral.spectra import AnyLight, Spectra
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 SpectrumLike: TypeAlias = Spectrum | str
@@ -76,7 +76,7 @@ def reference_spectrum(name: str = "AM1.5G") -> Spectrum:
     )
 
 
-def as_light(light: SpectrumLike | Spectra) -> Spectrum | Spectra:
+def as_light(light: SpectrumLike | Spectra) -> AnyLight:
     return light if isinstance(light, Spectra) else as_spectrum(light)
 
 

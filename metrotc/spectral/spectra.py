@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from typing import Any, overload
+from functools import cached_property
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from metrotc.gum.interpolation import Displace
 from metrotc.gum.operations import SparseMap
 from metrotc.gum.quantities import QuantityLike, require_finite, split
 from metrotc.gum.row_products import ROWS_AT_ONCE, ErrorKind, RowProducts
-from metrotc.gum.uncertain import Magnitude, Uncertain, apply
+from metrotc.gum.uncertain import Magnitude, Uncertain, apply, nominal
 from metrotc.gum.units import Quantity, convert, with_unit
 from metrotc.spectral.clock import Offsets, Times, TimesLike, clock_times
 from metrotc.spectral.grids import ascending
@@ -111,8 +112,8 @@ class Spectra:
         """The same as `total()`: no light is counted beyond the grid."""
         return self.total()
 
-    def typical(self) -> Spectrum:
-        """The mean of the spectra, without uncertainty."""
+    @cached_property
+    def _mean(self) -> Spectrum:
         mean = with_unit(self._table.mean(axis=0), SPECTRAL_IRRADIANCE)
         return Spectrum(self.wavelength, mean, name=self.name)
 
@@ -131,6 +132,7 @@ class Spectra:
         if not rows.size:
             raise InputError(f"{self.name}: no spectrum is selected.")
         part = copy(self)
+        vars(part).pop("_mean", None)
         part._table, part._errors = self._table[rows], errors
         part.time = None if self.time is None else self.time[rows]
         part.utc_offset = None if self.utc_offset is None else self.utc_offset[rows]
@@ -159,7 +161,15 @@ class Spectra:
         return f"<Spectra {self.name!r}: {len(self)} of {self._nm.size} points, {span}>"
 
 
-def require_one_for_each(light: Spectrum | Spectra, values: Magnitude, name: str) -> None:
+AnyLight: TypeAlias = Spectrum | Spectra
+
+
+def typical(light: AnyLight) -> Spectrum:
+    """One spectrum that stands for the light, in figures and in checks of its range."""
+    return light._mean if isinstance(light, Spectra) else light
+
+
+def require_one_for_each(light: AnyLight, values: Magnitude, name: str) -> None:
     if isinstance(light, Spectra) and np.shape(values) not in ((), (len(light),)):
         raise InputError(
             f"{name}: {len(light)} spectra need one value for all or one for each, "
@@ -167,7 +177,7 @@ def require_one_for_each(light: Spectrum | Spectra, values: Magnitude, name: str
         )
 
 
-def integrals_under(light: Spectrum | Spectra, nm: Array, *curves: Magnitude) -> list[Magnitude]:
+def integrals_under(light: AnyLight, nm: Array, *curves: Magnitude) -> list[Magnitude]:
     """J[Q, E] for each of `curves` on the grid `nm`. `Spectra` add a first axis of readings."""
     if isinstance(light, Spectrum):
         weights = light_on(nm, light)
@@ -175,6 +185,14 @@ def integrals_under(light: Spectrum | Spectra, nm: Array, *curves: Magnitude) ->
     together = np.stack(curves)
     sums = light._weighted(together.reshape(-1, nm.size), projection(nm, light._nm))
     return [each.T for each in sums.reshape(*together.shape[:-1], len(light))]
+
+
+def plain_integrals(light: AnyLight, nm: Array, curves: Array) -> Array:
+    """The same for the rows of `curves`, without any uncertainty."""
+    if isinstance(light, Spectrum):
+        return np.asarray(curves @ nominal(light_on(nm, light)))
+    product = RowProducts(light._table, light._nm, projection(nm, light._nm), ())
+    return product.forward(curves[None])[0].T
 
 
 def _plain_table(irradiance: QuantityLike) -> Array:
