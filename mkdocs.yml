@@ -33,6 +33,7 @@ nav:
   - first-job.md
   - files.md
   - budgets.md
+  - conditions.md
   - Procedures:
       - procedures/isc.md
       - procedures/dsr.md
@@ -53,6 +54,7 @@ nav:
   - upgrading.md
   - Reference:
       - Job files: reference/jobs.md
+      - Contributions: reference/contributions.md
       - Commands: reference/commands.md
       - Python interface: reference/api.md
       - symbols.md

@@ -62,6 +62,7 @@ from .methods.outdoor.sun import sun_position as sun_position
 from .methods.outdoor.tabular import TabularCalibration as TabularCalibration
 from .methods.outdoor.tabular import calibrate_tabular as calibrate_tabular
 from .methods.outdoor.tabular import transfer_calibration as transfer_calibration
+from .methods.reference_conditions import effective_irradiance as effective_irradiance
 from .methods.series.coefficients import correct_alpha as correct_alpha
 from .methods.series.coefficients import temperature_series as temperature_series
 from .methods.series.result import TemperatureSeries as TemperatureSeries

@@ -16,8 +16,9 @@ _UNDER_THE_LAMP = ("alpha_source", "alpha_simulator", "alpha_predicted")
 
 def conditions_of(names: Collection[str], target: Mapping[str, Any]) -> dict[str, HoldsUnder]:
     """For each result whose conditions follow from its procedure and its target."""
-    if not target:
-        return {}
+    if not target:  # a comparison recorded none
+        lamp = HoldsUnder("alpha", {"spectrum": UNKNOWN})
+        return {name: lamp for name in names if name in _UNDER_THE_LAMP}
     units = {"spectrum": None, "temperature": "K", "irradiance": "W/m^2"}
     stated = {
         name: Condition("corrected", float(target[name]) if unit else str(target[name]), unit)
@@ -54,7 +55,9 @@ def conditions_of(names: Collection[str], target: Mapping[str, Any]) -> dict[str
 
 
 def _kind(name: str) -> str | None:
+    if name.endswith(("_readings", "_by_irradiance")):  # curves, with conditions for each point
+        return None
     for kind in (*_COEFFICIENTS, "mismatch", "rs", "kappa", *_VALUES):
         if name == kind or name.startswith(f"{kind}_"):
-            return "ff_coefficient" if name.startswith("ff_") else kind
+            return kind
     return next((kind for kind in _VALUES if name.endswith(f"_{kind}")), None)

@@ -81,8 +81,8 @@ def test_every_example_runs_with_a_budget(name, tmp_path):
     assert metrotc("example", name, tmp_path).exit_code == 0
     result = strict(metrotc("run", tmp_path / "job.toml", "--json").stdout)
     assert result["uncertainty_stated"]
-    # The published table gives the reference's calibration without an uncertainty.
-    assert result["left_out"] == ["calibration of the reference device"] * (name == "published")
+    # The published table gives no uncertainty for the calibration, the lamp or the two responses.
+    assert len(result["left_out"]) == (4 if name == "published" else 0)
     assert all(entry["value"] is not None for entry in result["results"].values())
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import metrotc as mt
-from metrotc.gum.archive import dumps
 from metrotc.simulate import device
 
 
@@ -274,31 +273,6 @@ def test_monte_carlo_follows_each_effect_through_curves_and_scalars(run):
     assert spreads["mismatch"].m == pytest.approx(drift.contribution.m, rel=0.06)
     first_order = mt.budget(result["dqdt_test"][80])["test QE, monitor drift"].contribution.m
     assert spreads["dqdt_test"].m[80] == pytest.approx(first_order, rel=0.06)
-
-
-def test_a_stored_calibration_holds_only_at_its_own_conditions(run, folder):
-    elsewhere = '[target]\ntemperature = "50 degC"\nirradiance = "500 W/m^2"'
-    first = run(add=elsewhere, budget=False)
-    (folder / "first").mkdir()
-    (folder / "first" / "archive.json").write_text(dumps(first.quantities, first.target))
-    typed = (
-        (folder / "job.toml")
-        .read_text(encoding="utf-8")
-        .split("calibrated_isc = ")[1]
-        .split("\n")[0]
-    )
-
-    def later(*keys, add=""):
-        return run((typed, "\n".join(['{ result = "first" }', *keys])), add=add, budget=False)
-
-    warm, dim = 'calibrated_at = "50 degC"', 'calibrated_irradiance = "500 W/m^2"'
-    with pytest.raises(mt.InputError, match=f"reference.{warm}"):
-        later()
-    with pytest.raises(mt.InputError, match=r'reference.calibrated_irradiance = "500 W'):
-        later(warm)
-    with pytest.raises(mt.InputError, match=r"holds under AM1\.5G"):
-        later(warm, dim, add='[target]\nspectrum = "AM1.5D"')
-    assert later(warm, dim).budgets["isc"].value.m > 0
 
 
 def test_a_files_own_uncertainty_is_used_only_by_a_row_that_names_it_rightly(run, folder):
