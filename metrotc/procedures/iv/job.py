@@ -3,144 +3,86 @@
 from typing import Any
 
 from metrotc.errors import InputError, located, note
-from metrotc.gum.units import Quantity, with_unit
-from metrotc.jobs.fields import FileTable
+from metrotc.gum.uncertain import nominal
+from metrotc.gum.units import Quantity, is_convertible, with_unit
 from metrotc.jobs.inputs import Inputs
-from metrotc.methods.iv.equations import resistance_unit
-from metrotc.methods.iv.parameters import NAMES, SYMBOLS
-from metrotc.methods.iv.translation import TranslatedCurve, translate_iv
-from metrotc.procedures.iv.charts import iv_chart
-from metrotc.procedures.iv.conditions import read_conditions
+from metrotc.jobs.needs import Needs
+from metrotc.methods.iv.equations import BASE, BASE_IRRADIANCE, resistance_unit
+from metrotc.methods.iv.parameters import SYMBOLS
+from metrotc.methods.iv.translation import translate_iv
+from metrotc.procedures.iv.findings import iv_findings
 from metrotc.procedures.iv.keys import IvJob
-from metrotc.procedures.shared.sweeps import JobCurve, read_curves, stated_condition
-from metrotc.results.findings import (
-    Cell,
-    CurveOutput,
-    Findings,
-    Number,
-    Output,
-    Table,
-    condition,
-    peoples_unit,
+from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.reference import Reading
+from metrotc.procedures.shared.setup import Setup, read_setup
+from metrotc.procedures.shared.sweeps import (
+    JobCurve,
+    read_curves,
+    stated_condition,
+    warn_if_contradicted,
 )
+from metrotc.results.findings import Findings
+from metrotc.spectral.coefficients import rebased
+from metrotc.spectral.currents import alpha_under
 
 JOB = IvJob
 
-_SHIFTED = "I_1 + I_{sc,1} (G_2/G_1 − 1)"
-_EQUATIONS = {
-    1: [f"I_2 = {_SHIFTED} + α ΔT", "V_2 = V_1 − R_s (I_2 − I_1) − κ I_2 ΔT + β ΔT"],
-    2: [
-        "I_2 = I_1 (G_2/G_1) (1 + α (T_2 − 25 °C)) / (1 + α (T_1 − 25 °C))",
-        "V_2 = V_1 − (R_s + κ (T_1 − 25 °C)) (I_2 − I_1) − κ I_2 ΔT + ΔV",
-        "ΔV = V_{oc,STC} (β (f_2 (T_2 − 25 °C) − f_1 (T_1 − 25 °C)) + 1/f_2 − 1/f_1)",
-        "f = 1 + B_1 ln(G_{STC}/G) + B_2 ln²(G_{STC}/G)",
-    ],
-    4: [
-        f"I' = {_SHIFTED},  V' = V_1 − R_s (I' − I_1)",
-        "I_2 = I' + α ΔT,  V_2 = V' + ΔT (V' − N_s · 1.232 V) / T_1",
-    ],
-}
-_UNUSED = {
-    1: ("cells_in_series",),
-    2: ("cells_in_series",),
-    4: ("kappa", "b1", "b2", "voc_stc"),
-}
+_UNUSED = {1: ("cells_in_series",), 2: ("cells_in_series",), 4: ("kappa", "b1", "b2", "voc_stc")}
+_BASE, _BASE_IRRADIANCE = with_unit(BASE, "K"), with_unit(BASE_IRRADIANCE, "W/m^2")
+# In a smaller step, a coefficient that is wrong by a tenth moves Pmax by less than 0.1 %.
+_NOTICEABLE_RISE, _NOTICEABLE_LIGHT = 2.0, 0.1
 
 
 def evaluate(job: IvJob, inputs: Inputs) -> Findings:
     test, procedure = job.test, job.iec_procedure
-    curve = _the_curve(inputs, test.curve)
-    at = read_conditions(job, inputs, curve)
-    if unused := [key for key in _UNUSED[procedure] if getattr(test, key) is not None]:
-        note(
-            f"Procedure {procedure} does not use {', '.join(f'test.{key}' for key in unused)}.",
-            code="unused-key",
-        )
-    ohm = resistance_unit(curve.curve.unit)
-    units = {
-        "beta": ("1/K", "V/K"),
-        "rs": ohm,
-        "kappa": f"{ohm}/K",
-        "b1": "",
-        "b2": "",
-        "voc_stc": "V",
-    }
-    given = {
-        key: inputs.quantity(f"test.{key}", value, unit)
-        for key, unit in units.items()
-        if (value := getattr(test, key)) is not None
-    }
+    curve = _the_curve(job, inputs)
+    setup = read_setup(
+        inputs,
+        test,
+        job.reference,
+        job.source,
+        job.target,
+        method=job.method,
+        scatter=job.fit.scatter,
+        mismatch=test.mismatch,
+    )
+    temperature = inputs.temperature("test.temperature", _stated(job, curve, "temperature", "K"))
+    warn_if_contradicted("test.temperature", temperature, [curve], "temperature")
+    reading, given = _light(job, setup, curve), _coefficients(job, setup, curve.curve.unit)
+    irradiance, factor = reading.irradiance, None
+    if setup.pair is None:
+        irradiance = setup.effective_irradiance(reading, temperature)
+    else:
+        setup = _with_alpha(setup, given)
+        factor = setup.mismatch(temperature, reading.temperature)
+    assert irradiance is not None
+
     sets = _sets(job, inputs)
-    factor = None if at.setup is None else at.setup.mismatch()
+    own_errors = {key: [*rows] for key, rows in inputs.method_errors(SYMBOLS).items()}
+    for key, rows in inputs.method_errors(SYMBOLS, "translated").items():
+        own_errors.setdefault(key, []).extend(rows)
     with located(inputs.loaded.where("test")):
         result = translate_iv(
-            *_pair(curve),
+            *curve.points,
             procedure=procedure,
-            irradiance=at.irradiance,
-            temperature=at.temperature,
-            target_irradiance=at.target.irradiance,
-            target_temperature=at.target.temperature,
-            alpha=at.alpha,
+            irradiance=irradiance,
+            temperature=temperature,
+            target_irradiance=setup.target.irradiance,
+            target_temperature=setup.target.temperature,
             cells_in_series=test.cells_in_series,
             mismatch=factor,
             scatter=job.fit.scatter,
-            method_errors=inputs.method_errors(SYMBOLS, "translated"),
+            method_errors=own_errors,
             **(given | sets),
         )
-
-    outputs = [
-        Output(
-            key,
-            f"{NAMES[key]} at the target conditions",
-            SYMBOLS[key],
-            value,
-            main=key not in ("vmp", "imp"),
-            unit="%" if key == "ff" else None,
-        )
-        for key, value in result.parameters.quantities.items()
-    ]
-    labels = {"rs": ("Series resistance", "Rs"), "kappa": ("Curve correction factor", "κ")}
-    for key, (label, symbol) in labels.items():
-        if (value := getattr(result, key)) is not None:
-            outputs.append(Output(key, f"{label} for procedure {procedure}", symbol, value))
-    setup = at.setup
-    return Findings(
-        title="I-V curve at reference conditions",
-        method=(
-            f"Translation with the equations of IEC 60891 procedure {procedure}"
-            + (", and Isc through the temperature-dependent spectral mismatch." if setup else ".")
-        ),
-        equations=[
-            *_EQUATIONS[procedure],
-            *(["I_{sc,2} = I_{sc,1} (G_2/G_1) / M", *setup.equations()] if setup else []),
-        ],
-        outputs=[*outputs, *(setup.outputs(factor, main=False) if setup else [])],
-        conditions=[
-            *at.target.described(irradiance=True)[0 if setup else 1 :],
-            ("Temperature as measured", condition(at.temperature, "degC")),
-            ("Irradiance as measured", condition(at.irradiance, "W/m^2")),
-        ],
-        curves=[
-            CurveOutput(
-                "translated",
-                "Translated current",
-                "Voltage",
-                result.voltage,
-                result.current,
-                "V",
-                peoples_unit(result.parameters.isc),
-            ),
-            *(setup.curves() if setup else []),
-        ],
-        tables=[_before_and_after(result)],
-        charts=lambda: [iv_chart(result), *(setup.charts() if setup else [])],
-        checks=result.checks,
-        lines=setup.lines() if setup else {},
+    _call_for(job, setup, irradiance, temperature)
+    return iv_findings(
+        result, procedure, setup, irradiance, factor, (temperature, reading.temperature)
     )
 
 
-def _the_curve(inputs: Inputs, table: FileTable) -> JobCurve:
-    curves = read_curves(inputs, "test.curve", table)
+def _the_curve(job: IvJob, inputs: Inputs) -> JobCurve:
+    curves = read_curves(inputs, "test.curve", job.test.curve)
     if len(curves) > 1:
         raise InputError(
             f"{inputs.loaded.where('test.curve')}: there are {len(curves)} curves, but a job "
@@ -149,8 +91,69 @@ def _the_curve(inputs: Inputs, table: FileTable) -> JobCurve:
     return curves[0]
 
 
-def _pair(each: JobCurve) -> tuple[Quantity, Quantity]:
-    return with_unit(each.curve.voltage, "V"), with_unit(each.curve.current, each.curve.unit)
+def _stated(job: IvJob, curve: JobCurve, role: str, unit: str) -> str:
+    """A condition as the job gives it, or else as the curve's file does."""
+    given: str | None = getattr(job.test, role)
+    if given is not None:
+        return given
+    if (stated := getattr(curve, role)) is None:
+        raise InputError(f"test.{role}: this key is missing, and {curve.name} does not state it.")
+    note(f"The {role} is the one that {curve.name} states.", code="condition-from-file")
+    return f"{stated!r} {unit}"
+
+
+def _light(job: IvJob, setup: Setup, curve: JobCurve) -> Reading:
+    if job.reference is not None:
+        if job.test.irradiance is not None:
+            raise InputError(
+                "test.irradiance: [reference] gives the irradiance. Remove one of them."
+            )
+        return setup.reference.read_once()
+    stated = _stated(job, curve, "irradiance", "W/m^2")
+    irradiance = setup.inputs.quantity("test.irradiance", stated, "W/m^2", positive=True)
+    warn_if_contradicted("test.irradiance", irradiance, [curve], "irradiance")
+    setup.inputs.call_for(contributions.IRRADIANCE)
+    return Reading(irradiance, is_calibrated=True)
+
+
+def _coefficients(job: IvJob, setup: Setup, current: str) -> dict[str, Quantity]:
+    """Those that the job gives, as arguments of `translate_iv`."""
+    procedure, ohm = job.iec_procedure, resistance_unit(current)
+    if unused := [f"test.{k}" for k in _UNUSED[procedure] if getattr(job.test, k) is not None]:
+        note(f"Procedure {procedure} does not use {', '.join(unused)}.", code="unused-key")
+    spectra = [setup.target.spectrum, *([setup.source] if setup.source else [])]
+    held = setup.inputs.holds_under("test.alpha", job.test.alpha)
+    light = None if held is None else held.conditions.get("spectrum")
+    if setup.pair is None and light is not None and light.basis != "corrected":
+        spectra = []  # α acts on the current under the lamp, so one from under a lamp is right
+    own = {"iec_procedure": str(procedure)}
+    wanted: dict[str, tuple[str | tuple[str, ...], Needs]] = {
+        "alpha": (("1/K", f"{current}/K"), Needs("alpha", spectra, _BASE, setup.target.irradiance)),
+        "beta": (("1/K", "V/K"), Needs("beta", (), _BASE, _BASE_IRRADIANCE)),
+        "rs": (ohm, Needs("rs", (), _BASE if procedure == 2 else None, others=own)),
+        "kappa": (f"{ohm}/K", Needs("kappa", others={} if procedure == 4 else own)),
+        "b1": ("", Needs("b1")),
+        "b2": ("", Needs("b2")),
+        "voc_stc": ("V", Needs("voc", (), _BASE, _BASE_IRRADIANCE)),
+    }
+    return {
+        key: setup.inputs.quantity(f"test.{key}", value, unit, needs=needs)
+        for key, (unit, needs) in wanted.items()
+        if (value := getattr(job.test, key)) is not None
+    }
+
+
+def _with_alpha(setup: Setup, given: dict[str, Quantity]) -> Setup:
+    """M and the translation share one α: the job's, or else that of the responses."""
+    assert setup.test is not None
+    if "alpha" not in given:
+        if setup.test.has_curves:
+            given["alpha"] = alpha_under(setup.test.fitted, setup.target.spectrum, _BASE)
+        return setup
+    if not is_convertible(given["alpha"].units, "1/K"):
+        return setup
+    at_target = rebased(given["alpha"].m, _BASE.m, setup.target.temperature.m)
+    return setup.with_test_alpha(with_unit(at_target, "1/K"))
 
 
 def _sets(job: IvJob, inputs: Inputs) -> dict[str, Any]:
@@ -164,19 +167,26 @@ def _sets(job: IvJob, inputs: Inputs) -> dict[str, Any]:
         temperature = stated_condition(inputs, key, curves, "temperature", "K")
         if name == "kappa" and temperature is None:
             if job.iec_procedure == 4:  # it needs no κ, and one job may serve every procedure
+                note(f"{key} state no temperatures, and are not used.", code="unused-key")
                 continue
             raise InputError(
                 f"{inputs.loaded.where(key)}: the files state no temperatures. Add "
                 'temperatures = ["25 degC", ...].'
             )
-        sets |= {f"{name}_curves": [_pair(c) for c in curves], f"{name}_temperature": temperature}
+        sets |= {f"{name}_curves": [c.points for c in curves], f"{name}_temperature": temperature}
     return sets
 
 
-def _before_and_after(result: TranslatedCurve) -> Table:
-    both = result.measured.quantities, result.parameters.quantities
-    rows: list[list[Cell]] = []
-    for key in (key for key in SYMBOLS if any(key in each for each in both)):
-        unit = "%" if key == "ff" else None
-        rows.append([SYMBOLS[key], *(Number.of(q[key], unit) if key in q else None for q in both)])
-    return Table("parameters", "Before and after", ("Quantity", "Measured", "Translated"), rows)
+def _call_for(job: IvJob, setup: Setup, irradiance: Quantity, temperature: Quantity) -> None:
+    """A coefficient that the job gives needs an uncertainty where its step is noticeable."""
+    inputs, target = setup.inputs, setup.target
+    inputs.call_for(contributions.TEST_TEMPERATURE, *contributions.SWEEP)
+    if not setup.corrects_spectrum:
+        inputs.call_for(contributions.UNCORRECTED_MISMATCH)
+    used = []
+    if abs(nominal(irradiance.m / target.irradiance.m) - 1) > _NOTICEABLE_LIGHT:
+        used.append("rs")
+    if abs(nominal(temperature.m - target.temperature.m)) > _NOTICEABLE_RISE:
+        used += ["alpha"] if setup.pair is None else []
+        used += ["beta", "kappa"] if job.iec_procedure != 4 else []
+    inputs.call_for(*(contributions.TRANSLATION[k] for k in used if getattr(job.test, k)))

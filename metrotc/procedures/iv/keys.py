@@ -6,8 +6,7 @@ from pydantic import Field, model_validator
 
 from metrotc.jobs.fields import File, Value
 from metrotc.jobs.sections import Fit, Job, Source, Target
-from metrotc.procedures.shared.device_keys import DeviceTable, ReferenceTable
-from metrotc.spectral.constants import STC_IRRADIANCE
+from metrotc.procedures.shared.setup_keys import DeviceTable, ReadReference
 
 
 class IvTest(DeviceTable):
@@ -22,11 +21,14 @@ class IvTest(DeviceTable):
     mismatch: Value | None = None
     """A spectral mismatch factor with no temperature in it, in place of responses."""
     alpha: Value | None = None
-    """Of Isc: relative, or absolute at the target irradiance. By default from `response`."""
+    """Of Isc: relative to its value at 25 °C, or absolute at the target irradiance. By default
+    from `response`."""
     beta: Value | None = None
-    """Of Voc: relative or absolute. For procedures 1 and 2."""
+    """Of Voc: relative to its value at 25 °C, or absolute. Procedure 4 only judges its own error
+    by it."""
     rs: Value | None = None
-    """The series resistance. By default procedure 4 takes it from the curve itself."""
+    """The series resistance; for procedure 2, at 25 °C. By default procedure 4 takes it from the
+    curve itself."""
     rs_curves: File | None = None
     """In place of `rs`: curves at one temperature and three or more irradiances."""
     kappa: Value | None = None
@@ -43,27 +45,10 @@ class IvTest(DeviceTable):
     """For procedure 4."""
 
     @model_validator(mode="after")
-    def _one_description(self) -> "IvTest":
-        for a, b in (("response", "integrals"), ("rs", "rs_curves"), ("kappa", "kappa_curves")):
+    def _value_or_curves(self) -> "IvTest":
+        for a, b in (("rs", "rs_curves"), ("kappa", "kappa_curves")):
             if getattr(self, a) is not None and getattr(self, b) is not None:
                 raise ValueError(f"give either `{a}` or `{b}`.")
-        return self
-
-
-class IvReference(ReferenceTable):
-    """The reference device, if its reading gives the irradiance."""
-
-    isc: Value
-    """Its current in the same light; a voltage if it has a shunt."""
-    calibrated_isc: Value
-    """Its calibrated current under the target spectrum."""
-    calibrated_irradiance: Value = STC_IRRADIANCE
-    """The irradiance of that calibration."""
-
-    @model_validator(mode="after")
-    def _one_description(self) -> "IvReference":
-        if self.response is not None and self.integrals is not None:
-            raise ValueError("give either `response` or `integrals`.")
         return self
 
 
@@ -75,7 +60,8 @@ class IvJob(Job):
     method: Literal["derivative", "interpolate"] = "derivative"
     """How a response follows temperature in M(T)."""
     test: IvTest
-    reference: IvReference | None = None
+    reference: ReadReference | None = None
+    """The reference device, if its reading gives the irradiance."""
     source: Source = Source()
     target: Target = Target()
     fit: Fit = Fit()

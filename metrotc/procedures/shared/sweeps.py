@@ -28,6 +28,10 @@ class JobCurve:
     temperature: float | None
     irradiance: float | None
 
+    @property
+    def points(self) -> tuple[Quantity, Quantity]:
+        return with_unit(self.curve.voltage, "V"), with_unit(self.curve.current, self.curve.unit)
+
 
 def read_curves(inputs: Inputs, key: str, table: FileTable) -> list[JobCurve]:
     """Rows act on `key.voltage` and `key.current`; for them, each curve is one reading."""
