@@ -20,7 +20,6 @@ from metrotc.methods.iv.equations import (
     procedure_2,
     procedure_4,
 )
-from metrotc.methods.iv.extraction import Extracted
 from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
 from metrotc.methods.iv.sweep import PowerCurve, power_curve
 from metrotc.spectral.plausible import cell_temperature
@@ -63,8 +62,8 @@ class CurveSet:
 
     def translated(
         self, k: int, procedure: Procedure, rs: Magnitude, kappa: Magnitude = 0.0, cells: int = 0
-    ) -> dict[str, Extracted]:
-        """The parameters of curve k at the anchor's conditions.
+    ) -> PowerCurve:
+        """Curve k at the anchor's conditions.
 
         The curves' own Isc stand for G₂/G₁ and α, and their own Voc for β, B₁ and B₂. So the
         errors of those inputs, which have their own budget rows, stay out.
@@ -80,8 +79,7 @@ class CurveSet:
         if procedure == 2 or (procedure == 1 and np.ptp(nominal(self.temperature))):
             voc = self.found.quantities["voc"].m
             curve = replace(curve, voltage=curve.voltage + (voc[self.anchor] - voc[k]))
-        with collect_notices():  # these curves need not reach Voc
-            return extract(curve, "", translated=True)
+        return curve
 
     def misses(
         self, procedure: Procedure, rs: float, kappa: float, cells: int
@@ -90,8 +88,11 @@ class CurveSet:
         plain, errors = self.without_errors(), []
         for k in range(len(self.sweeps)):
             found = {}
-            with suppress(InputError):  # a curve that is moved off the axis shows nothing
-                found = plain.translated(k, procedure, rs, kappa, cells)
+            # These curves need not reach Voc, and one that is moved off the axis shows nothing.
+            with collect_notices(), suppress(InputError):
+                if k != self.anchor:
+                    moved = plain.translated(k, procedure, rs, kappa, cells)
+                    found = extract(moved, "", translated=True)
             error = {
                 key: float(found[key].value / self.values(key)[self.anchor] - 1)
                 for key in ("voc", "pmax", "vmp")

@@ -30,8 +30,10 @@ class Extracted:
     half_difference: float = 0.0
 
 
-def extract_pass(curve: PowerCurve, name: str, translated: bool) -> dict[str, Extracted]:
-    """The parameters that a sweep in one direction reaches, by key."""
+def extract_pass(
+    curve: PowerCurve, name: str, translated: bool, only_power: bool
+) -> dict[str, Extracted]:
+    """The parameters that a sweep in one direction reaches, by key; or only Pmax and Vmp."""
     curve = curve[np.argsort(nominal(curve.voltage), kind="stable")]
     v, smooth = nominal(curve.voltage), _smoothed(nominal(curve.current))
     knee = float(v[np.where(v > 0, v * smooth, -np.inf).argmax()])
@@ -39,16 +41,19 @@ def extract_pass(curve: PowerCurve, name: str, translated: bool) -> dict[str, Ex
         raise InputError(f"the curve starts at {v[0]:.3g} V, too far from 0 V to give Isc.")
     # The flat part of the curve has many points and little shape, so it shows the noise best.
     flat = (v > -_ISC_REACH * knee) & (v < _FLAT * knee)
-    shape = _about_knee(v, smooth / smooth[np.abs(v).argmin()], knee)
-    noise = noise_about(shape(v[flat])[:, :5], nominal(curve.current)[flat])
+    remaining = smooth / smooth[np.abs(v).argmin()]
+    noise = noise_about(
+        _about_knee(v, remaining, knee)(v[flat])[:, :5], nominal(curve.current)[flat]
+    )
+    if only_power:
+        return _maximum_power(curve, noise, remaining, knee, None)
 
     found = {"isc": _short_circuit(curve, noise, knee, name)}
     isc = float(nominal(found["isc"].value))
     remaining = smooth / isc
     if remaining.min() <= (_TRANSLATED_REACH if translated else _VOC_REACH):
         found["voc"] = _open_circuit(curve, noise, remaining, isc, knee, name)
-    if maximum := _maximum_power(curve, noise, remaining, knee, found.get("voc")):
-        found["pmax"], found["vmp"] = maximum
+    found |= (maximum := _maximum_power(curve, noise, remaining, knee, found.get("voc")))
     if "voc" in found:
         if not maximum:
             warn(
@@ -166,11 +171,11 @@ def leakage(curve: PowerCurve) -> float:
 
 def _maximum_power(
     curve: PowerCurve, noise: Noise, remaining: Array, knee: float, voc: Extracted | None
-) -> tuple[Extracted, Extracted] | None:
+) -> dict[str, Extracted]:
     """Pmax and Vmp, if the sweep passes the maximum."""
     v = nominal(curve.voltage)
     if knee >= v[-1]:
-        return None
+        return {}
     # Power falls about twice as fast above the maximum as below it.
     distance = np.where(v > knee, 1.9 * (v - knee), knee - v)
     nearest = np.argsort(distance, kind="stable")
@@ -185,7 +190,7 @@ def _maximum_power(
         if 0 < (highest := int(fit.curve(grid).argmax())) < grid.size - 1:
             break
     else:
-        return None
+        return {}
     vmp = float(grid[highest])
     for _ in range(3):
         vmp -= float(fit.curve(vmp, 1)[0] / fit.curve(vmp, 2)[0])
@@ -200,4 +205,4 @@ def _maximum_power(
         pmax = Extracted(
             pmax.value, float(np.hypot(parts[0][0], parts[1][0])), effective_dof(parts)
         )
-    return pmax, Extracted(position, u / -curvature, dof)
+    return {"pmax": pmax, "vmp": Extracted(position, u / -curvature, dof)}

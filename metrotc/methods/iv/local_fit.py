@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -17,9 +18,7 @@ Basis: TypeAlias = Callable[[Array], Array]
 _SIGNIFICANT = 5.0  # F of two further terms, above which the window is too wide for the function
 _NARROWING = 0.75
 _SAMPLED_RESIDUALS = 20
-_BY_CHANCE = (
-    0.02  # how often a window's scatter is taken to differ from the sweep's when it does not
-)
+_BY_CHANCE = 0.02  # how often a window's scatter is wrongly taken to differ from the sweep's
 _SELF_SUFFICIENT = 8  # degrees of freedom with which a window can show that it is the quieter
 FEW_DOF = 4
 """With fewer degrees of freedom, a window cannot tell noise from the error of its function."""
@@ -132,13 +131,14 @@ class LocalFit:
     def _added(self, gains: Array, richer: Array) -> tuple[float, float]:
         """Unexplained noise, and the change that one more term makes beyond that of noise."""
         noise, change = self._noise_here(), richer - gains
-        stated = self._stated_variance() * Noise().gain(gains * self.spread)
+        stated = self._stated_variance * Noise().gain(gains * self.spread)
         scatter = noise.variance * noise.gain(gains * self.spread) - stated
         # What the further term takes up is no noise.
         left = self._misfit(noise, 1)[0] / (self.dof - 1) if self.dof > 2 else self.noise.variance
         form = (change @ nominal(self.y)) ** 2 - left * noise.gain(change * self.spread)
         return float(np.sqrt(max(scatter, 0.0) + max(form, 0.0))), noise.dof
 
+    @cached_property
     def _stated_variance(self) -> float:
         """What the effects on x and y put into the variance of the residuals."""
         if not isinstance(self.x, Uncertain) and not isinstance(self.y, Uncertain):

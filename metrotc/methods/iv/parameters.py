@@ -9,7 +9,7 @@ from metrotc.errors import note, warn
 from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.uncertain import nominal
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.iv.extraction import Extracted, extract_pass
 from metrotc.methods.iv.sweep import PowerCurve, power_curve
@@ -52,22 +52,18 @@ class IVParameters:
         """The current at `pmax`."""
         if self.pmax is None or self.vmp is None:
             return None
-        return (
-            self._ratios["imp"]
-            if self._ratios
-            else with_unit(self.pmax.m / self.vmp.m, self.isc.units)
-        )
+        if self._ratios:
+            return self._ratios["imp"]
+        return with_unit(self.pmax.m / self.vmp.m, self.isc.units)
 
     @property
     def ff(self) -> Quantity | None:
         """The fill factor Pmax/(Isc·Voc), as a fraction."""
         if self.pmax is None or self.voc is None:
             return None
-        return (
-            self._ratios["ff"]
-            if self._ratios
-            else with_unit(self.pmax.m / (self.isc.m * self.voc.m), "")
-        )
+        if self._ratios:
+            return self._ratios["ff"]
+        return with_unit(self.pmax.m / (self.isc.m * self.voc.m), "")
 
     @property
     def quantities(self) -> dict[str, Quantity]:
@@ -113,9 +109,11 @@ def iv_parameters(
     return with_rows([extract(curve, name)], curve.unit, stacked=False)
 
 
-def extract(curve: PowerCurve, name: str, translated: bool = False) -> dict[str, Extracted]:
+def extract(
+    curve: PowerCurve, name: str, translated: bool = False, only_power: bool = False
+) -> dict[str, Extracted]:
     """The parameters that a curve reaches, by key."""
-    passes = [extract_pass(part, name, translated) for part in curve.passes()]
+    passes = [extract_pass(part, name, translated, only_power) for part in curve.passes()]
     if len(passes) == 1:
         return passes[0]
     there, back = passes
@@ -138,27 +136,28 @@ def extract(curve: PowerCurve, name: str, translated: bool = False) -> dict[str,
 def with_rows(
     curves: Sequence[dict[str, Extracted]], unit: str, stacked: bool, suffix: str = ""
 ) -> IVParameters:
-    """The parameters that all curves have, with one row for each, however many curves there are.
-
-    The curves share one pooled size: a size from one short fit is too rough to weight it by.
-    """
+    """The parameters that all curves have, with one row for each, however many curves there are."""
     units = {"isc": unit, "voc": "V", "pmax": unit.replace("A", "W"), "vmp": "V"}
     found: dict[str, Quantity | None] = dict.fromkeys(units)
     for key in (key for key in units if all(key in curve for curve in curves)):
         parts = [curve[key] for curve in curves]
-        values = np.stack([part.value for part in parts])
-        u, half_width = (
-            with_unit(100 * np.sqrt(np.mean((np.array(sizes) / nominal(values)) ** 2)), "%")
-            for sizes in zip(*((part.u, part.half_difference) for part in parts), strict=True)
-        )
-        dof, symbol = sum(part.dof for part in parts), SYMBOLS[key] + suffix
-        rows = [Effect(f"{EXTRACTION_ROW}, {symbol}", u, type="A", dof=dof, varies_with=[READING])]
-        if half_width.m:
-            name = f"{HYSTERESIS_ROW}, {symbol}"
-            rows.append(Effect(name, half_width=half_width, varies_with=[]))
-        values = add_errors(values, units[key], rows)
+        values = stacked_with_rows(parts, units[key], SYMBOLS[key] + suffix)
         found[key] = with_unit(values if stacked else values[0], units[key])
     return IVParameters(found["isc"], found["voc"], found["pmax"], found["vmp"])
+
+
+def stacked_with_rows(parts: Sequence[Extracted], unit: str, symbol: str) -> Magnitude:
+    """The curves share one pooled size: a size from one short fit is too rough to weight it by."""
+    values = np.stack([part.value for part in parts])
+    u, half_width = (
+        with_unit(100 * np.sqrt(np.mean((np.array(sizes) / nominal(values)) ** 2)), "%")
+        for sizes in zip(*((part.u, part.half_difference) for part in parts), strict=True)
+    )
+    dof = sum(part.dof for part in parts)
+    rows = [Effect(f"{EXTRACTION_ROW}, {symbol}", u, type="A", dof=dof, varies_with=[READING])]
+    if half_width.m:
+        rows.append(Effect(f"{HYSTERESIS_ROW}, {symbol}", half_width=half_width, varies_with=[]))
+    return add_errors(values, unit, rows)
 
 
 def _mean(a: Extracted, b: Extracted) -> Extracted:

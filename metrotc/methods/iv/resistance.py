@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from metrotc.errors import InputError, note, warn
+from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
@@ -21,13 +21,12 @@ from metrotc.methods.iv.curve_sets import (
     at_several_temperatures,
 )
 from metrotc.methods.iv.equations import BASE, Procedure, require_procedure, resistance_unit
-from metrotc.methods.iv.extraction import Extracted
 from metrotc.methods.iv.local_fit import LocalFit
-from metrotc.methods.iv.parameters import EXTRACTION_ROW, IVParameters, with_rows
+from metrotc.methods.iv.parameters import EXTRACTION_ROW, IVParameters, extract, stacked_with_rows
 from metrotc.methods.iv.sweep import PowerCurve
 from metrotc.spectral.plausible import cell_temperature
 
-_ITERATIONS = 3
+_ITERATIONS = 2  # Pmax is nearly linear in Rs and κ, and a last step follows
 _NEAR_BASE = 2.0  # K, within which curves count as at 25 °C
 
 
@@ -61,7 +60,7 @@ def series_resistance(
     unit, rs = resistance_unit(lit.sweeps[0].unit), rs_of(lit, procedure, scatter)
     if procedure == 2:
         slope = None if kappa is None else magnitude(kappa, f"{unit}/K", "kappa")
-        rs = referred_to_base(rs, lit, slope)
+        rs, _ = referred_to_base(rs, lit, slope)
     return with_unit(rs, unit)
 
 
@@ -107,7 +106,7 @@ def rs_of(lit: CurveSet, procedure: Procedure, scatter: Scatter) -> Magnitude:
         return rs_of_one_curve(lit.sweeps[0], lit.found)
     isc, plain = lit.values("isc"), lit.without_errors()
 
-    def translated(k: int, rs: float, uncertain: bool) -> dict[str, Extracted]:
+    def translated(k: int, rs: float, uncertain: bool) -> PowerCurve:
         return (lit if uncertain else plain).translated(k, procedure, rs)
 
     return _agreeing(lit, translated, isc[lit.anchor] - isc, scatter)
@@ -119,7 +118,7 @@ def kappa_of(
     """κ, where `rs` holds at the temperature `rs_at`."""
     plain = warmed.without_errors()
 
-    def translated(k: int, kappa: float, uncertain: bool) -> dict[str, Extracted]:
+    def translated(k: int, kappa: float, uncertain: bool) -> PowerCurve:
         at_base = rs - kappa * (rs_at - BASE) if procedure == 2 else rs
         if uncertain:
             return warmed.translated(k, procedure, at_base, kappa)
@@ -129,8 +128,10 @@ def kappa_of(
     return _agreeing(warmed, translated, rise * warmed.values("isc")[warmed.anchor], scatter)
 
 
-def referred_to_base(rs: Magnitude, lit: CurveSet, kappa: Magnitude | None) -> Magnitude:
-    """Rs of procedure 2 at 25 °C, from its value at the temperature of the curves."""
+def referred_to_base(
+    rs: Magnitude, lit: CurveSet, kappa: Magnitude | None
+) -> tuple[Magnitude, float]:
+    """Rs of procedure 2 at 25 °C if κ allows that, and the temperature that it then holds at."""
     warmth = lit.temperature[0] - BASE
     if not lit.is_stated:
         note(
@@ -138,19 +139,20 @@ def referred_to_base(rs: Magnitude, lit: CurveSet, kappa: Magnitude | None) -> M
             code="rs-temperature-assumed",
         )
     elif kappa is not None:
-        return rs - kappa * warmth
+        return rs - kappa * warmth, BASE
     elif abs(nominal(warmth)) > _NEAR_BASE:
         warn(
             f"The curves for Rs are at {nominal(warmth) + 25:.1f} °C, but procedure 2 needs Rs at "
             "25 °C. Give `kappa`, which refers it to that temperature.",
             code="rs-not-referred",
         )
-    return rs
+        return rs, float(nominal(lit.temperature[0]))
+    return rs, BASE
 
 
 def _agreeing(
     curves: CurveSet,
-    translated: Callable[[int, float, bool], dict[str, Extracted]],
+    translated: Callable[[int, float, bool], PowerCurve],
     lever: Array,
     scatter: Scatter,
 ) -> Magnitude:
@@ -162,14 +164,17 @@ def _agreeing(
     symbol = curves.symbol
 
     def powers(parameter: float, uncertain: bool) -> tuple[Magnitude, Array]:
-        found = [translated(k, parameter, uncertain) for k in range(len(lever))]
+        moved = (translated(k, parameter, uncertain) for k in range(len(lever)))
+        with collect_notices():  # what there is to say of these curves was said when they were read
+            found = [extract(each, "", translated=True, only_power=True) for each in moved]
         if not all("pmax" in each for each in found):
             raise InputError(
                 f"no {symbol} makes the curves agree: one of them ends before its translated "
                 "maximum power point. Sweep further, or leave out the faintest."
             )
-        stacked = with_rows(found, curves.sweeps[0].unit, True, f" (translated for {symbol})")
-        return stacked.quantities["pmax"].m, lever * nominal(stacked.quantities["imp"].m)
+        parts, unit = [each["pmax"] for each in found], curves.sweeps[0].unit.replace("A", "W")
+        pmax = stacked_with_rows(parts, unit, f"Pmax (translated for {symbol})")
+        return pmax, lever * nominal(pmax) / [float(nominal(each["vmp"].value)) for each in found]
 
     parameter = 0.0
     for _ in range(_ITERATIONS):

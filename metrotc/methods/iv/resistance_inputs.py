@@ -7,6 +7,8 @@ from metrotc.errors import InputError, located
 from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude
+from metrotc.gum.scatter import Scatter
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.iv.coefficients import needed
 from metrotc.methods.iv.curve_sets import CurveSet
@@ -24,6 +26,7 @@ class Resistances:
     kappa: Magnitude
     found_rs: Quantity | None
     found_kappa: Quantity | None
+    rs_temperature: Quantity | None
 
 
 def resistances(
@@ -58,12 +61,15 @@ def resistances(
     elif procedure != 4:
         given = needed("kappa", kappa, f"{ohm}/K", heated, procedure)
         slope = magnitude(given, f"{ohm}/K", "kappa")
+    holds_at = nominal(rs_at) if found_rs is not None and lit and lit.is_stated else None
     if procedure == 2 and found_rs is not None and lit is not None:
         known = None if kappa is None and warmed is None else slope
-        resistance = found_rs = referred_to_base(found_rs, lit, known)
+        found_rs, holds_at = referred_to_base(found_rs, lit, known)
+        resistance = found_rs
     return Resistances(
         resistance,
         slope,
         None if found_rs is None else with_unit(found_rs, ohm),
         None if found_kappa is None else with_unit(found_kappa, f"{ohm}/K"),
+        None if holds_at is None else with_unit(holds_at, "K"),
     )

@@ -62,6 +62,7 @@ class TranslatedCurve:
         rs: The series resistance, if it was found from curves.
         kappa: The curve correction factor, if it was found from curves.
         checks: What the procedure requires, each met or not.
+        rs_temperature: The temperature at which `rs` holds, if it is known.
     """
 
     voltage: Quantity
@@ -73,6 +74,7 @@ class TranslatedCurve:
     rs: Quantity | None = None
     kappa: Quantity | None = None
     checks: Sequence[Check] = ()
+    rs_temperature: Quantity | None = None
 
 
 def translate_iv(
@@ -212,6 +214,7 @@ def translate_iv(
         ohms.found_rs,
         ohms.found_kappa,
         requirements(done),
+        ohms.rs_temperature,
     )
 
 
