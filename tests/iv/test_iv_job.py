@@ -112,7 +112,7 @@ def test_a_double_sweep_in_one_file_is_one_curve(tmp_path):
     [
         (JOB + PLAIN.split("\n", 1)[1], "test.irradiance: this key is missing"),
         (JOB + PLAIN + 'rs_curves = ["curve.csv"]', "either `rs` or `rs_curves`"),
-        (JOB + PLAIN + 'response = "flat"', "Give all three"),
+        (JOB + PLAIN + 'response = "flat"', "reference.response: this key is missing"),
         (JOB.replace("0.3 ohm", "0.3 V") + PLAIN, "test.rs"),
         (JOB.replace("= 2\n", "= 3\n") + PLAIN, "iec_procedure"),
     ],

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from metrotc.errors import InputError, located
 from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, magnitude
-from metrotc.gum.uncertain import Magnitude
-from metrotc.gum.scatter import Scatter
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.iv.coefficients import needed

@@ -51,6 +51,18 @@ CONSTANT_ALPHA = Contribution(
     "constant-alpha", "temperature coefficient α of the test device", ("test.alpha",)
 )
 
+# An I-V curve and its translation
+SWEEP = (
+    Contribution("current-measurement", "current measurement", ("test.curve.current",)),
+    Contribution("voltage-measurement", "voltage measurement", ("test.curve.voltage",)),
+)
+TRANSLATION = {
+    "alpha": CONSTANT_ALPHA,
+    "beta": Contribution("beta", "temperature coefficient β", ("test.beta",)),
+    "rs": Contribution("rs", "series resistance", ("test.rs",)),
+    "kappa": Contribution("kappa", "curve correction factor κ", ("test.kappa",)),
+}
+
 # A temperature series (PhotoClass guide, sections 2 and 3)
 SERIES = (
     Contribution(
