@@ -1,0 +1,78 @@
+"""I-V curves: the parameters of one sweep, and its translation by IEC 60891."""
+
+from functools import partial
+
+import numpy as np
+from scipy.signal import lfilter
+
+import metrotc as mt
+from population.modules import MODULES, SILICON_MODULES
+from population.scoring import Trial
+
+LEVELS = (600, 800, 1000)
+STEPS = mt.quantity([25.0, 45.0, 65.0], "degC")
+
+
+def sweep(rng, module, irradiance=1000.0, celsius=25.0, points=200, flicker=0.0):
+    """With white noise of 0.03 % of Isc, and flicker of the lamp that lasts some points."""
+    true = module.rating(irradiance, celsius)
+    voltage = np.linspace(-0.03, 1.07, points) * true["voc"]
+    noise = rng.normal(0, 3e-4 * true["isc"], points)
+    current = module.current(voltage, irradiance, celsius) + noise
+    if flicker:
+        memory = np.exp(-1 / rng.uniform(3, 20))
+        light = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=2 * points))
+        current += flicker * true["isc"] * light[points:]
+    return mt.quantity(voltage, "V"), mt.quantity(current, "A")
+
+
+def judged(parameters, module):
+    found = parameters.quantities
+    return {key: (found[key], true) for key, true in module.rating().items() if key in found}
+
+
+def one_sweep(rng, module, **options):
+    return judged(mt.iv_parameters(*sweep(rng, module, **options)), module)
+
+
+def translation(rng, module, procedure, with_sets=True):
+    """From 750 to 1100 W/m² and 15 to 60 °C. Without the sets, only their Rs and κ are given."""
+
+    def known(value, u, unit):
+        return mt.quantity(f"{rng.normal(value, u):.8f} ± {u} {unit}")
+
+    level, celsius, true = rng.uniform(750, 1100), rng.uniform(15, 60), module.coefficients()
+    given = {"alpha": known(100 * true["alpha"], 0.002, "%/K")}
+    lit = [sweep(rng, module, each) for each in LEVELS]
+    rs = None if with_sets else mt.series_resistance(lit, procedure=procedure)
+    given |= {"rs_curves": lit} if with_sets else {"rs": rs}
+    if procedure == 4:
+        given["cells_in_series"] = module.cells
+    else:
+        given["beta"] = known(100 * true["beta"], 0.002, "%/K")
+        warmed = [sweep(rng, module, 1000, each) for each in STEPS.m]
+        if with_sets:
+            given |= {"kappa_curves": warmed, "kappa_temperature": STEPS}
+        else:
+            given["kappa"] = mt.curve_correction(warmed, STEPS, rs, procedure=procedure)
+    translated = mt.translate_iv(
+        *sweep(rng, module, level, celsius),
+        procedure=procedure,
+        irradiance=known(level, 2.0, "W/m^2"),
+        temperature=known(celsius, 0.2, "degC"),
+        **given,
+    )
+    return judged(translated.parameters, module)
+
+
+TRIALS = {
+    "iv-coarse": Trial(partial(one_sweep, points=25), MODULES),
+    "iv-flicker": Trial(partial(one_sweep, points=400, flicker=1e-3), MODULES),
+} | {
+    f"iv-{procedure}{suffix}": Trial(
+        partial(translation, procedure=procedure, with_sets=not suffix),
+        SILICON_MODULES if procedure == 4 else MODULES,
+    )
+    for procedure in (1, 2, 4)
+    for suffix in ("", "-no-sets")
+}
