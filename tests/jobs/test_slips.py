@@ -74,7 +74,11 @@ def test_a_sound_iv_job_has_no_warning_but_names_what_its_budget_lacks(iv):
     assert json.loads(mt.to_json(result))["left_out"] == [
         "irradiance",
         "temperature of the test device",
-        "error of the translation procedure",
+        "current measurement",
+        "voltage measurement",
+        "spectral mismatch, which is not corrected",
+        "temperature coefficient β",
+        "curve correction factor κ",
     ]
 
 
