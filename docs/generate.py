@@ -10,7 +10,7 @@ import typer
 import metrotc
 from metrotc import simulate
 from metrotc.cli import app
-from metrotc.jobs.registry import PROCEDURES, procedure_module
+from metrotc.jobs.registry import PROCEDURES, procedure_named
 from metrotc.jobs.schema import DescribedSchema
 from metrotc.jobs.sections import Job
 from metrotc.validation.record import all_figures, table
@@ -115,7 +115,7 @@ def key_table(title, model, definitions, skip=()):
 
 def jobs_page():
     schemas = {
-        name: procedure_module(name).JOB.model_json_schema(schema_generator=DescribedSchema)
+        name: procedure_named(name).keys.model_json_schema(schema_generator=DescribedSchema)
         for name in PROCEDURES
     }
     definitions = {

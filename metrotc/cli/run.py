@@ -108,7 +108,7 @@ def _write(result: "Result", folder: Path, force: bool) -> list[str]:
     with collect_notices() as notices:
         write_output(result, folder, force=force)
     remarks = [f"Warning: {result.path}: {text}" for text in notices.warnings]
-    if (details := wanted_certificate(result.job)) and not details.authorised_by:
+    if (details := wanted_certificate(result)) and not details.authorised_by:
         remarks.append("The certificate is a DRAFT until certificate.authorised_by is given.")
     return [*remarks, f"Wrote {folder}"]
 

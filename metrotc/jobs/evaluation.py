@@ -8,7 +8,7 @@ from metrotc._version import __version__
 from metrotc.errors import InputError
 from metrotc.gum.identity import numbered_ids
 from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.registry import procedure_module
+from metrotc.jobs.registry import procedure_named
 from metrotc.results.findings import Findings
 
 
@@ -29,5 +29,5 @@ def evaluating(inputs: Inputs) -> Iterator[None]:
 def evaluate(inputs: Inputs) -> Findings:
     job = inputs.loaded.job
     with evaluating(inputs):
-        findings: Findings = procedure_module(job.procedure).evaluate(job, inputs)
+        findings = procedure_named(job.procedure).evaluate(job, inputs)
     return replace(findings, left_out=[*inputs.left_out(), *findings.left_out])

@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from metrotc.errors import suggestion
+from metrotc.errors import InputError, suggestion
 from metrotc.io.options import FileOptions
 from metrotc.jobs.job_file import path_from, paths_like
 from metrotc.spectral.reference import built_in_name
@@ -96,9 +96,18 @@ class FileTable(Section, FileOptions):
     """The path, relative to the file that names it."""
     files: FilePaths | None = None
     """Several files, one for each curve. A name with * stands for all that fit, 2 before 10."""
+    result: FilePath | None = None
+    """In place of a file with a response or a spectrum: the output folder of an earlier job that
+    passes one on. It comes with all its effects."""
+    name: str | None = None
+    """Which curve of that result, if it passes on several."""
 
     @model_validator(mode="after")
     def _one_way(self) -> "FileTable":
+        if self.result is not None or self.name is not None:
+            if self.result is None or self.model_fields_set - {"result", "name"}:
+                raise ValueError("`name` goes with `result`, which takes no settings of a file.")
+            return self
         if (self.file is None) == (not self.files):
             raise ValueError("give either `file` or a list of `files`.")
         if repeated := [path for path, count in Counter(self.paths).items() if count > 1]:
@@ -107,6 +116,8 @@ class FileTable(Section, FileOptions):
 
     @property
     def paths(self) -> list[Path]:
+        if self.result is not None:
+            raise InputError("only a response or a spectrum can come from an earlier result.")
         return list(self.files or ()) if self.file is None else [self.file]
 
     @property

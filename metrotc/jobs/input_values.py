@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from metrotc.gum.units import Quantity
-from metrotc.results.findings import Cell, Table, condition, peoples_unit
+from metrotc.results.findings import Cell, Table, condition
+from metrotc.results.shown_units import peoples_unit
 
 INPUTS_TABLE = "inputs"
 _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "β", "kappa": "κ"}

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from metrotc.errors import InputError, located, suggestion
 from metrotc.jobs.fields import TAG_MARK, EarlierResult
 from metrotc.jobs.job_file import JobText, Text, read_job
-from metrotc.jobs.registry import procedure_module
+from metrotc.jobs.registry import procedure_named
 from metrotc.jobs.sections import Job
 from metrotc.transaction import recover, sha256
 
@@ -21,7 +21,7 @@ T = TypeVar("T")
 ARCHIVE_NAME = "archive.json"
 """The file in an output folder that holds the results with their effects."""
 
-_NOT_MEASURED = ("title", "certificate", "mcmc", "include")
+_NOT_MEASURED = ("title", "certificate", "mcmc", "include", "specification")
 _MOST_FAULTS = 50
 _EXPECTED = {
     "model_type": "a table is needed here",
@@ -74,7 +74,7 @@ def load_job(path: Path) -> LoadedJob:
 
 def check_job(text: JobText, path: Path) -> LoadedJob:
     with located(f"{path}: procedure"):
-        model = procedure_module(text.keys.get("procedure")).JOB
+        model = procedure_named(text.keys.get("procedure")).keys
     try:
         job = model.model_validate(text.keys)
     except ValidationError as error:
@@ -152,6 +152,6 @@ def _parts(value: Any, kind: type[T]) -> Iterator[T]:
     elif isinstance(value, BaseModel):
         for _, item in value:
             yield from _parts(item, kind)
-    elif isinstance(value, list | tuple):
-        for item in value:
+    elif isinstance(value, list | tuple | dict):
+        for item in value.values() if isinstance(value, dict) else value:
             yield from _parts(item, kind)

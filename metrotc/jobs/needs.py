@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import Quantity, is_convertible, with_unit
-from metrotc.results.conditions import Condition, HoldsUnder, corrected
+from metrotc.results.conditions import Condition, HoldsUnder, condition_name, corrected
 from metrotc.spectral.coefficients import rebased
 from metrotc.spectral.spectrum import Spectrum
 
@@ -50,6 +50,10 @@ class Needs:
             light.is_same_light(corrected(each)) or (by_shape and each.name in _ONE_SHAPE)
             for each in self.spectra
         )
+
+
+ANYTHING = Needs("")
+"""For a key that takes any result as it is, and whose procedure judges the conditions itself."""
 
 
 def brought_to(needs: Needs | None, value: Quantity, held: HoldsUnder, key: str) -> Quantity:
@@ -125,7 +129,7 @@ def _at_irradiance(needs: Needs, value: Quantity, held: HoldsUnder, key: str) ->
 
 
 def _object(needs: Needs, key: str, name: str, found: Condition, wanted: str) -> None:
-    what = name.replace("_", " ").replace("iec", "IEC")
+    what = condition_name(name)
     if found.basis == "corrected" and name in needs.settings:
         raise InputError(
             f"the earlier result holds for the {what} {found}, but {needs.settings[name]} is "

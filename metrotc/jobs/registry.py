@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from metrotc.errors import InputError, suggestion, warn
@@ -70,11 +69,6 @@ def procedure_named(name: object) -> Procedure[Any]:
     if not isinstance(procedure, Procedure):
         raise InputError(f"{source} is {entry.value}, which is not a metrotc.extension.Procedure.")
     return procedure
-
-
-def procedure_module(name: object) -> Any:
-    procedure = procedure_named(name)
-    return SimpleNamespace(JOB=procedure.keys, evaluate=procedure.evaluate)
 
 
 def all_procedures() -> dict[str, Procedure[Any]]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -35,7 +35,7 @@ _DRAWS_FOR_EACH_EFFECT = 2000  # a standard deviation to 1.6 %
 
 
 def run_job(
-    job: str | os.PathLike[str],
+    job: str | os.PathLike[str] | Mapping[str, Any],
     *,
     monte_carlo: int | Literal["auto"] | None = None,
     mcmc: bool = False,
@@ -44,21 +44,44 @@ def run_job(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Run a job file, as `metrotc run` does.
+    """Run a job, as `metrotc run` does.
 
     Args:
-        job: The job file, or a folder that holds job.toml.
+        job: The job file, a folder that holds job.toml, or a mapping with the keys of a job file.
+            In a mapping, a Quantity or a `Result` may stand for a value, and a DataFrame, arrays,
+            a `Spectrum`, `Responses` or `Signals` for a file. Paths start at the working folder.
         monte_carlo: A number of draws, or "auto", to check the first-order result.
         mcmc: Also infer the posterior of the fits against temperature.
         seed: For both of those; without one, a new seed is drawn and recorded.
         workers: The number of threads for Monte Carlo; by default one for each core.
         executor: A `concurrent.futures` executor to use instead of threads.
         progress: Called with the name of a stage, the work done, and the work in all or None.
+
+    Returns:
+        The results with their budgets, the warnings and notes, and a copy of every input.
     """
+    if isinstance(job, Mapping) and not isinstance(job, Result):
+        from metrotc.jobs.from_mapping import written_job
+
+        with written_job(job) as written:
+            result = _run(written.path, monte_carlo, mcmc, seed, workers, executor, progress)
+            return written.outliving(result)
     if not isinstance(job, str | os.PathLike):
-        raise InputError(f"a job is the path of a file, not a {type(job).__name__}.")
+        raise InputError(f"a job is the path of a file, or a mapping, not a {type(job).__name__}.")
+    return _run(Path(job), monte_carlo, mcmc, seed, workers, executor, progress)
+
+
+def _run(
+    job: Path,
+    monte_carlo: int | Literal["auto"] | None,
+    mcmc: bool,
+    seed: int | None,
+    workers: int | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Result:
     with collect_notices() as notices, recorded_paths() as links:
-        loaded = load_job(Path(job))
+        loaded = load_job(job)
         result = first_order(loaded)
         record = record_inputs(loaded.path, result.files, links)
         result = replace(result, record=record, measurement_warnings=len(notices.warnings))
@@ -73,7 +96,7 @@ def run_job(
 
                 with numbered_ids(f"{loaded.fingerprint()}-mcmc"):
                     result = replace(result, inference=infer(result, loaded.job, seed, progress))
-    return replace(result, warnings=notices.warnings, notes=notices.notes, links=links)
+    return replace(result, warnings=notices.warnings, notes=notices.notes)
 
 
 def first_order(loaded: LoadedJob) -> Result:
@@ -85,8 +108,12 @@ def first_order(loaded: LoadedJob) -> Result:
     budgets = {output.key: budget_with(output.quantity, causes) for output in findings.outputs}
     if not stated:
         partial = any(budget.u.m for budget in budgets.values())
-        shown = "What is shown comes from the data alone, and is not a full budget. " * partial
-        warn(f"No uncertainty was stated. {shown}Add [[uncertainty]] rows to the job.")
+        shown = "What is shown comes from the data alone, and is not a full budget. "
+        warn(
+            f"No uncertainty was stated. {shown if partial else ''}Add [[uncertainty]] rows to "
+            "the job.",
+            code="no-uncertainty",
+        )
     findings = replace(findings, tables=[*findings.tables, *inputs_table(inputs.given)])
     own = {row.id for row in inputs.rows.own}
     return Result(
@@ -102,7 +129,6 @@ def first_order(loaded: LoadedJob) -> Result:
         software={"metrotc": __version__, **package_of(loaded.job.procedure)},
         certificate=_certificate(loaded.job),
         effect_names=_effect_names(loaded.job, (cause.name for cause in causes)),
-        target=findings.stored_conditions(),
         inherited={key: name for key, name in inputs.ledger.inherited.items() if key not in own},
     )
 
@@ -155,6 +181,7 @@ def _simulate(
         if output.main and validation.valid is False:
             warn(
                 f"The first-order interval of {output.symbol} fails the Monte Carlo check: use "
-                f"the Monte Carlo interval. {validation.reason}"
+                f"the Monte Carlo interval. {validation.reason}",
+                code="first-order-not-valid",
             )
     return Simulation(draws, drawn, by_effect)

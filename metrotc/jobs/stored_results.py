@@ -9,9 +9,10 @@ from metrotc.gum.archive import context_of, load
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.jobs.archive_1 import conditions_of
-from metrotc.jobs.needs import COEFFICIENTS, Needs, brought_to
+from metrotc.jobs.needs import ANYTHING, COEFFICIENTS, Needs, brought_to
 from metrotc.jobs.stored_files import require_as_written
 from metrotc.results.conditions import HoldsUnder
+from metrotc.results.passed_on import CURVES
 from metrotc.spectral.coefficients import temperature_factor
 
 _ISOTHERMAL = "mismatch_isothermal"
@@ -25,11 +26,13 @@ class StoredResults:
     Attributes:
         origin: What reports call it, such as "certificate 12".
         holds_under: For the values whose conditions are recorded.
+        curves: The kind and name of each response or spectrum that is passed on, by its key.
     """
 
     origin: str
     values: Mapping[str, Quantity]
     holds_under: Mapping[str, HoldsUnder]
+    curves: Mapping[str, Mapping[str, str]]
 
     @classmethod
     def read(cls, archive: Path) -> "StoredResults":
@@ -47,7 +50,7 @@ class StoredResults:
         name = str(origin.get("name") or archive.name)
         for text in origin.get("warnings") or ():
             warn(f"From {name}: {text}", code="inherited")
-        return cls(name, values, held)
+        return cls(name, values, held, origin.get(CURVES, {}))
 
     def name_for(self, key: str, name: str | None) -> str:
         """The result that `key` names: by default the one that is called like the key."""
@@ -63,6 +66,8 @@ class StoredResults:
     def take(self, key: str, name: str | None, needs: Needs | None) -> Quantity:
         """The value for `key`, converted to what it needs."""
         chosen = self.name_for(key, name)
+        if needs is ANYTHING:
+            return self.values[chosen]
         if needs is not None and needs.kind == "mismatch":
             chosen = self._without_temperatures(key, chosen)
         elif needs is not None and needs.kind in COEFFICIENTS and name is None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metrotc.errors import expect
+from metrotc.errors import Notice, expect
 from metrotc.gum.bayes.posterior import Posterior
 from metrotc.gum.budget.budgets import BudgetRow
 from metrotc.gum.montecarlo.evaluation import MonteCarlo
@@ -15,10 +15,12 @@ from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.report.provenance import provenance
-from metrotc.results.findings import CurveOutput, Output, si_unit
+from metrotc.results.findings import CurveOutput, Output
 from metrotc.results.result import Result
+from metrotc.results.shown_units import si_unit
 
-FORMAT = 1
+FORMAT = 2
+"""It has every key of format 1, and adds `holds_under`, `notices` and `missing_contributions`."""
 
 
 def to_json(result: Result) -> str:
@@ -43,11 +45,20 @@ def to_dict(result: Result) -> dict[str, Any]:
         "checks": findings.checks,
         "tables": {table.key: table for table in result.tables},
         "left_out": findings.left_out,
+        "missing_contributions": [
+            {"key": getattr(name, "key", None), "name": name, "on": getattr(name, "on", ())}
+            for name in findings.left_out
+        ],
         "conclusion": findings.conclusion,
         "uncertainty_stated": result.uncertainty_stated,
         "seed": result.seed,
         "warnings": result.warnings,
         "notes": result.notes,
+        "notices": [
+            {"level": level, "code": Notice(text).code or None, "text": text}
+            for level, texts in (("warning", result.warnings), ("note", result.notes))
+            for text in texts
+        ],
         "provenance": provenance(result),
         **findings.extra,
         **({} if result.inference is None else {"mcmc": result.inference.extra}),
@@ -71,6 +82,7 @@ def _output(output: Output, result: Result) -> dict[str, Any]:
         "k": budget.k,
         "U": _value(budget.U, unit),
         "probability": budget.probability,
+        "holds_under": output.holds_under and output.holds_under.to_plain(),
         "budget": [_row(row, unit, result.inherited.get(row.id)) for row in budget.rows],
         **_sampled(output.key, unit, result),
     }
@@ -112,6 +124,7 @@ def _curve(curve: CurveOutput, result: Result) -> dict[str, Any]:
         "value": _value(curve.y, unit),
         "unit": unit,
         "u": _value(result.curve_u[curve.key], unit),
+        "holds_under": curve.holds_under and curve.holds_under.to_plain(),
         **_sampled(curve.key, unit, result),
     }
 

@@ -36,7 +36,7 @@ def write_output(result: Result, folder: str | os.PathLike[str], *, force: bool 
     files stay.
 
     Args:
-        result: What `run_job` returned. Its input files must still be as they were.
+        result: What `run_job` or `make_result` returned.
         folder: It is made if it does not exist.
         force: Also replace a certificate, and a file of an output's name that metrotc did not
             write as it is. A file that a run has read is never replaced.
@@ -51,7 +51,7 @@ def write_output(result: Result, folder: str | os.PathLike[str], *, force: bool 
 
 def all_documents(result: Result) -> dict[str, bytes]:
     """Every file of an output folder that is made for readers, by its name there."""
-    issue = issue_of(result) if wanted_certificate(result.job) else None
+    issue = issue_of(result) if wanted_certificate(result) else None
     gallery = Gallery(result)
     certificate = {} if issue is None else _certificate(issue, gallery)
     report = report_document(result, gallery.charts)

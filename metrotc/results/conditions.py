@@ -1,6 +1,7 @@
 """What a value holds under. A number with a unit and an uncertainty is not yet a measurement."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias, get_args
@@ -10,7 +11,8 @@ import numpy as np
 from metrotc.gum.propagation import standard_uncertainty
 from metrotc.gum.quantities import split
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import ZERO_CELSIUS, Quantity, convert, is_convertible, with_unit
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, convert, unit_symbol, with_unit
+from metrotc.results.shown_units import si_unit
 from metrotc.spectral.spectrum import Spectrum
 
 Basis: TypeAlias = Literal["corrected", "measured", "unknown"]
@@ -18,9 +20,7 @@ Basis: TypeAlias = Literal["corrected", "measured", "unknown"]
 nobody knows."""
 
 Setting: TypeAlias = Quantity | Spectrum | str
-"""A temperature, an irradiance, a spectrum, or a name."""
-
-_UNITS = ("K", "W/m^2")
+"""A quantity such as a temperature, a spectrum, or a name."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Condition:
 
     Attributes:
         value: A number in `unit`, a name, or None where it is unknown.
-        unit: "K" or "W/m^2" for a number.
+        unit: The coherent SI unit of a number.
         u: The number's standard uncertainty.
         digest: Tells spectra apart by their values, since two files may have one name.
     """
@@ -45,15 +45,41 @@ class Condition:
             return self.value or "unknown"
         if self.unit == "K":
             return f"{round(self.value - ZERO_CELSIUS, 3):g} °C"
-        return f"{self.value:.6g} W/m²"
+        return f"{self.value:.6g} {unit_symbol(self.unit or '')}".strip()
 
     def is_same_light(self, other: "Condition") -> bool:
         if self.digest and other.digest:
             return self.digest == other.digest
         return self.value == other.value
 
+    def agrees_with(self, other: "Condition") -> bool:
+        """Whether both are known, and are the same setting."""
+        if isinstance(self.value, float) and isinstance(other.value, float):
+            return self.unit == other.unit and math.isclose(self.value, other.value)
+        return self.value is not None and self.is_same_light(other)
+
 
 UNKNOWN = Condition("unknown")
+
+
+class TargetName(str):
+    """What a report calls a target, with the `key` and the `condition` of results brought to it."""
+
+    key: str
+    condition: Condition
+
+    def __new__(cls, name: str, key: str, condition: Condition) -> "TargetName":
+        target = super().__new__(cls, name)
+        target.key, target.condition = key, condition
+        return target
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return str(self), self.key, self.condition
+
+
+def condition_name(key: str) -> str:
+    """Such as "IEC procedure" for "iec_procedure"."""
+    return " ".join("IEC" if word == "iec" else word for word in key.split("_"))
 
 
 def corrected(setting: Setting) -> Condition:
@@ -75,7 +101,7 @@ def _condition(basis: Basis, setting: Setting) -> Condition:
         table = np.array([setting.wavelength.m, shape], dtype="<f4")
         return Condition(basis, setting.name, digest=hashlib.sha256(table).hexdigest()[:16])
     number, own = split(setting)
-    unit = next(each for each in _UNITS if is_convertible(own, each))
+    unit = si_unit(with_unit(number, own))
     mean = np.mean(convert(number, own, unit))
     u = float(standard_uncertainty(with_unit(mean, unit)).m)
     return Condition(basis, float(nominal(mean)), unit, u or None)

@@ -4,56 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.notation import as_typed
 from metrotc.gum.rounding import round_to_uncertainty, significant
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import Quantity, conversion, convert, is_convertible, unit_symbol
+from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
 from metrotc.methods.checks import Check
 from metrotc.results.charts.chart import Chart
 from metrotc.results.conditions import HoldsUnder
-
-# For each coherent SI unit, the units that people use for it, from the largest down.
-_UNITS = {
-    "1": ("1",),
-    "A": ("A", "mA", "µA"),
-    "V": ("V", "mV"),
-    "W": ("W", "mW", "µW"),
-    "K": ("K",),
-    "A/m^2": ("mA/cm^2",),
-    "W/m^2": ("W/m^2",),
-    "1/K": ("%/K",),
-    "A/K": ("mA/K", "µA/K"),
-    "V/K": ("mV/K",),
-    "W/K": ("W/K", "mW/K", "µW/K"),
-    "A/m^2/K": ("µA/cm^2/K",),
-    "W/m^2/K": ("W/m^2/K",),
-    "A/W": ("A/W",),
-    "A m^2/W": ("mA m^2/W", "µA m^2/W"),
-    "ohm": ("ohm", "mohm"),
-    "ohm/K": ("mohm/K",),
-    "ohm m^2": ("ohm cm^2",),
-    "ohm m^2/K": ("mohm cm^2/K",),
-    "m": ("nm",),
-    "m^2": ("m^2", "cm^2"),
-    "W/m^3": ("W/m^2/nm",),
-}
-
-
-def si_unit(quantity: Quantity) -> str:
-    """The coherent SI unit, as results are stored in."""
-    return next(unit for unit in _UNITS if is_convertible(quantity.units, unit))
-
-
-def peoples_unit(quantity: Quantity) -> str:
-    """The unit that a report shows: mA and not 0.00… A, %/K and not 1/K."""
-    choices = _UNITS[si_unit(quantity)]
-    size = float(np.abs(nominal(quantity.m)).max())
-    fitting = (unit for unit in choices if size * conversion(quantity.units, unit)[0] >= 1)
-    return next(fitting, choices[-1])
+from metrotc.results.passed_on import Curves
+from metrotc.results.shown_units import peoples_unit as peoples_unit
+from metrotc.results.shown_units import si_unit as si_unit
 
 
 @dataclass(frozen=True)
@@ -144,12 +106,14 @@ class Findings:
         title: The heading, where the job gives none.
         method: The method in a sentence or two, with its origin.
         equations: The measurement equations as plain text; `x_0` and `I_{R,cal}` are subscripts.
-        conditions: What the results refer to and were measured at, as (name, text).
+        conditions: What the results refer to and were measured at, as (name, text). A target's
+            name is a `TargetName`, so that a certificate can leave out one that does not apply.
         charts: Makes the figures; it is called only where they are drawn.
         conclusion: A plain sentence that ends the report.
         left_out: The contributions that the method calls for and the budget lacks.
         lines: The fits against temperature behind the results, by name, for MCMC.
         certified: The keys that a certificate states by default, if not the main results'.
+        passed_on: Responses and spectra by name, which a later job may take in place of a file.
         extra: Further plain data for the JSON result.
     """
 
@@ -167,6 +131,7 @@ class Findings:
     lines: Mapping[str, Line] = field(default_factory=dict)
     certified: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)
+    passed_on: Mapping[str, Curves] = field(default_factory=dict)
 
     def stored_conditions(self) -> dict[str, Any]:
         """What each result holds under, as an archive records it."""

@@ -1,11 +1,11 @@
 """A result: the one object from which every report format is made."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from metrotc.gum.archive import dumps
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.posterior import Posterior
 from metrotc.gum.budget.budgets import Budget, normalised_error
@@ -13,7 +13,9 @@ from metrotc.gum.montecarlo.evaluation import MonteCarlo
 from metrotc.gum.named_results import NamedQuantities
 from metrotc.gum.units import Quantity
 from metrotc.results.charts.chart import Chart
-from metrotc.results.findings import Findings, Table
+from metrotc.results.conditions import HoldsUnder
+from metrotc.results.findings import CurveOutput, Findings, Output, Table
+from metrotc.results.passed_on import archive_with_curves
 from metrotc.results.record import Record
 
 FROM_QUANTITIES = "quantities"
@@ -55,6 +57,13 @@ class Inference:
     extra: Mapping[str, Any] = field(default_factory=dict)
 
 
+_Part = TypeVar("_Part", Findings, Inference)
+
+
+def _with_charts_made(part: _Part) -> _Part:
+    return replace(part, charts=partial(list, list(part.charts())))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(NamedQuantities):
     """What `run_job` and `make_result` return: a mapping, where `result["isc"]` is a Quantity.
@@ -93,21 +102,18 @@ class Result(NamedQuantities):
     certificate: Mapping[str, Any] | None = None
     # The words for each budget row that is named after a key, such as "test.isc".
     effect_names: Mapping[str, str] = field(default_factory=dict)
-    # The conditions that the results refer to, as an archive records them.
-    target: Mapping[str, Any] = field(default_factory=dict)
     # For the id of each effect that only an earlier result brought, the name of that result.
     inherited: Mapping[str, str] = field(default_factory=dict)
     # How many of the warnings concern the measurement, and not Monte Carlo or MCMC.
     measurement_warnings: int = 0
-    # Each path that was followed, by the file that names it and its text.
-    links: Mapping[tuple[Path, str], Path] = field(default_factory=dict)
     seed: int | None = None
     simulation: Simulation | None = None
     inference: Inference | None = None
 
-    @property
-    def job(self) -> "Result":
-        return self
+    def __getstate__(self) -> dict[str, Any]:
+        """A function that makes charts cannot be pickled, but the charts can."""
+        state = vars(self) | {"findings": _with_charts_made(self.findings)}
+        return state | {"inference": self.inference and _with_charts_made(self.inference)}
 
     @property
     def quantities(self) -> dict[str, Quantity]:
@@ -129,6 +135,17 @@ class Result(NamedQuantities):
     def checks(self) -> dict[str, bool | None]:
         """Whether each requirement of the method is met; None where the data cannot show it."""
         return {check.name: check.met for check in self.findings.checks}
+
+    @property
+    def holds_under(self) -> dict[str, HoldsUnder]:
+        """The kind and the conditions of each result that records them."""
+        results: list[Output | CurveOutput] = [*self.findings.outputs, *self.findings.curves]
+        return {each.key: each.holds_under for each in results if each.holds_under}
+
+    @property
+    def left_out(self) -> dict[str, str]:
+        """The name of each contribution that the method calls for and the budget lacks, by key."""
+        return {getattr(name, "key", name): str(name) for name in self.findings.left_out}
 
     @property
     def conclusion(self) -> str | None:
@@ -166,7 +183,9 @@ class Result(NamedQuantities):
 
     def archive(self) -> bytes:
         # What a later job reads.
-        return dumps(self.quantities, self.target, self.origin).encode()
+        return archive_with_curves(
+            self.quantities, self.findings.stored_conditions(), self.origin, self.findings.passed_on
+        )
 
     def normalised_error(self, key: str) -> float | None:
         """E_n = |value|/U of a result that is a difference; None without an uncertainty."""

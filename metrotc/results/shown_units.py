@@ -7,6 +7,7 @@ import numpy as np
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import (
     Quantity,
+    Unit,
     conversion,
     difference_unit,
     is_convertible,
@@ -93,13 +94,13 @@ def peoples_unit(quantity: Quantity) -> str:
     values = np.abs(nominal(quantity.m))
     size = float(np.max(values, where=np.isfinite(values), initial=0.0))
     is_size = coherent == "m" and size * conversion(quantity.units, "m")[0] > _LONGEST_WAVELENGTH
-    if coherent not in _CUSTOMARY or is_size or is_on_a_scale(quantity):
+    if coherent not in _CUSTOMARY or is_size or is_on_a_scale(quantity.units):
         return unit_name(quantity.units)
     choices = _CUSTOMARY[coherent]
     fitting = (unit for unit in choices if size * conversion(quantity.units, unit)[0] >= 1)
     return next(fitting, choices[-1])
 
 
-def is_on_a_scale(quantity: Quantity) -> bool:
-    """Whether its unit has an arbitrary zero, as °C has, so that a ratio to it means nothing."""
-    return bool(conversion(quantity.units, si_unit(quantity))[1])
+def is_on_a_scale(unit: Unit | str) -> bool:
+    """Whether a unit has an arbitrary zero, as °C has, so that a ratio to it means nothing."""
+    return bool(conversion(unit, si_unit(with_unit(1, unit)))[1])

@@ -35,7 +35,7 @@ def test_the_terminal_leads_with_the_answer_then_the_budget_then_warnings(folder
 def test_json_is_in_coherent_si(folder):
     result = strict(metrotc("run", folder, "--json").stdout)
     isc = result["results"]["isc"]
-    assert (result["format"], result["procedure"], isc["unit"]) == (1, "isc", "A")
+    assert (result["format"], result["procedure"], isc["unit"]) == (2, "isc", "A")
     assert 0.15 < isc["value"] < 0.17
     assert isc["U"] == pytest.approx(isc["k"] * isc["u"])
     assert sum(row["contribution"] ** 2 for row in isc["budget"]) == pytest.approx(isc["u"] ** 2)

@@ -63,7 +63,7 @@ def calibration(light="AM1.5G"):
 
 
 def keep(result, path):
-    path.write_text(dumps(result.quantities, result.target, result.origin), encoding="utf-8")
+    path.write_bytes(result.archive())
 
 
 def codes(result):

@@ -33,7 +33,7 @@ def quick_documents(monkeypatch):
 
     def documents(result):
         names = ["budget.csv", f"curves/{result.path.stem}.csv"]
-        names += ["certificate.pdf", "certificate.xml"] if result.job.certificate else []
+        names += ["certificate.pdf", "certificate.xml"] if result.certificate else []
         return dict.fromkeys(names, repr(result.files).encode())
 
     monkeypatch.setattr(output, "all_documents", documents)

@@ -84,11 +84,11 @@ def test_an_input_is_never_replaced(tmp_path):
         write_budget(run_job(job), tmp_path / "budget.md")
 
 
-def test_an_input_that_changed_since_the_run_is_refused(tmp_path):
-    result = run_job(write_job(tmp_path, CALIBRATION))
+def test_an_input_that_changed_since_the_run_is_recorded_as_it_was_read(tmp_path, write_record):
+    job = write_job(tmp_path, CALIBRATION)
+    result, read = run_job(job), job.read_bytes()
     write_job(tmp_path)
-    with pytest.raises(InputError, match="has changed since"):
-        write_output(result, tmp_path / "out")
+    assert (write_record(result, tmp_path / "out") / "inputs" / "job.toml").read_bytes() == read
 
 
 def test_several_jobs_get_a_folder_each_and_a_failure_none(tmp_path):

@@ -114,5 +114,6 @@ def report_faults(sample: Sample, name: str, moments: float) -> None:
     if moments <= 2 and sample._draws.ndim == 1:
         warn(
             f"{NO_VARIANCE} Use their coverage intervals. A fit needs five or more points to "
-            "avoid that, and a mean four or more readings."
+            "avoid that, and a mean four or more readings.",
+            code="no-variance",
         )

@@ -6,7 +6,7 @@ from metrotc.errors import InputError, note
 from metrotc.gum.units import Quantity
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Source, Target
-from metrotc.results.conditions import Condition, HoldsUnder, corrected
+from metrotc.results.conditions import Condition, HoldsUnder, TargetName, corrected
 from metrotc.results.findings import condition
 from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum
 from metrotc.spectral.reference import ORIGINS
@@ -23,10 +23,14 @@ class Conditions:
 
     def described(self, irradiance: bool = False) -> list[tuple[str, str]]:
         name = self.spectrum.name
+        texts = {
+            "spectrum": f"{name} ({ORIGINS[name]})" if name in ORIGINS else name,
+            "temperature": condition(self.temperature, "degC"),
+            **({"irradiance": condition(self.irradiance, "W/m^2")} if irradiance else {}),
+        }
         return [
-            ("Target spectrum", f"{name} ({ORIGINS[name]})" if name in ORIGINS else name),
-            ("Target temperature", condition(self.temperature, "degC")),
-            *([("Target irradiance", condition(self.irradiance, "W/m^2"))] if irradiance else []),
+            (TargetName(f"Target {key}", key, corrected(getattr(self, key))), text)
+            for key, text in texts.items()
         ]
 
     def holds_under(self, kind: str, **conditions: Condition | None) -> HoldsUnder:

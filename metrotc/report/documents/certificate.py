@@ -10,6 +10,8 @@ from metrotc.report import wording
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
 from metrotc.report.documents.issuing import DRAFT, THIS_ITEM_ONLY, Issue
+from metrotc.report.held_conditions import holds_under_table
+from metrotc.report.result_charts import file_stem
 from metrotc.report.sheets.numbers import curve_points
 from metrotc.results.charts.chart import AnyChart, BarChart, axis_label
 from metrotc.results.findings import CurveOutput, Table
@@ -19,7 +21,7 @@ _FIGURES_OF_THE_PROCEDURE = 2
 
 def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Document:
     result, details, findings = issue.result, issue.details, issue.result.findings
-    conditions = parts.conditions(result, ("Environment", details.environment))
+    conditions = parts.conditions(issue.conditions, ("Environment", details.environment))
     method: list[Block] = [
         *(Paragraph(text) for text in (details.method, findings.method) if text),
         Equations.of(findings.equations),
@@ -77,7 +79,7 @@ def _identity(issue: Issue) -> list[Block]:
         ("Place of calibration", issue.place),
     ]
     replacing = f"This certificate replaces certificate {details.replaces}. {details.amendment}"
-    return [Paragraph(replacing, "alert")] * bool(details.replaces) + parts.pairs(rows)
+    return ([Paragraph(replacing, "alert")] if details.replaces else []) + parts.pairs(rows)
 
 
 def _results(issue: Issue) -> list[Block]:
@@ -87,6 +89,7 @@ def _results(issue: Issue) -> list[Block]:
         scope += " See the reservations under Method."
     return [
         *parts.results(issue.outputs, issue.result),
+        *parts.tables(holds_under_table([*issue.outputs, *issue.curves])),
         Paragraph(scope, "small"),
         *parts.pairs(
             [("Conformity", details.conformity), ("Recalibration", details.recalibration)]
@@ -120,7 +123,8 @@ def _figures(issue: Issue, charts: Mapping[str, AnyChart]) -> list[AnyChart]:
         general = ("budget_", "origin_", "distribution_", "traces_", "pairs_")
         own = [key for key in charts if not key.startswith(general)]
         failed = [o for o in issue.outputs if wording.failed_validation(o, issue.result)]
-        wanted = [f"budget_{issue.outputs[0].key}", *(f"distribution_{o.key}" for o in failed)]
+        wanted = [file_stem(f"budget_{o.key}") for o in issue.outputs[:1]]
+        wanted += [file_stem(f"distribution_{o.key}") for o in failed]
         keys = own[:_FIGURES_OF_THE_PROCEDURE] + [key for key in wanted if key in charts]
     for key in keys:
         if key not in charts:

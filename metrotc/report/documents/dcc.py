@@ -1,16 +1,20 @@
 """The Digital Calibration Certificate, in version 3.3.0 of PTB's schema."""
 
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from metrotc._version import __version__
+from metrotc.errors import Notice
 from metrotc.jobs.certificate import Party
 from metrotc.report import wording
 from metrotc.report.documents import dsi
-from metrotc.report.documents.issuing import DRAFT, PLACES, THIS_ITEM_ONLY, Issue
+from metrotc.report.documents.issuing import DRAFT, LEFT_OUT, PLACES, THIS_ITEM_ONLY, Issue
 from metrotc.report.documents.parts import COVERAGE_STATEMENT
+from metrotc.report.held_conditions import in_words
 from metrotc.report.plain_text import printable
 from metrotc.report.sheets.numbers import curve_points
+from metrotc.results.conditions import HoldsUnder, condition_name
 
 _ROOT = {
     "xmlns:dcc": "https://ptb.de/dcc",
@@ -53,6 +57,12 @@ def _named(parent: Element, path: str, name: str | None) -> Element:
     node = _node(parent, path)
     _words(node, "name", name)
     return node
+
+
+def _tag(node: Element, *codes: str) -> None:
+    """Codes for programs, as a refType in our own name space."""
+    if tags := [f"metrotc_{re.sub(r'[^A-Za-z0-9_-]+', '-', code)}" for code in codes if code]:
+        node.set("refType", " ".join(tags))
 
 
 def _software(parent: Element, tag: str) -> None:
@@ -111,7 +121,10 @@ def _administrative_data(parent: Element, issue: Issue) -> None:
     statements = _node(parent, "statements")
     for name, text in _statements(issue):
         if text:
-            _words(_named(statements, "statement", name), "declaration", text)
+            _words(statement := _named(statements, "statement", name), "declaration", text)
+            code = Notice(text).code
+            keys = issue.result.left_out if code == LEFT_OUT else ()
+            _tag(statement, code, *(f"{code}_{key}" for key in keys))
 
 
 def _statements(issue: Issue) -> Iterator[tuple[str, str | None]]:
@@ -148,7 +161,7 @@ def _measurement(parent: Element, issue: Issue) -> None:
             _serial(equipment, each.serial)
 
     conditions = _node(parent, "influenceConditions")
-    for name, text in (*findings.conditions, ("Environment", details.environment or "")):
+    for name, text in (*issue.conditions, ("Environment", details.environment or "")):
         condition = _named(conditions, "influenceCondition", name)
         _words(condition, "description", text)
         quantity = _node(condition, "data/quantity")
@@ -161,9 +174,27 @@ def _measurement(parent: Element, issue: Issue) -> None:
     for output in issue.outputs:
         entry = _named(results, "result", output.label)
         _words(entry, "description", f"{output.symbol} = {wording.stated(output, result)}")
-        _named(entry, "data/quantity", output.label).append(dsi.real(output, result))
+        (quantity := _named(entry, "data/quantity", output.label)).append(dsi.real(output, result))
+        _holds_under(quantity, output.holds_under)
     for curve in issue.curves:
         table = _node(_named(results, "result", curve.label), "data/list")
         columns = dsi.real_lists(curve, curve_points(curve, result))
         for name, column in zip((curve.x_label, curve.label), columns, strict=True):
-            _named(table, "quantity", name).append(column)
+            (quantity := _named(table, "quantity", name)).append(column)
+        _holds_under(quantity, curve.holds_under)
+
+
+def _holds_under(quantity: Element, held: HoldsUnder | None) -> None:
+    """A result's own conditions, each tagged with its name and its basis."""
+    if held is None or not held.conditions:
+        return
+    conditions = _node(quantity, "influenceConditions")
+    for key, each in held.conditions.items():
+        condition = _named(conditions, "influenceCondition", condition_name(key))
+        _tag(condition, key, each.basis)
+        _words(condition, "description", in_words(each))
+        setting = _node(condition, "data/quantity")
+        if isinstance(each.value, float):
+            setting.append(dsi.setting(each.value, each.unit or "", each.u))
+        else:
+            _words(setting, "noQuantity", str(each))

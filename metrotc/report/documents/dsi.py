@@ -9,8 +9,9 @@ from metrotc.gum.rounding import last_place
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, as_unit, conversion, convert, with_unit
 from metrotc.report import wording
-from metrotc.results.findings import CurveOutput, Output, si_unit
+from metrotc.results.findings import CurveOutput, Output
 from metrotc.results.result import Result
+from metrotc.results.shown_units import si_unit
 
 _NAMES = {"meter": "metre", "degree_Celsius": "degreecelsius"}
 
@@ -67,12 +68,20 @@ def condition_value(text: str) -> Element | None:
     try:
         value, _, own = parse_notation(text)
         unit = si_unit(with_unit(value, own))
-    except (InputError, StopIteration):
+    except InputError:
         return None
     if unit == "1":  # a count, an air mass or a percentage: the text says which
         return None
+    return setting(convert(value, own, unit), unit)
+
+
+def setting(value: float, unit: str, u: float | None = None) -> Element:
+    """A condition in a coherent unit, with its standard uncertainty if it has one."""
     element = Element("si:real")
-    _fill(element, value=f"{convert(value, own, unit):.12g}", unit=dsi_unit(unit))
+    _fill(element, value=f"{value:.12g}", unit=dsi_unit(unit))
+    if u:
+        uncertainty = SubElement(element, "si:measurementUncertaintyUnivariate")
+        _fill(SubElement(uncertainty, "si:standardMU"), valueStandardMU=f"{u:.12g}")
     return element
 
 

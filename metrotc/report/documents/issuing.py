@@ -4,19 +4,23 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from metrotc.errors import InputError, suggestion
+from metrotc.errors import InputError, Notice, suggestion
 from metrotc.gum.fitting.scatter import SCATTER_ROW
-from metrotc.gum.montecarlo.kept_draws import NO_VARIANCE
 from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.code_pages import CODE_PAGE
 from metrotc.jobs.sections import Job
 from metrotc.report import wording
+from metrotc.report.held_conditions import true_of
 from metrotc.results.findings import CurveOutput, Output
 from metrotc.results.result import Result
 
 DRAFT = "DRAFT: nobody has authorised this certificate."
 THIS_ITEM_ONLY = "The results relate only to the item calibrated."
 PLACES = {"laboratory": "At the laboratory's address", "customer": "At the customer's address"}
+LEFT_OUT = "left-out"
+"""The code of the reservation that lists what the budget lacks."""
+# Neither is a fault of the result, and the table of evaluations explains a missing variance.
+_NO_RESERVATIONS = (CODE_PAGE, "no-variance")
 _REPORT_ALONE = "For the report alone, set certificate.enabled = false."
 
 
@@ -47,21 +51,25 @@ class Issue:
         place = self.details.place or ""
         return PLACES.get(place, place)
 
-    def findings_against(self) -> list[str]:
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """The procedure's, without a target that a stated result does not hold under."""
+        return true_of(self.result.findings.conditions, [*self.outputs, *self.curves])
+
+    def findings_against(self) -> list[Notice]:
         """What the evaluation found wanting. A certificate never keeps that from the customer."""
         findings = self.result.findings
-        states = {False: "Not met", None: "Could not be checked"}
-        checks = [
-            f"{states[check.met]}: {check.name} ({check.detail})."
+        states = {False: ("Not met", "not-met"), None: ("Could not be checked", "not-checked")}
+        said = [
+            Notice(f"{states[check.met][0]}: {check.name} ({check.detail}).", states[check.met][1])
             for check in findings.checks
             if not check.met
         ]
-        # A missing variance is no fault of the result, and the table of evaluations explains it.
-        warnings = wording.further_warnings(self.outputs, self.result)
-        further = [text for text in warnings if not text.startswith(NO_VARIANCE)]
-        further = [text for text in further if getattr(text, "code", "") != CODE_PAGE]
-        left_out = [f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}."] * bool(findings.left_out)
-        return [*checks, *further, *left_out]
+        warnings = map(Notice, wording.further_warnings(self.outputs, self.result))
+        said += [each for each in warnings if each.code not in _NO_RESERVATIONS]
+        if findings.left_out:
+            said.append(Notice(f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}.", LEFT_OUT))
+        return said
 
 
 def certificate_of(job: Job | Result) -> Certificate | None:

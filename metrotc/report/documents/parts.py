@@ -14,6 +14,7 @@ from metrotc.report.provenance import versions
 from metrotc.results.charts.chart import AnyChart
 from metrotc.results.findings import Output, Table
 from metrotc.results.result import Result
+from metrotc.results.shown_units import is_on_a_scale
 
 _NUMBER = re.compile(r"[(<>≤≥ ]*[-−+]?\d.{0,34}|[–∞]?|none")
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "ν"}
@@ -51,7 +52,8 @@ def _result_row(output: Output, result: Result) -> list[str]:
     budget = result.budgets[output.key]
     row = [output.label, output.symbol, wording.stated(output, result, "\n"), "", "", "", ""]
     if budget.u.m and not wording.failed_validation(output, result):
-        if budget.U.m < abs(budget.value.m) and not output.normalised_error:
+        has_ratio = not output.normalised_error and not is_on_a_scale(output.shown_unit)
+        if budget.U.m < abs(budget.value.m) and has_ratio:
             row[3] = f"{significant(100 * budget.U.m / abs(budget.value.m))} %"
         row[4:6] = f"{budget.k:.2f}", dof_text(budget.dof)
     if output.normalised_error and (en := result.normalised_error(output.key)) is not None:
@@ -138,7 +140,7 @@ def correlations(outputs: Sequence[Output], result: Result) -> list[Block]:
         for a in down
     ]
     headings = ["Result", *(output.symbol for output in across)]
-    caption = "The whole matrix is in budget.xlsx." * (len(across) < len(down))
+    caption = "The whole matrix is in budget.xlsx." if len(across) < len(down) else ""
     return tables(Table("", "Correlation coefficients", headings, rows, caption))
 
 
@@ -159,12 +161,11 @@ def pairs(rows: Iterable[tuple[str, str | None]]) -> list[Block]:
     return [Pairs(given)] if given else []
 
 
-def conditions(result: Result, *rows: tuple[str, str | None]) -> list[Block]:
-    """The procedure's conditions, then these."""
-    own = result.findings.conditions
+def conditions(own: Sequence[tuple[str, str]], *rows: tuple[str, str | None]) -> list[Block]:
+    """A procedure's conditions, then these."""
     meaning = f"An evaluated condition has its expanded uncertainty ({100 * COVERAGE:g} %) after ±."
     uncertain = any("±" in text for _, text in own)
-    return pairs([*own, *rows]) + [Paragraph(meaning, "small")] * uncertain
+    return pairs([*own, *rows]) + ([Paragraph(meaning, "small")] if uncertain else [])
 
 
 def bullets(items: Iterable[str], lead: str = "") -> list[Block]:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from metrotc.errors import InputError, located, warn
-from metrotc.io.text import read_bytes
 from metrotc.report.documents.blocks import Document
 from metrotc.report.documents.issuing import Issue
 from metrotc.report.documents.typesetting import TypesettingError, typeset
@@ -46,7 +45,7 @@ def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: byt
     images, names = {}, {}
     for key, path in (("logo", laboratory.logo), ("mark", laboratory.accreditation_mark)):
         if path is not None:
-            names[key], content = _image(key, path)
+            names[key], content = _image(key, path, issue)
             images[names[key]] = content
     paths = {"template", "template_files", "fonts", "logo", "accreditation_mark"}
     given = details.model_dump(mode="json", exclude=paths)
@@ -71,9 +70,9 @@ def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: byt
         raise InputError(f"the certificate cannot be typeset. Check {suspects}.\n{error}") from None
 
 
-def _image(key: str, path: Path) -> tuple[str, bytes]:
+def _image(key: str, path: Path, issue: Issue) -> tuple[str, bytes]:
     with located(f"certificate.laboratory: {path}"):
-        content = read_bytes(path)
+        content = issue.result.record.read(path)
         kinds = [kind for start, kind in _IMAGES.items() if content.startswith(start)]
         if not kinds and b"<svg" not in content:
             raise InputError("this is not an image in SVG, PNG or JPEG. Convert it.")
@@ -91,7 +90,7 @@ def _layout(issue: Issue, taken: Mapping[str, bytes]) -> dict[str, bytes]:
         with located(f"certificate.template: {path}"):
             if path is not details.template and (name in taken or name in files):
                 raise InputError("this name is in use. Rename the file.")
-            files[name] = read_bytes(path)
+            files[name] = issue.result.record.read(path)
             if name.endswith(".typ") and _PACKAGE.search(files[name]):
                 raise InputError(
                     "a typst package would be fetched from the network. Copy what is needed into "

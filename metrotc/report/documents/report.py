@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from metrotc.report import wording
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
+from metrotc.report.held_conditions import holds_under_table
 from metrotc.results.charts.chart import AnyChart
 from metrotc.results.findings import Table
 from metrotc.results.result import Result
@@ -30,10 +31,14 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
     ]
     sampled = parts.tables(wording.evaluations_table(result), wording.by_effect_table(result))
     other_budgets = parts.budgets if len(others) <= _MOST_OTHER_BUDGETS else parts.largest_effects
+    conditions = [
+        *parts.tables(holds_under_table([*findings.outputs, *findings.curves])),
+        *parts.conditions(findings.conditions),
+    ]
     sections = [
         Section("results", "Results", answer),
         Section("warnings", "Warnings", [Paragraph(warnings, "alert")] if warnings else []),
-        Section("conditions", "Conditions", parts.conditions(result)),
+        Section("conditions", "Conditions", conditions),
         Section("method", "Method", method),
         Section("notes", "Notes", parts.bullets(result.notes)),
         Section("checks", "Checks", parts.tables(Table("", "", wording.CHECK_HEADINGS, checks))),

@@ -10,7 +10,6 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import AfterValidator, BaseModel, ValidationError
 
 from metrotc.errors import InputError, located
-from metrotc.gum.archive import dumps
 from metrotc.io.text import read_bytes
 from metrotc.jobs.loading import ARCHIVE_NAME
 from metrotc.jobs.stored_files import MANIFEST_KIND, MANIFEST_NAME
@@ -65,7 +64,7 @@ def folder_files(copies: Copies, documents: dict[str, bytes]) -> tuple[dict[str,
     result = copies.result
     files = {
         RESULT: _json(to_dict(result)),
-        ARCHIVE_NAME: dumps(result.quantities, result.target, result.origin).encode(),
+        ARCHIVE_NAME: result.archive(),
         **documents,
         **{f"{INPUTS}/{name}": content for name, content in copies.contents.items()},
     }

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from metrotc.report import wording
 from metrotc.report.documents.blocks import Grid
 from metrotc.report.documents.parts import budget_table, short_headings
+from metrotc.report.held_conditions import summary
 from metrotc.report.plain_text import one_line
 from metrotc.results.result import Result
 
@@ -47,8 +48,15 @@ def _budgets(result: Result) -> Iterator[tuple[Grid, str]]:
     for output in result.findings.outputs:
         answer = f"{output.symbol} = {wording.stated(output, result)}."
         grid = budget_table(output, result)
+        if output.holds_under and output.holds_under.conditions:
+            answer += f" Conditions: {summary(output.holds_under)}."
         remarks = [answer, *wording.reservations([output], result), grid.caption]
         yield grid, " ".join(filter(None, remarks))
+
+
+def _said(result: Result) -> list[str]:
+    lacking = "; ".join(result.findings.left_out)
+    return [*result.warnings, *([f"{wording.LEFT_OUT} {lacking}."] if lacking else [])]
 
 
 def markdown_text(text: str) -> str:
@@ -66,7 +74,7 @@ def budget_markdown(result: Result) -> bytes:
         lines.append(line(["---:" if numeric else ":---" for numeric in grid.numeric]))
         lines += [line(row, "**" * (i in grid.strong)) for i, row in enumerate(grid.rows)]
         lines += ["", markdown_text(remarks)]
-    for warning in result.warnings:
+    for warning in _said(result):
         lines += ["", f"**Warning:** {markdown_text(warning)}"]
     return "\n".join([*lines, ""]).encode()
 
@@ -105,5 +113,5 @@ def budget_latex(result: Result) -> bytes:
             ),
             *(r"\bottomrule", r"\end{longtable}}", "", latex_text(remarks), ""),
         ]
-    lines += [rf"\textbf{{Warning:}} {latex_text(text)}" + "\n" for text in result.warnings]
+    lines += [rf"\textbf{{Warning:}} {latex_text(text)}" + "\n" for text in _said(result)]
     return "\n".join(lines).encode()

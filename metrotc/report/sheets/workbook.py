@@ -9,6 +9,7 @@ from typing import Any
 
 from metrotc.gum.units import unit_symbol
 from metrotc.report import wording
+from metrotc.report.held_conditions import holds_under_table
 from metrotc.report.plain_text import one_line
 from metrotc.report.provenance import versions
 from metrotc.report.sheets.numbers import (
@@ -59,6 +60,9 @@ def _sheets(result: Result) -> Iterator[tuple[str, Rows]]:
     matrix = zip(keys, result.correlations.tolist(), strict=True)
     yield "Correlations", [["Result", *keys], *([key, *row] for key, row in matrix)]
     yield "Conditions", [["Condition", "Value"], *findings.conditions]
+    if held := holds_under_table([*findings.outputs, *findings.curves]):
+        yield "Holds under", _table_rows(held)
+    yield "Left out", [["Contribution", "Key"], *(row[::-1] for row in result.left_out.items())]
     checks = ([c.name, wording.CHECK_STATES[c.met], c.detail] for c in findings.checks)
     yield "Checks", [wording.CHECK_HEADINGS, *checks]
     for table in result.tables:

@@ -1,0 +1,78 @@
+"""What each result holds under, in words, and which of a job's targets may stand beside it."""
+
+from collections.abc import Sequence
+
+from metrotc.gum.rounding import significant
+from metrotc.gum.units import unit_symbol
+from metrotc.results.conditions import Condition, HoldsUnder, TargetName, condition_name
+from metrotc.results.findings import Cell, CurveOutput, Output, Table
+
+Stated = Sequence[Output | CurveOutput]
+
+TITLE = "Conditions under which the results hold"
+BASIS = {"corrected": "corrected to", "measured": "as measured", "unknown": "not known"}
+_COLUMNS = ("spectrum", "temperature", "irradiance")
+
+
+def in_words(condition: Condition) -> str:
+    """Such as "corrected to 25 °C", or "as measured: 39.4 °C, u = 0.15 K"."""
+    if condition.basis == "unknown":
+        return BASIS["unknown"]
+    colon = ":" if condition.basis == "measured" else ""
+    u = (
+        f", u = {significant(condition.u)} {unit_symbol(condition.unit or '')}"
+        if condition.u
+        else ""
+    )
+    return f"{BASIS[condition.basis]}{colon} {condition}{u}".strip()
+
+
+def summary(held: HoldsUnder, leaving_out: Sequence[str] = ()) -> str:
+    """All conditions of one result on a line."""
+    shown = (item for item in held.conditions.items() if item[0] not in leaving_out)
+    return "; ".join(f"{condition_name(name)} {in_words(each)}" for name, each in shown)
+
+
+def holds_under_table(results: Stated) -> Table | None:
+    """Results with the same conditions share a row. None if no result records any."""
+    held = [(_called(each), each.holds_under) for each in results if each.holds_under]
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, own in held:
+        if own.conditions:
+            found = (own.conditions.get(column) for column in _COLUMNS)
+            cells = (*(in_words(each) if each else "" for each in found), summary(own, _COLUMNS))
+            groups.setdefault(cells, []).append(name)
+    if not groups:
+        return None
+    headings = [*(name.capitalize() for name in _COLUMNS), "Further conditions"]
+    used = [i for i in range(len(headings)) if any(cells[i] for cells in groups)]
+    rows: list[list[Cell]] = [
+        ["; ".join(names), *(cells[i] or None for i in used)] for cells, names in groups.items()
+    ]
+    remarks = {
+        "u is a standard uncertainty.": any(
+            c.u for _, own in held for c in own.conditions.values()
+        ),
+        "A dash means that the result is not tied to that condition.": any(None in r for r in rows),
+    }
+    caption = " ".join(text for text, applies in remarks.items() if applies)
+    return Table("holds_under", TITLE, ["Result", *(headings[i] for i in used)], rows, caption)
+
+
+def true_of(conditions: Sequence[tuple[str, str]], results: Stated) -> list[tuple[str, str]]:
+    """A procedure's conditions, without each target that these results were not brought to."""
+    held = [each.holds_under for each in results if each.holds_under]
+
+    def is_true(name: str) -> bool:
+        if not isinstance(name, TargetName) or not held:
+            return True
+        found = [own.conditions[name.key] for own in held if name.key in own.conditions]
+        return bool(found) and all(
+            each.basis == "corrected" and each.agrees_with(name.condition) for each in found
+        )
+
+    return [(name, text) for name, text in conditions if is_true(name)]
+
+
+def _called(result: Output | CurveOutput) -> str:
+    return result.symbol if isinstance(result, Output) else result.label
