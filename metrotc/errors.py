@@ -1,5 +1,6 @@
 """How the package objects: errors for bad input, warnings for doubt, notes for decisions."""
 
+import copy
 import difflib
 import sys
 import warnings
@@ -14,6 +15,9 @@ T = TypeVar("T")
 
 class InputError(ValueError):
     """Input that cannot give a sound result. The message names the cause and the remedy."""
+
+    places: tuple[str, ...] = ()
+    """The keys and files that stand in front of the message, the outermost first."""
 
 
 class MetrologyWarning(UserWarning):
@@ -44,7 +48,9 @@ def located(where: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        placed = copy.copy(error)  # It keeps its class, and any data that it carries.
+        placed.args, placed.places = (f"{where}: {error}",), (str(where), *error.places)
+        raise placed from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -9,6 +9,7 @@ from metrotc.errors import InputError, located, warn
 from metrotc.io.arrays import Floats
 from metrotc.io.matrix import load_matrix
 from metrotc.io.meaning.conditions import converted
+from metrotc.io.meaning.cross_checks import check_against_stated_jsc
 from metrotc.io.meaning.points import Points, selected, with_temperatures, without_copies
 from metrotc.io.meaning.raw_curves import RawCurve, cut_curves
 from metrotc.io.meaning.spectral_columns import wavelength_columns
@@ -24,7 +25,9 @@ from metrotc.io.meaning.spectral_units import chosen_unit
 from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty
 from metrotc.io.names.unit_spelling import ARBITRARY
 from metrotc.io.options import ColumnKey, FileOptions
-from metrotc.io.sources import Document, Source, open_all, open_source
+from metrotc.io.questions import ask
+from metrotc.io.sources import DataInput, Document, open_all, open_source
+from metrotc.io.tables.table import ask_for_column, name_lines
 
 __all__ = [
     "Curve",
@@ -62,6 +65,10 @@ class Curve:
     file_unit: str | None = None
     """The unit in which the file's numbers were read."""
     points: Points | None = field(default=None, repr=False)
+    scan: int = 1
+    """The number by which the `scan` setting chooses it from its file."""
+    column: int = 0
+    """The number of its column in `points.table`."""
 
     @property
     def is_relative(self) -> bool:
@@ -88,7 +95,7 @@ class SpectralData:
     """In the order of the files. Grids may differ and temperatures may repeat."""
 
 
-def load_responses(source: Source, options: FileOptions | None = None) -> SpectralData:
+def load_responses(source: DataInput, options: FileOptions | None = None) -> SpectralData:
     """External quantum efficiencies or spectral responsivities, whichever the source holds."""
     options = options or FileOptions()
     if options.kind not in (None, "qe", "responsivity"):
@@ -96,18 +103,18 @@ def load_responses(source: Source, options: FileOptions | None = None) -> Spectr
     return _load(source, options.kind or "response", options)
 
 
-def load_signals(source: Source, options: FileOptions | None = None) -> SpectralData:
+def load_signals(source: DataInput, options: FileOptions | None = None) -> SpectralData:
     """Lock-in signals: monitor-corrected, or raw with the monitor's reading beside them."""
     return _load(source, "signal", options or FileOptions())
 
 
-def load_spectra(source: Source, options: FileOptions | None = None) -> SpectralData:
+def load_spectra(source: DataInput, options: FileOptions | None = None) -> SpectralData:
     """One or many spectral irradiances, from energy or photon flux per length or per energy."""
     return _load(source, "spectrum", options or FileOptions())
 
 
 def load_profile(
-    source: Source, options: FileOptions | None = None
+    source: DataInput, options: FileOptions | None = None
 ) -> tuple[Floats, Floats, str | None]:
     """Wavelengths in nm, the unconverted values of one column, and their unit if one is given."""
     options = options or FileOptions()
@@ -115,24 +122,43 @@ def load_profile(
     with located(document.where):
         raw = _cut(document, "profile", options)
         if len(raw) > 1:
-            raise InputError(f"there are {len(raw)} curves where one is needed. Set `column`.")
+            columns = list(dict.fromkeys(curve.columns.values for curve in raw))
+            finding = f"there are {len(raw)} curves where one is needed."
+            raise (
+                ask_for_column(finding, "column", columns)
+                if columns[1:]
+                else ask(finding, "lines", [])
+            )
     unit = chosen_unit(raw[0].columns.values, options.unit, document.origin)
     return raw[0].wavelength, raw[0].numbers, unit
 
 
 def _cut(document: Document, wanted: str, options: FileOptions) -> list[RawCurve]:
     tables = document.choose(wavelength_columns)
-    return [raw for table in tables for raw in cut_curves(table, wanted, options, document.origin)]
+    curves = [c for table in tables for c in cut_curves(table, wanted, options, document.origin)]
+    if options.unit is None:
+        return curves
+    # Blocks whose titles give different units cannot all be in the one that the settings give.
+    bare = [curve for curve in curves if curve.columns.values.heading.unit is None]
+    others = [curve for curve in bare if curve.points.table.title != bare[0].points.table.title]
+    if others:
+        warn(
+            f"{document.origin}, {name_lines(others[0].points.table.lines)}: not used, because its "
+            "title gives another unit than the first block's. To read it, set `lines`.",
+            code="table-unused",
+        )
+    return [curve for curve in curves if curve not in others]
 
 
 def _load(
-    source: Source,
+    source: DataInput,
     wanted: Kind | Literal["response"],
     options: FileOptions,
 ) -> SpectralData:
     kinds: dict[Kind, str] = {}
     curves: list[Curve] = []
     scans: list[RawCurve] = []
+    names: list[str] = []
     for document in open_all(source, options):
         with located(document.where):
             raw = _cut(document, wanted, options)
@@ -142,7 +168,10 @@ def _load(
             # Spectra side by side belong to a reading each, even where two are equal.
             if kind != "spectrum" or len({curve.columns for curve in raw}) == 1:
                 found = without_copies(found, options, document.origin)
+            if kind in ("qe", "responsivity"):
+                check_against_stated_jsc(found, kind)
             curves += selected(found, options)
+        names += [document.telling_name] * (len(curves) - len(names))
         kinds[kind] = document.origin
         scans += raw
     if wanted == "signal":
@@ -152,7 +181,7 @@ def _load(
             f"{kinds['qe']} holds QE but {kinds['responsivity']} responsivity. "
             "The curves of one device must be of one kind."
         )
-    return SpectralData(next(iter(kinds)), with_temperatures(curves, options))
+    return SpectralData(next(iter(kinds)), with_temperatures(curves, names, options))
 
 
 def _finish(raw: RawCurve, scale: Scale, options: FileOptions) -> Curve:
@@ -168,7 +197,10 @@ def _finish(raw: RawCurve, scale: Scale, options: FileOptions) -> Curve:
                 options.relative_uncertainty,
             )
         except InputError as error:
-            warn(f"{points.origin}: the file's own uncertainty is not used: {error}")
+            warn(
+                f"{points.origin}: the file's own uncertainty is not used: {error}",
+                code="uncertainty-column-unused",
+            )
     if columns.monitor:
         unit = chosen_unit(columns.monitor, options.units.get("monitor"), points.origin)
         monitor = points.read(columns.monitor) * signal_factor(unit)
@@ -181,7 +213,10 @@ def _finish(raw: RawCurve, scale: Scale, options: FileOptions) -> Curve:
             amperes = converted(columns.bias_current, "bias_current", "A", options, points.origin)
             bias_current = points.gather(amperes)
         except InputError as error:
-            warn(f"{points.origin}: the bias current is not checked: {error}")
+            warn(
+                f"{points.origin}: the bias current is not checked: {error}",
+                code="condition-unused",
+            )
     return Curve(
         raw.wavelength,
         raw.numbers * scale.factor,
@@ -195,4 +230,5 @@ def _finish(raw: RawCurve, scale: Scale, options: FileOptions) -> Curve:
         scale.factor,
         scale.unit,
         points,
+        column=columns.values.number,
     )

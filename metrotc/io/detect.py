@@ -9,12 +9,13 @@ import numpy as np
 from metrotc.errors import InputError, located
 from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.meaning.spectral_columns import wavelength_columns
-from metrotc.io.meaning.sweep_columns import holds_sweep
+from metrotc.io.meaning.sweep_columns import holds_sweep, is_log
 from metrotc.io.names.roles import SPECTRAL_UNITS, Match
 from metrotc.io.names.unit_spelling import measures, stated_unit
 from metrotc.io.options import READING_ROLES, FileOptions, as_list
+from metrotc.io.questions import ask
 from metrotc.io.readings import Readings, load_readings
-from metrotc.io.sources import Source, open_source
+from metrotc.io.sources import DataInput, open_all
 from metrotc.io.sweeps import Sweep, load_sweeps
 from metrotc.io.tables.table import Column, Table, listed
 
@@ -60,18 +61,19 @@ class Understood:
     """The lines that hold something other than data: titles, headers, comments and footers."""
 
 
-def load_any(source: Source, options: FileOptions | None = None) -> Understood:
+def load_any(source: DataInput, options: FileOptions | None = None) -> Understood:
     """Read a response, a signal, a spectrum, I-V curves or readings, whichever the source is."""
     options = options or FileOptions()
-    document = open_source(source, options)
-    table = max(document.tables, key=lambda table: len(table.lines))
+    documents = open_all(source, options)
+    document = documents[0]
+    table = document.largest
     with located(document.where):
         if table.fault:
             raise table.fault
         kind = _stated_content(options) or _evident_content(table)
-    data: SpectralData | list[Sweep] | Readings = _LOADERS[kind](document, options)  # type: ignore[assignment]
+    data: SpectralData | list[Sweep] | Readings = _LOADERS[kind](documents, options)  # type: ignore[assignment]
     data_lines = np.concatenate(
-        [t.lines for t in document.tables if t is table or len(t.lines) > 1]
+        [t.lines for t in document.tables if t is table or not t.is_statement]
     )
     return Understood(
         kind,
@@ -118,15 +120,21 @@ def _evident_content(table: Table) -> Content:
             return "signal"
         if table.holding("irradiance"):
             return "spectrum"
-    elif holds_sweep(table) and not any(
-        h.holds("isc", "voc") and h.match == Match.PLAIN for h in named
+    elif (
+        holds_sweep(table)
+        and not is_log(table)
+        and not (
+            table.holding("current")
+            and any(h.holds("isc", "voc") and h.match == Match.PLAIN for h in named)
+        )
     ):
         return "iv"
     elif any(heading.holds(*READING_ROLES) for heading in named):
         return "readings"
-    raise InputError(
-        f"the names of {listed(table.columns)} do not say what the file holds. Set `kind` to "
-        '"qe", "responsivity", "signal", "spectrum", "iv" or "readings".'
+    raise ask(
+        f"the names of {listed(table.columns)} do not say what the file holds.",
+        "kind",
+        ["qe", "responsivity", "signal", "spectrum", "iv", "readings"],
     )
 
 

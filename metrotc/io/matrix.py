@@ -8,12 +8,12 @@ import numpy as np
 from metrotc.errors import InputError, located
 from metrotc.io.arrays import Floats
 from metrotc.io.options import FileOptions
-from metrotc.io.sources import Source, read_grid
+from metrotc.io.sources import DataInput, read_grid
 from metrotc.io.tables.cells import looks_like_value, parse_numbers
 from metrotc.io.tables.layout import notation_of
 
 
-def load_matrix(source: Source, options: FileOptions | None = None) -> Floats:
+def load_matrix(source: DataInput, options: FileOptions | None = None) -> Floats:
     """The numbers as written; in ascending order of wavelength where that labels an edge."""
     is_file = isinstance(source, str | os.PathLike)
     with located(source if is_file else "matrix"):

@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from metrotc.errors import suggestion
+from metrotc.io.line_ranges import parse_ranges
 
 ColumnKey: TypeAlias = int | str
 """A column's number, counted from 1, or its name."""
@@ -32,10 +33,36 @@ TEXT_ROLES = ("spectrum", "direction")
 ROLES = (*READING_ROLES, *TEXT_ROLES, "time", "voltage", "current", "monitor", "bias_current")
 
 
-class FileOptions(BaseModel):
-    """Settings for reading a file. All are optional, and each overrides what the file says."""
+class LayoutOptions(BaseModel):
+    """Where a file has its table and its wavelengths, and how it is written."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    lines: str | None = None
+    """The lines that hold the table, with its header if it has one: "12-300", "2-" or "5,12-"."""
+    sheet: int | str | list[int | str] | None = None
+    """A workbook's sheet, by name or by number from 1; a list where each holds a curve."""
+    wavelength_unit: str | None = None
+    """The unit of the wavelength column, such as "nm", "um" or "eV"."""
+    wavelength_column: ColumnKey | list[ColumnKey] | None = None
+    """The wavelength column; a list where scans stand side by side, each with its own."""
+    encoding: str | None = None
+    """The text encoding, such as "cp1250"."""
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
+    """What separates the cells; " " stands for any run of spaces and tabs."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. The other mark then groups thousands."""
+
+    @field_validator("lines")
+    @classmethod
+    def _lines_are_ranges(cls, lines: str | None) -> str | None:
+        if lines is not None:
+            parse_ranges(lines)
+        return lines
+
+
+class FileOptions(LayoutOptions):
+    """Settings for reading a file. All are optional, and each overrides what the file says."""
 
     kind: Literal["qe", "responsivity", "signal", "spectrum", "iv", "readings"] | None = None
     """What the file holds. A response is "qe" (external quantum efficiency) or "responsivity"."""
@@ -43,28 +70,17 @@ class FileOptions(BaseModel):
     """The unit of a curve's values: "%", "1" for fractions, "A/W", "W/m^2/nm", or "a.u."."""
     column: ColumnKey | list[ColumnKey] | None = None
     """The column of a curve's values, by name or by number from 1; a list for several curves."""
-    wavelength_unit: str | None = None
-    """The unit of the wavelength column, such as "nm", "um" or "eV"."""
-    wavelength_column: ColumnKey | list[ColumnKey] | None = None
-    """The wavelength column; a list where scans stand side by side, each with its own."""
     scan: int | list[int] | None = None
     """Which of a file's curves to keep, counted from 1 in the order of the file."""
-    temperatures: list[str] | None = None
-    """The temperature of each curve, in order, such as ["15 degC", "25 degC"]."""
+    temperatures: list[str] | Literal["names"] | None = None
+    """The temperature of each curve, in order, such as ["15 degC", "25 degC"]. With "names",
+    each comes from the name of the curve's sheet or file, such as cell_25C.txt."""
     columns: dict[str, ColumnKey | list[ColumnKey]] = {}
     """The column of each role, such as { isc = 3 }. Several for temperature are its sensors."""
     units: dict[str, str] = {}
     """The unit of each role, such as { isc = "mA", temperature = "degC" }."""
     relative_uncertainty: bool | None = None
     """Whether an uncertainty column in % is a share of each value (true) or in points (false)."""
-    sheet: int | str | list[int | str] | None = None
-    """A workbook's sheet, by name or by number from 1; a list where each holds a curve."""
-    encoding: str | None = None
-    """The text encoding, such as "cp1250"."""
-    delimiter: Literal[",", ";", "\t", "|", " "] | None = None
-    """What separates the cells; " " stands for any run of spaces and tabs."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark. The other mark then groups thousands."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
 
@@ -75,6 +91,10 @@ class FileOptions(BaseModel):
             if role not in ROLES:
                 raise ValueError(f"{role!r} is not the role of a column. {suggestion(role, ROLES)}")
         return by_role
+
+    @property
+    def listed_temperatures(self) -> list[str]:
+        return self.temperatures if isinstance(self.temperatures, list) else []
 
 
 def as_list(keys: ColumnKey | list[ColumnKey] | list[int] | None) -> list[Any]:

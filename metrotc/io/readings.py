@@ -20,7 +20,7 @@ from metrotc.io.meaning.points import Points
 from metrotc.io.meaning.reading_table import ReadingTable
 from metrotc.io.meaning.uncertainty_columns import absolute_uncertainty
 from metrotc.io.options import READING_ROLES, TEXT_ROLES, ColumnKey, FileOptions
-from metrotc.io.sources import Source, open_source
+from metrotc.io.sources import DataInput, open_source
 from metrotc.io.tables.dates import Times
 from metrotc.io.tables.table import listed, name_lines
 
@@ -109,6 +109,12 @@ class Readings:
         times = self._times()
         return None if times is None or times.utc_offset is None else times.utc_offset[self._rows]
 
+    @property
+    def is_unix_time(self) -> bool:
+        """Whether the file counts seconds from an instant, which no clock's offset may shift."""
+        times = self._times()
+        return times is not None and times.is_unix_time
+
     def day_labels(self) -> NDArray[Any] | None:
         """A date or a number for each row's day, from a column that has no time of day."""
         return day_labels(self._reader.table, self._rows)
@@ -127,7 +133,10 @@ class Readings:
             for role in filter(self._reader.candidates.__contains__, roles):
                 gaps = self._reader.gaps(role)[self._rows]
                 if gaps.any():
-                    warn(f"{self.origin}, {name_lines(self.lines[gaps])}: no {role}; skipped.")
+                    warn(
+                        f"{self.origin}, {name_lines(self.lines[gaps])}: no {role}; skipped.",
+                        code="missing-value",
+                    )
                 keep &= ~gaps
             if not keep.any():
                 raise InputError(f"no row has a value for each of {', '.join(roles)}.")
@@ -191,7 +200,7 @@ class Readings:
         return [named[cell] for cell in cells]
 
 
-def load_readings(source: Source, options: FileOptions | None = None) -> Readings:
+def load_readings(source: DataInput, options: FileOptions | None = None) -> Readings:
     """A table with one measurement in each row, such as temperature, Isc, Voc and irradiance."""
     options = options or FileOptions()
     if isinstance(source, list):

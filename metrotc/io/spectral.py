@@ -11,15 +11,17 @@ from metrotc.gum.effects import Effect, listed
 from metrotc.gum.quantities import exact
 from metrotc.gum.units import Quantity, is_quantity, with_unit
 from metrotc.io.curves import Curve, SpectralData, load_responses, load_signals, load_spectra
+from metrotc.io.meaning.points import ask_for_scan
 from metrotc.io.meaning.spectral_scales import signal_base
 from metrotc.io.options import FileOptions
-from metrotc.io.sources import Source
+from metrotc.io.repeats import refuse_unlike_repeats
+from metrotc.io.sources import DataInput
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 
 def read_spectrum(
-    table: Source,
+    table: DataInput,
     *,
     effects: Iterable[Effect] = (),
     wavelength_effects: Iterable[Effect] = (),
@@ -28,7 +30,7 @@ def read_spectrum(
     """Read one spectrum from a file, a pandas object or arrays.
 
     The effects are those of `Spectrum`. `options` say what the file does not, with the keys of a
-    job's file table, such as `unit="W/m^2/nm"` or `column=3`.
+    job's file table, such as `unit="W/m^2/nm"` or `column=3`. Returns the spectrum in W/m²/nm.
     """
     data = load_spectra(table, checked_options(options))
     _warn_of_own_uncertainty(data, effects := listed(effects))
@@ -36,7 +38,7 @@ def read_spectrum(
 
 
 def read_responses(
-    table: Source,
+    table: DataInput,
     *,
     effects: Iterable[Effect] = (),
     temperature_effects: Iterable[Effect] = (),
@@ -47,6 +49,7 @@ def read_responses(
 
     The effects are those of `Responses`. `options` say what the file does not, with the keys of
     a job's file table, such as `kind="qe"`, `unit="%"` or `temperatures=["15 degC", "25 degC"]`.
+    Returns all the curves of one device, with their temperatures if each has one.
     """
     data = load_responses(table, checked_options(options))
     _warn_of_own_uncertainty(data, effects := listed(effects))
@@ -59,14 +62,17 @@ def read_responses(
 
 
 def read_signals(
-    table: Source,
+    table: DataInput,
     *,
     effects: Iterable[Effect] = (),
     temperature_effects: Iterable[Effect] = (),
     wavelength_effects: Iterable[Effect] = (),
     **options: Any,
 ) -> Signals:
-    """Read DSR signals, as `read_responses` does. Raw scans are divided by their monitor column."""
+    """Read DSR signals, as `read_responses` does. Raw scans are divided by their monitor column.
+
+    Returns all the scans of one device, with their temperatures if each has one.
+    """
     data = load_signals(table, checked_options(options))
     _warn_of_own_uncertainty(data, effects := listed(effects))
     return as_signals(
@@ -78,6 +84,7 @@ def read_signals(
 
 
 def checked_options(options: dict[str, Any]) -> FileOptions:
+    """The settings that these keywords give; a wrong one is an `InputError`."""
     for key in options.keys() - FileOptions.model_fields.keys():
         raise InputError(f"{key!r} is not an option. {suggestion(key, FileOptions.model_fields)}")
     if is_quantity(given := options.get("temperatures")):
@@ -87,21 +94,23 @@ def checked_options(options: dict[str, Any]) -> FileOptions:
         return FileOptions(**options)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise InputError(f"{fault['loc'][0]}: {fault['msg']}, not {fault['input']!r}.") from None
+        reason = fault["msg"].removeprefix("Value error, ")
+        raise InputError(f"{fault['loc'][0]}: {reason}, not {fault['input']!r}.") from None
 
 
 def as_spectrum(data: SpectralData, **effects: Iterable[Effect]) -> Spectrum:
     if len(data.curves) > 1:
-        raise InputError(
-            f"{_name(data)} holds {len(data.curves)} spectra where one is needed. "
-            "Choose it with `column` or `scan`."
-        )
+        finding = f"{_name(data)} holds {len(data.curves)} spectra where one is needed."
+        if len({curve.origin for curve in data.curves}) > 1:
+            raise InputError(f"{finding} Name one file.")
+        raise ask_for_scan(finding, data.curves)
     (curve,) = data.curves
     irradiance = with_unit(curve.values, SPECTRAL_IRRADIANCE)
     return Spectrum(with_unit(curve.wavelength, "nm"), irradiance, name=_name(data), **effects)
 
 
 def as_responses(data: SpectralData, **effects: Iterable[Effect]) -> Responses:
+    refuse_unlike_repeats(data)
     unit = "" if data.kind == "qe" else "A/W"
     values = [with_unit(curve.values, unit) for curve in data.curves]
     return Responses(
@@ -117,6 +126,7 @@ def as_responses(data: SpectralData, **effects: Iterable[Effect]) -> Responses:
 def as_signals(data: SpectralData, **effects: Iterable[Effect]) -> Signals:
     if len({curve.monitor is None for curve in data.curves}) > 1:
         raise InputError(f"{_name(data)}: only some of the scans have a monitor column.")
+    refuse_unlike_repeats(data)
     bases = {signal_base(curve.file_unit) for curve in data.curves}
     unit = next((base for base in ("A", "V") if bases == {base}), "")
     return Signals(
@@ -153,5 +163,6 @@ def _warn_of_own_uncertainty(data: SpectralData, effects: list[Effect]) -> None:
     if names and not any(e._size.profile is not None for e in effects):
         warn(
             f"{_name(data)}: its column {names[0]!r} is not used, because the file cannot say how "
-            "those errors are correlated. Give the sizes as an array in an Effect."
+            "those errors are correlated. Give the sizes as an array in an Effect.",
+            code="uncertainty-column-unused",
         )

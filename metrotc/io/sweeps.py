@@ -11,10 +11,13 @@ from metrotc.io.arrays import Floats, Indices
 from metrotc.io.meaning.conditions import (
     converted,
     curve_temperature,
+    jumps,
     row_temperatures,
     stated_by_row,
+    unit_question,
 )
-from metrotc.io.meaning.partners import axis_of, condition_columns, partner
+from metrotc.io.meaning.cross_checks import check_sweeps
+from metrotc.io.meaning.partners import axis_of, condition_columns, given_columns, partner
 from metrotc.io.meaning.points import (
     Points,
     check_point_count,
@@ -24,16 +27,18 @@ from metrotc.io.meaning.points import (
     without_copies,
 )
 from metrotc.io.meaning.scans import split_sweeps
+from metrotc.io.meaning.spectral_units import meant_by_unit
 from metrotc.io.meaning.sweep_columns import (
     current_unit,
     find_sweep_columns,
     holds_sweep,
     in_unit_of_current,
+    is_log,
     voltage_unit,
 )
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import ColumnKey, FileOptions
-from metrotc.io.sources import Source, open_all
+from metrotc.io.sources import DataInput, open_all
 from metrotc.io.tables.table import Column, Table, listed, name_lines
 
 
@@ -58,6 +63,8 @@ class Sweep:
     label: str = ""
     origin: str = ""
     points: Points | None = field(default=None, repr=False)
+    scan: int = 1
+    """The number by which the `scan` setting chooses it from its file."""
 
     def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
         """Another column of the file at this sweep's points, unconverted, and its unit."""
@@ -69,37 +76,58 @@ class Sweep:
         return self.voltage.tobytes() + self.current.tobytes(), self.temperature
 
 
-def load_sweeps(source: Source, options: FileOptions | None = None) -> list[Sweep]:
+def load_sweeps(source: DataInput, options: FileOptions | None = None) -> list[Sweep]:
     """Every sweep of the source. A file with both current and current density gives current."""
     options = options or FileOptions()
     sweeps: list[Sweep] = []
+    names: list[str] = []
     for document in open_all(source, options):
         with located(document.where):
             found = [
                 sweep
-                for table in document.choose(holds_sweep)
+                for table in document.choose(lambda table: _is_wanted(table, options))
                 for sweep in _sweeps_in(table, options, document.origin)
             ]
+            check_sweeps(found, document.tables)
             sweeps += selected(without_copies(found, options, document.origin), options)
-    return with_temperatures(sweeps, options)
+        names += [document.telling_name] * (len(sweeps) - len(names))
+    return with_temperatures(sweeps, names, options)
+
+
+def _is_wanted(table: Table, options: FileOptions) -> bool:
+    """Whether it is named as a sweep, and has the columns that the settings name."""
+    try:
+        for role in ("voltage", "current"):
+            given_columns(table, options, role)
+    except InputError:
+        return False
+    return holds_sweep(table)
 
 
 def _sweeps_in(table: Table, options: FileOptions, origin: str) -> list[Sweep]:
     voltages, currents = find_sweep_columns(table, options)
     axes = {column: axis_of(column, voltages, currents) for column in currents}
+    currents = meant_by_unit(currents, options.units.get("current", options.unit), origin)
+    if is_log(table):
+        warn(
+            f"{origin}: the rows are a minute or more apart, like readings in a log. Check that "
+            "they are the points of a sweep.",
+            code="log-read-as-sweep",
+        )
     facts = table.sections[0].facts
-    units = {c: current_unit(c, axes[c], facts, options, origin) for c in currents}
+    units = {c: current_unit(c, axes[c], currents, facts, options, origin) for c in currents}
     is_given = options.column is not None or "current" in options.columns
     known = {column: unit for column, unit in units.items() if unit}
     if not known or (is_given and len(known) < len(units)):
-        raise InputError(
-            f"{listed([c for c in currents if c not in known])}: the unit of the current is not "
-            'known. Give it, as in units = { current = "mA" }, or "A", or "mA/cm^2".'
-        )
+        unknown = next(column for column in currents if column not in known)
+        raise unit_question(unknown, "current", options.units.get("current", unknown.heading.unit))
     if not is_given:
         known = {c: unit for c, unit in known.items() if measures(unit, "A")} or known
     if unused := [column for column in table.holding("current") if column not in known]:
-        note(f"{origin}: the current is that of {listed(list(known))}, not {listed(unused)}.")
+        note(
+            f"{origin}: the current is that of {listed(list(known))}, not {listed(unused)}.",
+            code="column-unused",
+        )
     return [
         sweep
         for column, unit in known.items()
@@ -116,6 +144,7 @@ def _passes(
     options: FileOptions,
     origin: str,
 ) -> list[Sweep]:
+    table = table.seen_from(column, "current")
     rows = complete_rows(axis, [column], origin)
     voltage = convert(axis.numbers, voltage_unit(axis, options, origin), "V")
     fixed_unit = "A" if measures(unit, "A") else "A/m^2"
@@ -124,10 +153,15 @@ def _passes(
     areas = stated_by_row(table, "area", "m^2", origin)
     starts = [section.start for section in table.sections]
 
-    passes = [rows[part] for part in split_sweeps(voltage[rows])]
+    titles = np.searchsorted(rows, starts[1:])
+    changes = jumps(kelvin, irradiance, rows)
+    passes = [rows[part] for part in split_sweeps(voltage[rows], titles, changes)]
     if len(passes) > 1:
         first_lines = name_lines(column.lines[part[0]] for part in passes)
-        note(f"{origin}, {column}: read as {len(passes)} sweeps, which start on {first_lines}.")
+        note(
+            f"{origin}, {column}: read as {len(passes)} sweeps, which start on {first_lines}.",
+            code="several-sweeps",
+        )
     sweeps = []
     for number, part in enumerate(passes, start=1):
         where = f"{column}, {name_lines(column.lines[part])}"
@@ -172,7 +206,7 @@ def _conditions(
             thermometer = partner(column, currents, thermometers, "temperature")
             kelvin = row_temperatures(table, thermometer, options, origin)
     except InputError as error:
-        warn(f"{origin}: the temperature is not used: {error}")
+        warn(f"{origin}: the temperature is not used: {error}", code="condition-unused")
     try:
         meters = condition_columns(table, options, "irradiance")
         if meter := partner(column, currents, meters, "irradiance"):
@@ -180,7 +214,7 @@ def _conditions(
         else:
             irradiance = stated_by_row(table, "irradiance", "W/m^2", origin)
     except InputError as error:
-        warn(f"{origin}: the irradiance is not used: {error}")
+        warn(f"{origin}: the irradiance is not used: {error}", code="condition-unused")
     return kelvin, irradiance
 
 

@@ -58,7 +58,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         ) from None
     head = text[:_SAMPLE_BYTES]
     if len(_CONTROL_CHARACTERS.findall(head)) > 2 + len(head) // 100:
-        raise InputError("this is not a text file. Export the data as CSV, text or .xlsx.")
+        raise InputError("this is not a text file. Export the data as CSV, text or a workbook.")
     for stray in ("\0", "\x1a", "\ufeff"):
         text = text.replace(stray, "")
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding

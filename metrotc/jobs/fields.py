@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from metrotc.errors import InputError, suggestion
-from metrotc.io.options import FileOptions
+from metrotc.io.options import FileOptions, LayoutOptions
 from metrotc.jobs.job_file import path_from, paths_like
 from metrotc.spectral.reference import built_in_name
 
@@ -159,8 +159,8 @@ SpectrumChoice: TypeAlias = Annotated[
 """A file, or the name of a built-in spectrum."""
 
 
-class SizeTable(Section):
-    """A size that differs from point to point."""
+class SizeTable(Section, LayoutOptions):
+    """A size that differs from point to point. Settings for reading apply to its own file."""
 
     column: int | str | None = None
     """A column of the input's own file, or of `file`: its name, or its number from 1. The name

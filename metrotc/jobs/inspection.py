@@ -11,6 +11,7 @@ from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.io.curves import Curve, SpectralData
 from metrotc.io.detect import Understood, load_any
 from metrotc.io.options import FileOptions
+from metrotc.io.questions import job_line
 from metrotc.io.readings import Readings
 from metrotc.io.spectral import as_responses, as_spectrum, monitor_of
 from metrotc.io.sweeps import Sweep
@@ -55,10 +56,16 @@ class Inspection:
     """The first and last clock time of readings."""
     chart: Chart
     notices: Notices
+    job_line: str
+    """The file with its settings, to paste after a job's key."""
 
 
 def inspect_file(path: Path, options: FileOptions) -> Inspection:
-    """Read a file as a job would. A result that the file does not give is None, with a warning."""
+    """Read a file as a job would. A result that the file does not give is None, with a warning.
+
+    Returns how it was read, a summary of each curve, and the data as a chart. Where a setting is
+    needed, it raises an `io.questions.Question`.
+    """
     with collect_notices() as notices:
         understood = load_any(path, options)
         data, period = understood.data, None
@@ -71,7 +78,8 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
             chart, period = _readings_chart(usable, understood.origin), _period(data)
         else:
             curves, chart = [_sweep_summary(sweep) for sweep in data], _sweeps_chart(data)
-    return Inspection(understood, curves, period, chart, notices)
+    line = job_line(path.as_posix(), options.model_dump(exclude_defaults=True))
+    return Inspection(understood, curves, period, chart, notices, line)
 
 
 def _amount(quantity: Quantity | None, unit: str) -> Amount:
@@ -102,7 +110,7 @@ def _sweep_summary(sweep: Sweep) -> CurveSummary:
         )
         isc, voc, pmax, ff = found.isc, found.voc, found.pmax, found.ff
     except InputError as error:
-        warn(f"{name}: {error}")
+        warn(f"{name}: {error}", code="no-iv-parameters")
         isc = voc = pmax = ff = None
     amounts = {
         "temperature": Amount(sweep.temperature, "K"),
@@ -125,7 +133,7 @@ def _usable_columns(readings: Readings) -> Iterator[tuple[str, Readings]]:
             yield role, readings.complete(role)
         except InputError as error:
             faults.append(error)
-            warn(str(error))
+            warn(str(error), code="column-unreadable")
     if len(faults) == len(readings.columns):
         raise faults[0]
 
@@ -140,7 +148,7 @@ def _period(readings: Readings) -> tuple[str, str] | None:
     try:
         time = readings.complete("time").time
     except InputError as error:
-        warn(f"{error} Only procedures that need the time are affected.")
+        warn(f"{error} Only procedures that need the time are affected.", code="column-unreadable")
         return None
     if time is None:
         return None

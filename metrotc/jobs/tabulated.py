@@ -13,7 +13,7 @@ from metrotc.errors import InputError, note
 from metrotc.gum.arrays import Array
 from metrotc.gum.units import Quantity, is_convertible, parse_unit, with_unit
 from metrotc.io.curves import Curve, SpectralData, load_matrix, load_profile
-from metrotc.io.options import ColumnKey, FileOptions
+from metrotc.io.options import ColumnKey, FileOptions, LayoutOptions
 from metrotc.io.readings import Readings
 from metrotc.io.spectral import monitor_of
 from metrotc.jobs.fields import SizeTable
@@ -48,10 +48,10 @@ def read_size(
     way: str, table: SizeTable, columns: Columns | None, record: Callable[[Path], Path]
 ) -> dict[str, Any]:
     """The arguments of an `Effect` for a tabulated size."""
+    layout = table.model_dump(include=set(LayoutOptions.model_fields))
+    options = FileOptions(column=table.column, unit=table.unit, **layout)
     if table.file is not None:
-        nm, sizes, unit = load_profile(
-            record(table.file), FileOptions(column=table.column, unit=table.unit)
-        )
+        nm, sizes, unit = load_profile(record(table.file), options)
         if unit is None:
             raise InputError(
                 f"{table.file.name} does not say whether its sizes are relative or absolute. "
@@ -68,9 +68,14 @@ def read_size(
                 f'is in a unit of its own. Add, for example, unit = "{unit or 1}".'
             )
         if table.unit is None:
-            note(f"The covariance in {table.covariance.name} is taken to be in ({unit or 1})².")
+            note(
+                f"The covariance in {table.covariance.name} is taken to be in ({unit or 1})².",
+                code="unit-supplied",
+            )
         return {
-            "covariance": with_unit(load_matrix(record(table.covariance)), parse_unit(unit) ** 2)
+            "covariance": with_unit(
+                load_matrix(record(table.covariance), options), parse_unit(unit) ** 2
+            )
         }
     assert table.column is not None
     sizes = columns.read(table.column, table.unit)

@@ -21,6 +21,13 @@ _KINDS = {
     "iv": "I-V curves",
     "readings": "readings",
 }
+_KEYS = {
+    "response": "response",
+    "signal": "signal",
+    "spectrum": "spectrum",
+    "iv": "curve",
+    "readings": "readings",
+}
 _HEADINGS = {
     "temperature": "Temperature",
     "irradiance": "Irradiance",
@@ -56,6 +63,7 @@ def to_json(inspection: Inspection) -> str:
         "rows": read.rows,
         "skipped_lines": read.skipped_lines,
         "period": inspection.period,
+        "job_line": inspection.job_line,
         "notes": inspection.notices.notes,
         "warnings": inspection.notices.warnings,
     }
@@ -78,6 +86,7 @@ def to_text(inspection: Inspection) -> str:
     for title, items in (("Notes", notices.notes), ("Warnings", notices.warnings)):
         if items:
             lines += ["", title, *(f"  - {item}" for item in items)]
+    lines += ["", "In a job", f"  {_KEYS[read.kind]} = {inspection.job_line}"]
     return "\n".join(map(one_line, lines))
 
 
@@ -127,7 +136,7 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
     lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in shown]
     more = [f"  and {len(rows) - len(shown)} more; --json lists all"]
-    return lines + more * (len(rows) > len(shown))
+    return lines + more if len(rows) > len(shown) else lines
 
 
 def save_plot(inspection: Inspection, path: Path) -> None:

@@ -125,14 +125,14 @@ def test_two_devices_in_one_file_warn(write, warned):
         ("Wavelength,EQE\n4000,.5\n9000,.6", "Å.*wavelength_unit"),
         ("Wavelength (nm),EQE\n0.4,.5\n0.9,.6", "not light.*wavelength_unit"),
         ("nm,Response\n400,.5\n500,.6", 'kind = "qe"'),
-        ("nm,IQE\n400,.5\n500,.6", "IQE.*`column`"),
+        ("nm,IQE\n400,.5\n500,.6", "IQE.*internal QE"),
         ("nm,EQE\n400,.5\n500,1.9", 'unit = "%"'),
         ("nm,EQE (%)\n400,.5\n500,.9", "marked as per cent"),
-        ("nm,SR\n400,300\n900,600", 'unit = "A/W" or "mA/W"'),
-        (f"nm,a,b\n{WIDE}", "`column`"),
+        ("nm,SR\n400,300\n900,600", 'unit = "A/W", unit = "mA/W"'),
+        (f"nm,a,b\n{WIDE}", "Set column = 2"),
         (f"nm,EQE-10C,EQE 25C\n{WIDE}", "minus sign.*`temperatures`"),
         ("nm,T,EQE\n400,25,.1\n500,25,.2", 'units = { temperature = "degC" }'),
-        ("Wavelength,Wavelength,EQE\n400,401,.1\n500,501,.2", "`wavelength_column`"),
+        ("Wavelength,Wavelength,EQE\n400,401,.1\n500,501,.2", "Set wavelength_column = 1"),
     ],
 )
 def test_a_guess_that_matters_is_not_made(write, text, remedy):
@@ -142,9 +142,9 @@ def test_a_guess_that_matters_is_not_made(write, text, remedy):
 
 def test_settings_resolve_the_doubts(write):
     options = FileOptions(kind="qe", unit="%", column=3, wavelength_unit="eV")
-    [curve] = load_responses(write("1,7,0.5\n2,7,0.9"), options).curves
+    [curve] = load_responses(write("1,7,50\n2,7,90"), options).curves
     assert_allclose(curve.wavelength, [h * c / e / 2e-9, h * c / e / 1e-9])
-    assert_allclose(curve.values, [0.009, 0.005])
+    assert_allclose(curve.values, [0.9, 0.5])
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_spectral_units(write, unit, per_watt):
 
 @pytest.mark.parametrize("name", ["Intensity", "Intensity (counts)", "Irradiance (W/m2)"])
 def test_a_spectrum_needs_a_spectral_unit(write, name):
-    with pytest.raises(InputError, match="Set `unit`"):
+    with pytest.raises(InputError, match="Set unit = "):
         load_spectra(write(f"nm,{name}\n{COLD}"))
 
 

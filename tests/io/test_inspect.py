@@ -59,7 +59,7 @@ def test_plot(write, tmp_path, text):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ((), "Set `kind`"),
+        ((), "--kind qe"),
         (("--kind", "eqe"), "kind: Input should be 'qe'"),
         (("--units", "mA"), "ROLE=VALUE"),
         (("--kind", "qe", "--column", "5"), "no column 5"),

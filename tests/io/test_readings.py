@@ -108,11 +108,11 @@ def test_a_doubtful_name_warns(write, warned):
         ("Voc (V)", "high", "voc", "column 3 .*line 2: 'high' is not a number"),
         ("Voc (V)", "-999", "voc", "line 2: no value is given"),
         ("Voc", "0.7", "voc", "has no known unit"),
-        ("Voc (mA)", "0.7", "voc", "no unit of voc"),
+        ("Voc (mA)", "0.7", "voc", "not a unit of voc"),
         ("Voc fwd (V),Voc rev (V)", "0.7,0.6", "voc", "could each be the voc"),
         ("T_cell (°C),T_module (°C)", "25,26", "temperature", "could each be the temperature"),
         ("T (K)", "-5", "temperature", "absolute zero"),
-        ("FF (%)", "0.8", "ff", "not a fill factor"),
+        ("FF (%)", "0.8", "ff", "fill factor would be 0.8 %"),
         ("Remark", "none", "pmax", "no column is named as the pmax"),
     ],
 )

@@ -78,7 +78,7 @@ def test_unreadable_workbooks(workbook, write, monkeypatch):
     path = workbook(Data=TABLE)
     with pytest.raises(InputError, match=r"not a readable \.xlsx"):
         load_responses(write(path.read_bytes()[:900]))
-    with pytest.raises(InputError, match=r"old \(\.xls\)"):
+    with pytest.raises(InputError, match=r"not a readable"):
         load_responses(write(b"\xd0\xcf\x11\xe0" + bytes(100)))
     monkeypatch.setattr(limits, "MAX_WORKBOOK_BYTES", path.stat().st_size)
     with pytest.raises(InputError, match="unpacked workbook"):

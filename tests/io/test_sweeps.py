@@ -53,7 +53,7 @@ def test_a_missing_unit_is_taken_from_a_stated_isc_that_agrees(write):
 
 def test_no_header_needs_units(write):
     path = write("0 5\n300 4\n600 0")
-    with pytest.raises(InputError, match="V or mV"):
+    with pytest.raises(InputError, match=r"voltage = .V.*voltage = .mV"):
         load_sweeps(path, FileOptions(unit="mA"))
     [sweep] = load_sweeps(path, FileOptions(units={"voltage": "mV", "current": "mA"}))
     assert_allclose([sweep.voltage, sweep.current], [[0, 0.3, 0.6], [0.005, 0.004, 0]])

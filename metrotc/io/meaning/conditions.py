@@ -6,22 +6,33 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats, Indices
 from metrotc.io.meaning.spectral_units import chosen_unit
+from metrotc.io.names.roles import usual_units
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions
+from metrotc.io.questions import Question, ask
 from metrotc.io.tables.facts import stated_value
 from metrotc.io.tables.table import Column, Table, name_lines
 
 _LARGEST_DRIFT = 2.0
 """In K, within one curve."""
+_LARGEST_FLICKER = 0.1
+"""The share by which a flash or the sun may change from one point to the next."""
+_DARK = 50.0
+"""In W/m². A meter's noise is a large share of less than this."""
+
+
+def unit_question(column: Column, role: str, unit: str | None) -> Question:
+    """The question for a column whose `unit` is not known, or does not suit its role."""
+    name = role.replace("_", " ")
+    fault = "has no known unit" if unit is None else f"is in {unit}, which is not a unit of {name}"
+    return ask(f"{column} {fault}.", f"units.{role}", usual_units(role))
 
 
 def converted(column: Column, role: str, target: str, options: FileOptions, origin: str) -> Floats:
     """A column in the unit `target`. Its own unit must be given, by the file or in `units`."""
     unit = chosen_unit(column, options.units.get(role), origin)
     if unit is None or not measures(unit, target):
-        example = "degC" if target == "K" else target
-        fault = "has no known unit" if unit is None else f"is in {unit}, which does not fit"
-        raise InputError(f'{column} {fault}. Give it, as in units = {{ {role} = "{example}" }}.')
+        raise unit_question(column, role, unit)
     return np.asarray(convert(column.numbers, unit, target))
 
 
@@ -56,9 +67,22 @@ def row_temperatures(
     if 2 * written.sum() > len(written) > written.sum():
         warn(
             f"{origin}, {column}, {name_lines(column.lines[~written])}: the temperature is "
-            "missing; that of the row above is used."
+            "missing; that of the row above is used.",
+            code="missing-value",
         )
     return np.asarray(kelvin[written][np.cumsum(written) - 1])
+
+
+def jumps(kelvin: Floats | None, irradiance: Floats | None, rows: Indices) -> Indices:
+    """The positions in `rows` at which a condition jumps, as it does between two curves."""
+    has_jumped = np.zeros(len(rows) - 1, dtype=bool)
+    if kelvin is not None:
+        has_jumped |= np.abs(np.diff(kelvin[rows])) > _LARGEST_DRIFT
+    if irradiance is not None:
+        light = np.abs(irradiance[rows])
+        higher = np.maximum(light[1:], light[:-1]).clip(min=_DARK)
+        has_jumped |= np.abs(np.diff(light)) > _LARGEST_FLICKER * higher
+    return np.flatnonzero(has_jumped) + 1
 
 
 def curve_temperature(kelvin: Floats | None, rows: Indices, where: str) -> float | None:
@@ -67,5 +91,8 @@ def curve_temperature(kelvin: Floats | None, rows: Indices, where: str) -> float
         return None
     drift = float(np.ptp(kelvin[rows]))
     if drift > _LARGEST_DRIFT:
-        warn(f"{where}: the temperature moves by {drift:.1f} K during the curve; the mean is used.")
+        warn(
+            f"{where}: the temperature moves by {drift:.1f} K during the curve; the mean is used.",
+            code="temperature-drift",
+        )
     return float(kelvin[rows].mean() if drift else kelvin[rows[0]])

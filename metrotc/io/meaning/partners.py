@@ -2,10 +2,9 @@
 
 from bisect import bisect
 
-from metrotc.errors import InputError
 from metrotc.io.names.roles import Match, fits
 from metrotc.io.options import FileOptions, as_list
-from metrotc.io.tables.table import Column, Table, listed
+from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 
 def given_columns(table: Table, options: FileOptions, role: str) -> list[Column]:
@@ -47,7 +46,5 @@ def partner(
         return same[0]
     if len(partners) == len(values):
         return partners[values.index(column)]
-    raise InputError(
-        f"{listed(partners)} could each be the {role.replace('_', ' ')} of {column}. "
-        f"Choose, as in columns = {{ {role} = {partners[0].number} }}."
-    )
+    finding = f"{listed(partners)} could each be the {role.replace('_', ' ')} of {column}."
+    raise ask_for_column(finding, f"columns.{role}", partners)

@@ -10,8 +10,14 @@ from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io import limits
 from metrotc.io.arrays import Floats, Indices
-from metrotc.io.names.temperatures import follows_a_hyphen, parse_temperatures, split_temperature
+from metrotc.io.names.temperatures import (
+    follows_a_hyphen,
+    parse_temperatures,
+    split_temperature,
+    temperatures_in_names,
+)
 from metrotc.io.options import ColumnKey, FileOptions, as_list
+from metrotc.io.questions import Choice, Question, ask
 from metrotc.io.tables.table import Column, Table, name_lines
 
 _FROM_A_SET_POINT = 3.0  # K
@@ -55,7 +61,10 @@ def complete_rows(axis: Column, others: Sequence[Column], origin: str) -> Indice
     present = np.array([~np.isnan(column.numbers) for column in columns])
     for column, has_number in zip(columns, present, strict=True):
         if len(gaps := column.lines[present.any(axis=0) & ~has_number]):
-            warn(f"{origin}, {column}, {name_lines(gaps)}: no value is given; skipped.")
+            warn(
+                f"{origin}, {column}, {name_lines(gaps)}: no value is given; skipped.",
+                code="missing-value",
+            )
     rows = np.flatnonzero(present.all(axis=0))
     if len(rows) < 2:
         raise InputError(f"{axis} and {others[0]} have fewer than two points in common.")
@@ -77,6 +86,8 @@ class _Identifiable(Protocol):
     def origin(self) -> str: ...
     @property
     def temperature(self) -> float | None: ...
+    @property
+    def scan(self) -> int: ...
     def fingerprint(self) -> tuple[bytes, float | None]: ...
 
 
@@ -85,20 +96,24 @@ AnyCurve = TypeVar("AnyCurve", bound=_Identifiable)
 
 def without_copies(curves: list[AnyCurve], options: FileOptions, origin: str) -> list[AnyCurve]:
     """Drop a scan that was saved twice: it would pass for a perfect repeat measurement."""
-    if len(options.temperatures or ()) == len(curves):
+    if len(options.listed_temperatures) == len(curves):
         return curves  # The user has counted them, and says what each one is.
     kept: dict[tuple[bytes, float | None], AnyCurve] = {}
     by_values: dict[bytes, AnyCurve] = {}
     for curve in curves:
         fingerprint = curve.fingerprint()
         if fingerprint in kept:
-            note(f"{origin}: {curve.label!r} repeats {kept[fingerprint].label!r} exactly; dropped.")
+            note(
+                f"{origin}: {curve.label!r} repeats {kept[fingerprint].label!r} exactly; dropped.",
+                code="copy-dropped",
+            )
             continue
         twin = by_values.setdefault(fingerprint[0], curve)
         if twin is not curve:
             warn(
                 f"{origin}: {curve.label!r} and {twin.label!r} have the very same values at "
-                "different temperatures. Check that one is not a copy."
+                "different temperatures. Check that one is not a copy.",
+                code="copy-suspected",
             )
         kept[fingerprint] = curve
     return list(kept.values())
@@ -106,29 +121,44 @@ def without_copies(curves: list[AnyCurve], options: FileOptions, origin: str) ->
 
 def selected(curves: list[AnyCurve], options: FileOptions) -> list[AnyCurve]:
     """The curves that the `scan` setting asks for."""
+    curves = [replace(curve, scan=number) for number, curve in enumerate(curves, start=1)]
     for number in as_list(options.scan):
         if not 1 <= number <= len(curves):
-            raise InputError(f"there is no scan {number}: they run from 1 to {len(curves)}.")
+            raise ask_for_scan(
+                f"there is no scan {number}: they run from 1 to {len(curves)}.", curves
+            )
     return [curves[number - 1] for number in as_list(options.scan)] or curves
 
 
-def with_temperatures(curves: list[AnyCurve], options: FileOptions) -> list[AnyCurve]:
-    """The curves at the temperatures of the settings, where those give any."""
+def ask_for_scan(finding: str, curves: Sequence[_Identifiable]) -> Question:
+    """The question which of one file's curves to keep."""
+    return ask(finding, "scan", [Choice(curve.scan, curve.label[:40]) for curve in curves])
+
+
+def with_temperatures(
+    curves: list[AnyCurve], names: list[str], options: FileOptions
+) -> list[AnyCurve]:
+    """The curves at the temperatures of the settings. `names` has each one's file or sheet."""
     if options.temperatures is None:
         return curves
-    pairs = list(zip(curves, parse_temperatures(options.temperatures, len(curves)), strict=True))
+    if options.temperatures == "names":
+        kelvins = temperatures_in_names(names)
+    else:
+        kelvins = parse_temperatures(options.temperatures, len(curves))
+        _compare_with_names(list(zip(names, kelvins, strict=True)))
+    pairs = list(zip(curves, kelvins, strict=True))
     for curve, kelvin in pairs:
         if curve.temperature and abs(curve.temperature - kelvin) > _TOLERATED_DIFFERENCE:
             warn(
                 f"{curve.origin}, {curve.label!r}: `temperatures` gives {kelvin:.2f} K, which is "
-                f"used, but the file says {curve.temperature:.2f} K. Check the order."
+                f"used, but the file says {curve.temperature:.2f} K. Check the order.",
+                code="setting-overrides-file",
             )
-    _compare_with_names([(curve.origin, kelvin) for curve, kelvin in pairs])
     return [replace(curve, temperature=kelvin) for curve, kelvin in pairs]
 
 
 def _compare_with_names(given: list[tuple[str, float]]) -> None:
-    """Temperatures in the names of files or sheets are never used, but can show a stale list."""
+    """Temperatures in the names of files or sheets can show a stale list."""
     named = [(name, split_temperature(name)[1], kelvin) for name, kelvin in given]
     if len({own for _, own, _ in named if own}) < 2:  # one alone may be a sample's name
         return
@@ -139,6 +169,7 @@ def _compare_with_names(given: list[tuple[str, float]]) -> None:
         if all(abs(each - kelvin) > _FROM_A_SET_POINT for each in readings):
             warn(
                 f"`temperatures` gives {kelvin - ZERO_CELSIUS:.4g} °C for {name}, against its "
-                "name. Check the list and its order."
+                "name. Check the list and its order.",
+                code="setting-overrides-file",
             )
             return

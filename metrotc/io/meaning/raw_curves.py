@@ -30,18 +30,16 @@ class RawCurve:
 
 def cut_curves(table: Table, wanted: str, options: FileOptions, origin: str) -> list[RawCurve]:
     """Every scan of every column that holds what is `wanted`, in the order of the file."""
-    stated = stated_by_row(table, "temperature", "K", origin)
     return [
         curve
         for columns in find_curve_columns(table, wanted, options, origin)
-        for curve in _scans_of(table, columns, stated, wanted, options, origin)
+        for curve in _scans_of(table, columns, wanted, options, origin)
     ]
 
 
 def _scans_of(
     table: Table,
     columns: CurveColumns,
-    stated: Floats | None,
     wanted: str,
     options: FileOptions,
     origin: str,
@@ -59,7 +57,8 @@ def _scans_of(
     elif columns.temperature:
         kelvin = row_temperatures(table, columns.temperature, options, origin)
     else:
-        kelvin = stated
+        own = table.seen_from(values, values.heading.role or "")
+        kelvin = stated_by_row(own, "temperature", "K", origin)
     scans = split_scans(wavelength, None if kelvin is None else kelvin[rows])
 
     curves = []
@@ -82,7 +81,8 @@ def _scans_of(
         starts = name_lines(values.lines[curve.points.rows[0]] for curve in curves)
         (note if alike else warn)(
             f"{origin}, {values}: read as {len(curves)} scans"
-            f"{'' if alike else ' of different ranges'}, which start on {starts}."
+            f"{'' if alike else ' of different ranges'}, which start on {starts}.",
+            code="several-scans",
         )
     return curves
 
@@ -92,13 +92,17 @@ def _report_overlap(points: Points, columns: CurveColumns, means: Floats) -> Non
     values = columns.values
     repeated = np.bincount(points.point_of_row)[points.point_of_row] > 1
     if not repeated.any():
-        warn(f"{points.origin}, {columns.wavelength}: the wavelengths are out of order; sorted.")
+        warn(
+            f"{points.origin}, {columns.wavelength}: the wavelengths are out of order; sorted.",
+            code="wavelengths-sorted",
+        )
         return
     deviation = np.abs(values.numbers[points.rows] - means[points.point_of_row]).max()
     share = 2 * deviation / (np.abs(means).max() or 1.0)
     (warn if share > _TOLERATED_DISAGREEMENT else note)(
         f"{points.origin}, {values}, {name_lines(values.lines[points.rows[repeated]])}: readings "
-        f"at one wavelength were averaged. They differ by up to {100 * share:.2g} % of the peak."
+        f"at one wavelength were averaged. They differ by up to {100 * share:.2g} % of the peak.",
+        code="wavelength-repeated",
     )
 
 

@@ -7,7 +7,7 @@ from metrotc.io.arrays import TEXT
 from metrotc.io.names.roles import POSITIONS, Match, fits
 from metrotc.io.options import TEXT_ROLES, FileOptions, as_list
 from metrotc.io.tables.dates import looks_like_stamp
-from metrotc.io.tables.table import Column, Table, listed
+from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 DIRECTIONS = {
     "heating": re.compile(r"heat(?:ing)?(?:[ -]?up)?|up|rising|warming|ascending", re.IGNORECASE),
@@ -83,10 +83,8 @@ def choose(found: list[Column], role: str, options: FileOptions, origin: str) ->
     if role == "temperature" and (sensors := _sensors(found)):
         found = sensors
     elif len(distinct := _distinct(found)) > 1:
-        raise InputError(
-            f"{listed(distinct)} could each be the {name}. "
-            f"Choose, as in columns = {{ {role} = {distinct[0].number} }}."
-        )
+        finding = f"{listed(distinct)} could each be the {name}."
+        raise ask_for_column(finding, f"columns.{role}", distinct)
     else:
         found = distinct
     heading = found[0].heading
@@ -94,7 +92,9 @@ def choose(found: list[Column], role: str, options: FileOptions, origin: str) ->
         heading.match < Match.PLAIN or heading.role == "set_temperature"
     ):
         warn(
-            f"{origin}: {listed(found)} is taken as the {name}. Set `columns` to confirm or change."
+            f"{origin}: {listed(found)} is taken as the {name}. "
+            "Set `columns` to confirm or change.",
+            code="doubtful-column",
         )
     return found
 

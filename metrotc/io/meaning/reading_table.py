@@ -5,15 +5,20 @@ from functools import cached_property
 
 import numpy as np
 
-from metrotc.errors import InputError, note, warn
+from metrotc.errors import note, warn
 from metrotc.io.arrays import Floats, Mask
 from metrotc.io.meaning import reading_columns
 from metrotc.io.meaning.conditions import stated_by_row
-from metrotc.io.meaning.reading_units import file_unit, fixed_unit, in_fixed_unit
+from metrotc.io.meaning.reading_units import (
+    LOWEST_FILL_FACTOR,
+    file_unit,
+    fixed_unit,
+    in_fixed_unit,
+)
 from metrotc.io.meaning.uncertainty_columns import pair_uncertainties
 from metrotc.io.options import READING_ROLES, TEXT_ROLES, FileOptions
 from metrotc.io.tables.dates import Times, read_times
-from metrotc.io.tables.table import Column, Table, listed
+from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 _STATED_ABOVE = {"temperature": "K", "reference_temperature": "K", "irradiance": "W/m^2"}
 
@@ -46,15 +51,22 @@ class ReadingTable:
 
     def chosen(self, role: str) -> list[Column]:
         if role not in self.candidates:
-            raise InputError(
+            taken = {column for columns in self.candidates.values() for column in columns}
+            usable = self.table.numeric if role in READING_ROLES else self.table.columns
+            raise ask_for_column(
                 f"no column is named as the {role.replace('_', ' ')}; there are "
-                f"{listed(self.table.columns)}. Name it, as in columns = {{ {role} = 1 }}."
+                f"{listed(self.table.columns)}.",
+                f"columns.{role}",
+                [column for column in usable if column not in taken],
             )
         return reading_columns.choose(self.candidates[role], role, self.options, self.origin)
 
     def values(self, role: str) -> RoleValues:
         if role in self.stated:
-            note(f"{self.origin}: the {role.replace('_', ' ')} is that stated above the readings.")
+            note(
+                f"{self.origin}: the {role.replace('_', ' ')} is that stated above the readings.",
+                code="condition-stated",
+            )
             return RoleValues(
                 self.stated[role][:, None], _STATED_ABOVE[role], [], _STATED_ABOVE[role]
             )
@@ -67,7 +79,25 @@ class ReadingTable:
             ]
             unit = fixed_unit(role, units[0])
             self._values[role] = RoleValues(np.column_stack(values), unit, columns, units[0])
+            self._check_fill_factor(role)
         return self._values[role]
+
+    def _check_fill_factor(self, newest: str) -> None:
+        """Once all three are in use, a wrong unit or column of one shows against the others."""
+        roles = ("pmax", "isc", "voc")
+        if newest not in roles or not all(role in self._values for role in roles):
+            return
+        pmax, isc, voc = (self._values[role] for role in roles)
+        power, limit = pmax.by_sensor, isc.by_sensor * voc.by_sensor
+        lit = (power > 0) & (limit > 0)
+        if not lit.any() or (pmax.unit == "W") != (isc.unit == "A"):
+            return
+        if not LOWEST_FILL_FACTOR < (ff := float(np.median(power[lit] / limit[lit]))) <= 1:
+            warn(
+                f"{self.origin}: {listed([*pmax.columns, *isc.columns, *voc.columns])} give a fill "
+                f"factor of {100 * ff:.3g} %. Check `columns` and `units`.",
+                code="implausible-values",
+            )
 
     @cached_property
     def times(self) -> Times:
@@ -86,7 +116,10 @@ class ReadingTable:
         for column in self.table.columns:
             role = column.heading.role
             if column.heading.is_uncertainty and len(self.candidates.get(role or "", ())) > 1:
-                warn(f"{self.origin}, {column}: not used, as several columns hold the {role}.")
+                warn(
+                    f"{self.origin}, {column}: not used, as several columns hold the {role}.",
+                    code="uncertainty-column-unused",
+                )
         return {roles[column]: uncertainty for column, uncertainty in pairs.items()}
 
     def gaps(self, role: str) -> Mask:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from metrotc.errors import InputError, note
+from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats
+from metrotc.io.meaning.conditions import unit_question
 from metrotc.io.meaning.spectral_units import chosen_unit
-from metrotc.io.names.roles import UNITS_OF_ROLE
+from metrotc.io.names.roles import UNITS_OF_ROLE, usual_units
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions
+from metrotc.io.questions import ask
 from metrotc.io.tables.table import Column, Table
 
 # Pressure and fill factor are left out: files under these names hold hPa and per cent as well.
@@ -27,7 +29,18 @@ _EVIDENT_UNITS = {
     "pressure": ((50, 110, "kPa"), (500, 1100, "hPa"), (50_000, 110_000, "Pa")),
     "aoi": ((4, 180, "deg"),),
 }
-_EXAMPLES = {"K": "degC", "1": "%", "Pa": "hPa"}
+LOWEST_FILL_FACTOR = 0.02
+"""Above any fraction that is read as per cent, and below any cell."""
+_POSSIBLE = {
+    "temperature": (60.0, 900.0),
+    "reference_temperature": (60.0, 900.0),
+    "air_temperature": (180.0, 340.0),
+    "irradiance": (0.0, 1e7),
+    **dict.fromkeys(("dni", "ghi", "dhi"), (0.0, 2000.0)),
+    "airmass": (0.3, 40.0),
+    "pressure": (10_000.0, 120_000.0),
+}
+"""Where the median can lie, in the fixed unit: from a cryostat to a concentrator, or on Earth."""
 _LOGGER_GAPS = (-999.0, -6999.0, -7999.0)
 _EITHER_SIGN = ("isc", "imp", "voc", "vmp", "pmax", "reference_isc")
 
@@ -37,9 +50,7 @@ def file_unit(table: Table, column: Column, role: str, options: FileOptions, ori
     unit = chosen_unit(column, options.units.get(role), origin)
     unit = unit or _pvlib_unit(table, column, origin) or _evident_unit(column, role, origin)
     if unit is None or not measures(unit, *UNITS_OF_ROLE[role]):
-        example = _EXAMPLES.get(UNITS_OF_ROLE[role][0], UNITS_OF_ROLE[role][0])
-        fault = "has no known unit" if unit is None else f"is in {unit}, which is no unit of {role}"
-        raise InputError(f'{column} {fault}. Give it, as in units = {{ {role} = "{example}" }}.')
+        raise unit_question(column, role, unit)
     return unit
 
 
@@ -52,14 +63,30 @@ def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
     numbers = np.where(np.isin(column.numbers, _LOGGER_GAPS), np.nan, column.numbers)
     values: Floats = convert(numbers, unit, fixed_unit(role, unit))
     if role in _EITHER_SIGN and _is_negative(values):
-        note(f"{origin}, {column}: the values are negative; their sign is reversed.")
+        note(
+            f"{origin}, {column}: the values are negative; their sign is reversed.",
+            code="sign-reversed",
+        )
         return -values
     if measures(unit, "K") and np.any(values <= 0):
         line = column.lines[values <= 0][0]
         raise InputError(f"{column}, line {line}: this is not above absolute zero.")
-    if role == "ff" and not 0.02 < _median(values) <= 1:
-        raise InputError(
-            f'{column} is not a fill factor in {unit!r}. Set units = {{ ff = "..." }}.'
+    if role == "ff" and not LOWEST_FILL_FACTOR < _median(values) <= 1:
+        finding = f"{column}: in {unit!r} the fill factor would be {100 * _median(values):.3g} %."
+        others = [
+            u
+            for u in usual_units("ff")
+            if LOWEST_FILL_FACTOR < convert(_median(numbers), u, "1") <= 1
+        ]
+        if not others:
+            raise ask(f"{finding} This may be the wrong column.", "columns.ff", [])
+        raise ask(finding, "units.ff", others)
+    low, high = _POSSIBLE.get(role, (0.0, np.inf))
+    if (median := _median(values)) < low or median > high:
+        warn(
+            f"{origin}, {column}: the {role.replace('_', ' ')} would be about {median:.4g} "
+            f"{fixed_unit(role, unit)}. Check `columns` and `units`.",
+            code="implausible-values",
         )
     return values
 
@@ -75,7 +102,10 @@ def _pvlib_unit(table: Table, column: Column, origin: str) -> str | None:
     names = {"_".join(column.heading.words) for column in table.columns}
     unit = _PVLIB_UNITS.get("_".join(column.heading.words)) if names & _PVLIB_ONLY else None
     if unit:
-        note(f"{origin}: these are pvlib's column names, so its units apply: °C, W/m², A, V, W.")
+        note(
+            f"{origin}: these are pvlib's column names, so its units apply: °C, W/m², A, V, W.",
+            code="unit-supplied",
+        )
     return unit
 
 
@@ -85,7 +115,10 @@ def _evident_unit(column: Column, role: str, origin: str) -> str | None:
     for low, high, unit in _EVIDENT_UNITS.get(role, ()):
         if low < _median(column.numbers) <= high:
             shown = "fractions" if unit == "1" else unit
-            note(f"{origin}, {column}: no unit is given; the values can only be in {shown}.")
+            note(
+                f"{origin}, {column}: no unit is given; the values can only be in {shown}.",
+                code="unit-supplied",
+            )
             return unit
     return None
 

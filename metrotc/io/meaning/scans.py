@@ -11,6 +11,9 @@ from metrotc.io.arrays import Floats, Indices
 _TEMPERATURE_GAP = 1.5
 """In K. Readings closer than this may be one scan on a drifting stage."""
 _FEWEST_POINTS = 3
+_SHORTEST_SWEEP = 5
+_VOLTAGE_NOISE = 0.01
+"""As a share of a sweep's range: a step back that is no change of direction."""
 
 
 def split_scans(wavelength: Floats, temperature: Floats | None) -> list[Indices]:
@@ -78,7 +81,47 @@ def _interleaved(wavelength: Floats) -> list[Indices]:
     return [np.sort(scan) for scan in order.T]
 
 
-def split_sweeps(voltage: Floats) -> list[slice]:
+def split_sweeps(voltage: Floats, titles: Indices, changes: Indices) -> list[slice]:
+    """The sweeps in a column of voltages.
+
+    Args:
+        voltage: In the order of the file.
+        titles: The points that follow a line of text. There a new sweep starts, unless the
+            voltage goes on as before, as it does after a remark or a page's header.
+        changes: The points at which the light or the temperature jumps.
+    """
+    edges = [0, *titles.tolist(), len(voltage)]
+    breaks = {
+        start
+        for before, start, stop in zip(edges, edges[1:], edges[2:], strict=False)
+        if min(start - before, stop - start) >= _SHORTEST_SWEEP
+        and not _goes_on(voltage[before:start], voltage[start:stop])
+    }
+    # Conditions that jump every few points are noise, or those of a log.
+    if np.diff(changes, prepend=0, append=len(voltage)).min() >= _SHORTEST_SWEEP:
+        breaks.update(changes.tolist())
+    bounds = [0]
+    for start in sorted(breaks):
+        if start - bounds[-1] >= _SHORTEST_SWEEP:
+            bounds.append(start)
+    sweeps = [
+        slice(start + part.start, start + part.stop)
+        for start, stop in pairwise([*bounds, len(voltage)])
+        for part in _passes_of_voltage(voltage[start:stop])
+    ]
+    limits.check_limit(len(sweeps), limits.MAX_CURVES, "curves")
+    return sweeps
+
+
+def _goes_on(before: Floats, after: Floats) -> bool:
+    """Whether the last quarter of one block and the first of the next make one run."""
+    ends = [before[-1 - len(before) // 4], before[-1], after[0], after[len(after) // 4]]
+    steps = np.diff(ends)
+    noise = _VOLTAGE_NOISE * max(np.ptp(before), np.ptp(after))
+    return bool(np.all(steps >= -noise) or np.all(steps <= noise))
+
+
+def _passes_of_voltage(voltage: Floats) -> list[slice]:
     """The passes of the voltage across its range. Noise and plateaus do not end a sweep."""
     low, span = voltage.min(), np.ptp(voltage)
     zone = (voltage > low + 0.75 * span).astype(int) - (voltage < low + 0.25 * span)
@@ -91,7 +134,6 @@ def split_sweeps(voltage: Floats) -> list[slice]:
             start += 1
         if end - start > 1:  # A single step is the jump back to the start.
             sweeps.append(slice(start, end + 1))
-    if not sweeps or any(sweep.stop - sweep.start <= _FEWEST_POINTS + 1 for sweep in sweeps):
+    if not sweeps or any(sweep.stop - sweep.start < _SHORTEST_SWEEP for sweep in sweeps):
         return [slice(0, len(voltage))]
-    limits.check_limit(len(sweeps), limits.MAX_CURVES, "curves")
     return sweeps

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from metrotc.errors import InputError, note, warn
 from metrotc.io.meaning.partners import axis_of, condition_columns, given_columns, partner
+from metrotc.io.meaning.spectral_units import meant_by_unit
 from metrotc.io.meaning.uncertainty_columns import pair_uncertainties
 from metrotc.io.names.roles import Match
 from metrotc.io.names.temperatures import follows_a_hyphen
 from metrotc.io.options import FileOptions, as_list
-from metrotc.io.tables.table import Column, Table, listed
+from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 # For each thing that is asked for, the roles that can supply it, the preferred first.
 _ROLES = {
@@ -51,6 +52,8 @@ def find_curve_columns(
     if overlap := [column for column in values if column in axes]:
         raise InputError(f"{overlap[0]} holds the wavelengths. Set `column` to that of the values.")
     values = values or _value_columns(table, axes, wanted, options, origin)
+    if wanted == "spectrum":
+        values = meant_by_unit(values, options.unit, origin)
     if options.temperatures is None:
         _check_hyphens(values, origin)
     if options.column is None and wanted not in ("spectrum", "profile"):
@@ -88,7 +91,8 @@ def _monitors(
     if spare and not monitors:
         warn(
             f"{origin}: the signal is taken as monitor-corrected. If {spare[0]} is the monitor, "
-            f"set columns = {{ monitor = {spare[0].number} }}."
+            f"set columns = {{ monitor = {spare[0].number} }}.",
+            code="monitor-not-named",
         )
     return monitors
 
@@ -105,15 +109,13 @@ def _axes(table: Table, options: FileOptions) -> list[Column]:
     axes = wavelength_columns(table)
     if len(axes) > 1 and axes[-1].number - axes[0].number == len(axes) - 1:
         if len({axis.heading.unit for axis in axes}) < len(axes):
-            raise InputError(
-                f"{listed(axes)} could each be the wavelength. Set `wavelength_column`."
-            )
+            finding = f"{listed(axes)} could each be the wavelength."
+            raise ask_for_column(finding, "wavelength_column", axes)
         return axes[:1]
-    first = [column for column in table.columns if column.is_numeric][:1]
+    first = table.numeric[:1]
     if not axes and (not first or first[0].heading.role or first[0].heading.temperature):
-        raise InputError(
-            f"none of {listed(table.columns)} is named as a wavelength. Set `wavelength_column`."
-        )
+        finding = f"none of {listed(table.columns)} is named as a wavelength."
+        raise ask_for_column(finding, "wavelength_column", table.numeric)
     return axes or first
 
 
@@ -142,11 +144,14 @@ def _value_columns(
         return [column for column in others if not column.heading.is_uncertainty]
     if with_temperature := [c for c in unnamed if c.heading.temperature is not None]:
         return _filled(with_temperature, origin)
-    if numeric and len(numeric) in (len(axes), len(options.temperatures or ())):
+    if numeric and len(numeric) in (len(axes), len(options.listed_temperatures)):
         return numeric
-    raise InputError(
-        f"no column is named as a {wanted.replace('qe', 'QE')}; there are {listed(table.columns)}. "
-        "Choose with `column`, and say what it holds with `kind` and `unit`."
+    internal = " An internal QE gives too high a current." if table.holding("iqe") else ""
+    raise ask_for_column(
+        f"no column is named as a {wanted.replace('qe', 'QE')}; there are {listed(table.columns)}."
+        + internal,
+        "column",
+        [*numeric, *(c for c in others if c.is_numeric and c not in numeric)],
     )
 
 
@@ -155,7 +160,7 @@ def _filled(columns: list[Column], origin: str) -> list[Column]:
     if len(empty) == len(columns):
         raise InputError(f"there are no values in {listed(empty)}.")
     if empty:
-        warn(f"{origin}: there are no values in {listed(empty)}; skipped.")
+        warn(f"{origin}: there are no values in {listed(empty)}; skipped.", code="empty-column")
     return [column for column in columns if column not in empty]
 
 
@@ -167,7 +172,10 @@ def _check_hyphens(columns: list[Column], origin: str) -> None:
         raise InputError(f"{doubt} Give `temperatures`.")
     if hyphened:  # If each of several names has it, it only joins the words.
         report = note if len(hyphened) > 1 else warn
-        report(f"{origin}, {doubt} It is not read as one; give `temperatures` if it is.")
+        report(
+            f"{origin}, {doubt} It is not read as one; give `temperatures` if it is.",
+            code="hyphen-or-minus",
+        )
 
 
 def _check_one_device(columns: list[Column], origin: str) -> None:
@@ -177,5 +185,6 @@ def _check_one_device(columns: list[Column], origin: str) -> None:
     if len(by_words) > 1 and len({column.heading.temperature for column in named}) < len(named):
         warn(
             f"{origin}: {listed(list(by_words.values()))} are all read as curves of one device. "
-            "If they are not, choose with `column`."
+            "If they are not, choose with `column`.",
+            code="several-devices",
         )

@@ -3,18 +3,23 @@
 A missing unit is supplied only where the values leave a single possibility.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import convert
 from metrotc.io.arrays import Floats
-from metrotc.io.names.roles import SPECTRAL_UNITS
+from metrotc.io.names.roles import PHOTON_UNITS, SPECTRAL_UNITS
 from metrotc.io.names.unit_spelling import ARBITRARY, measures, physical, stated_unit
-from metrotc.io.tables.table import Column
+from metrotc.io.questions import Choice, ask
+from metrotc.io.tables.table import Column, listed
 
 # Exact in the SI: h·c in J·nm, and h·c/q in eV·nm.
 _HC = 6.62607015e-34 * 299_792_458 * 1e9
-_HC_OVER_Q = _HC / 1.602176634e-19
+HC_OVER_Q = _HC / 1.602176634e-19
+
+_AVOGADRO = 6.02214076e23
 
 _NEXT_TO_NOTHING = 1e-30
 _SHORTEST, _LONGEST = 100.0, 1e6
@@ -23,12 +28,57 @@ LARGEST_FRACTION, SMALLEST_PER_CENT = 1.2, 3.0
 """Bounds on the peak of a ratio that has no unit. Between them it could be either."""
 
 
-def chosen_unit(column: Column, setting: str | None, origin: str) -> str | None:
-    """The unit from the settings, or else from the file."""
+QE_UNITS = (Choice("%"), Choice("1", "fractions"), Choice(ARBITRARY, "a relative scale"))
+_WAVELENGTH_UNITS = ("nm", "um", "eV", "angstrom", "1/cm")
+
+
+def chosen_unit(
+    column: Column, setting: str | None, origin: str, among: Sequence[Column] = ()
+) -> str | None:
+    """The unit from the settings, or else from the file.
+
+    A column keeps its own unit where the setting is plainly meant for another one `among` them.
+    """
     unit, own = stated_unit(setting), column.heading.unit
     if unit and own and unit != own:
-        warn(f"{origin}, {column}: read in {unit} as the settings say, though the file says {own}.")
+        for other in (each.heading.unit for each in among):
+            if other in (None, unit) or (measures(other, unit) and not measures(own, unit)):
+                return own
+        warn(
+            f"{origin}, {column}: read in {unit} as the settings say, though the file says {own}.",
+            code="setting-overrides-file",
+        )
     return unit or own
+
+
+def names_photons(column: Column) -> bool:
+    return bool({"photon", "photons", "quanta"}.intersection(column.heading.words))
+
+
+def meant_by_unit(columns: list[Column], setting: str | None, origin: str) -> list[Column]:
+    """Without those that have no unit, and whose names show that this one is not theirs."""
+    unit = stated_unit(setting)
+    if measures(unit, *SPECTRAL_UNITS) or unit == ARBITRARY:
+        is_marked, marks = names_photons, measures(unit, *PHOTON_UNITS)
+    elif measures(unit, "A", "A/m^2"):
+        is_marked, marks = _names_a_density, measures(unit, "A/m^2")
+    else:
+        return columns
+    bare = [column for column in columns if column.heading.unit is None]
+    misfits = [column for column in bare if is_marked(column) != marks]
+    if misfits and any(is_marked(column) == marks for column in columns):
+        note(f"{origin}: {listed(misfits)} cannot be in {unit}; not used.", code="column-unused")
+        return [column for column in columns if column not in misfits]
+    if misfits and names_photons(misfits[0]):
+        warn(
+            f"{origin}, {misfits[0]}: read as power, in {unit}, though it is named as photons.",
+            code="setting-overrides-file",
+        )
+    return columns
+
+
+def _names_a_density(column: Column) -> bool:
+    return bool({"j", "jsc", "density", "stromdichte"}.intersection(column.heading.words))
 
 
 def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str) -> Floats:
@@ -36,23 +86,43 @@ def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str
     if numbers.min() < _NEXT_TO_NOTHING:
         raise _no_wavelength(column, numbers.min())
     unit = unit or _evident_wavelength_unit(column, numbers, origin)
-    if measures(unit, "nm"):
-        # Rounding keeps 0.35 µm from missing 350 nm by one bit.
-        nanometres = numbers if unit == "nm" else np.round(convert(numbers, unit, "nm"), 9)
-    elif measures(unit, "eV"):
-        nanometres = _HC_OVER_Q / convert(numbers, unit, "eV")
-    elif measures(unit, "1/nm"):
-        nanometres = 1 / convert(numbers, unit, "1/nm")
-    else:
-        raise InputError(f'{column}: {unit} is no unit of wavelength. Set wavelength_unit = "nm".')
-    if nanometres.max() < _SHORTEST or nanometres.max() > _LONGEST or nanometres.min() > 20_000:
-        raise InputError(
+    nanometres = _in_nanometres(numbers, unit)
+    if nanometres is None:
+        finding = f"{column}: {unit} is not a unit of wavelength."
+        raise ask(finding, "wavelength_unit", _possible_units(numbers))
+    if not _is_light(nanometres):
+        raise ask(
             f"{column}: {numbers.min():g} to {numbers.max():g} {unit} is not light that a solar "
-            "cell sees. Set `wavelength_unit` or `wavelength_column`."
+            "cell sees. If these are not the wavelengths, give `wavelength_column`.",
+            "wavelength_unit",
+            _possible_units(numbers),
         )
     if nanometres.min() < _SHORTEST / 2:
         raise _no_wavelength(column, numbers[nanometres.argmin()])
     return np.asarray(nanometres)
+
+
+def _in_nanometres(numbers: Floats, unit: str) -> Floats | None:
+    if measures(unit, "nm"):
+        # Rounding keeps 0.35 µm from missing 350 nm by one bit.
+        return numbers if unit == "nm" else np.round(convert(numbers, unit, "nm"), 9)
+    if measures(unit, "eV"):
+        return np.asarray(HC_OVER_Q / convert(numbers, unit, "eV"))
+    return np.asarray(1 / convert(numbers, unit, "1/nm")) if measures(unit, "1/nm") else None
+
+
+def _is_light(nanometres: Floats) -> bool:
+    return bool(_SHORTEST <= nanometres.max() <= _LONGEST and nanometres.min() <= 20_000)
+
+
+def _possible_units(numbers: Floats) -> list[str]:
+    return [
+        unit
+        for unit in (*_WAVELENGTH_UNITS, "m")
+        if (nm := _in_nanometres(numbers, unit)) is not None
+        and _is_light(nm)
+        and nm.min() >= _SHORTEST / 2
+    ]
 
 
 def _no_wavelength(column: Column, number: float) -> InputError:
@@ -75,46 +145,55 @@ def _evident_wavelength_unit(column: Column, numbers: Floats, origin: str) -> st
         unit = "um"
     else:
         could_be = "µm or eV" if high < _SHORTEST else "nm, Å or something else"
-        raise InputError(
-            f"{column} has no unit, and {low:g} to {high:g} could be {could_be}. "
-            'Set wavelength_unit = "nm", "um" or "eV", or name another `wavelength_column`.'
+        raise ask(
+            f"{column} has no unit, and {low:g} to {high:g} could be {could_be}. If these are not "
+            "the wavelengths, give `wavelength_column`.",
+            "wavelength_unit",
+            _possible_units(numbers),
         )
-    note(f"{origin}, {column}: no unit is given; the values can only be in {unit}.")
+    note(
+        f"{origin}, {column}: no unit is given; the values can only be in {unit}.",
+        code="unit-supplied",
+    )
     return unit
+
+
+def is_plausible_qe(peak: float, unit: str) -> bool:
+    """Whether a peak is too high to be in a smaller unit, and too low to be in a larger one."""
+    return bool(LARGEST_FRACTION / 100 < convert(peak, unit, "1") < SMALLEST_PER_CENT)
 
 
 def evident_qe_unit(peak: float, unit: str | None, is_stated: bool, where: str) -> str:
     """The unit of quantum efficiencies that reach `peak`, checked against it."""
-    remedy = 'Set unit = "%" or unit = "1" (fractions), or unit = "a.u." for a relative scale.'
     if unit is None:
         if LARGEST_FRACTION < peak < SMALLEST_PER_CENT or peak > 100 * LARGEST_FRACTION:
-            raise InputError(f"{where} has no unit, and a peak of {peak:g} settles none. {remedy}")
+            finding = f"{where} has no unit, and a peak of {peak:g} does not show which it is."
+            raise ask(finding, "unit", QE_UNITS)
         return "1" if peak <= LARGEST_FRACTION else "%"
-    if unit == ARBITRARY:
-        return unit
     if not measures(unit, "1"):
-        raise InputError(f"{where}: {unit} is no unit of quantum efficiency. {remedy}")
-    fraction = convert(peak, unit, "1")
-    if not is_stated and not LARGEST_FRACTION / 100 < fraction < SMALLEST_PER_CENT:
+        raise ask(f"{where}: {unit} is not a unit of quantum efficiency.", "unit", QE_UNITS)
+    if not is_stated and not is_plausible_qe(peak, unit):
         said = "per cent" if unit == "%" else "fractions"
-        raise InputError(f"{where} is marked as {said}, but peaks at {peak:g}. {remedy}")
+        raise ask(f"{where} is marked as {said}, but peaks at {peak:g}.", "unit", QE_UNITS)
     return unit
 
 
 def peak_qe(wavelength: Floats, responsivity: Floats) -> float:
     """The highest quantum efficiency that responsivities in A/W imply."""
-    return float(np.max(responsivity * _HC_OVER_Q / wavelength))
+    return float(np.max(responsivity * HC_OVER_Q / wavelength))
 
 
 def spectrum_factor(unit: str, wavelength: Floats) -> Floats | float | None:
     """What takes an irradiance or photon flux, per length or energy, to W/m²/nm."""
-    electronvolts_per_nm = _HC_OVER_Q / wavelength**2
+    electronvolts_per_nm = HC_OVER_Q / wavelength**2
     joules_per_photon = _HC / wavelength
     factors: tuple[Floats | float, ...] = (
         1.0,
         electronvolts_per_nm,
         joules_per_photon,
         joules_per_photon * electronvolts_per_nm,
+        joules_per_photon * _AVOGADRO,
+        joules_per_photon * electronvolts_per_nm * _AVOGADRO,
     )
     for base, factor in zip(SPECTRAL_UNITS, factors, strict=True):
         if measures(unit, base):

@@ -4,22 +4,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metrotc.errors import InputError, note
+from metrotc.errors import note
 from metrotc.gum.units import convert
+from metrotc.io.meaning.conditions import unit_question
 from metrotc.io.meaning.spectral_units import chosen_unit
 from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions, as_list
+from metrotc.io.tables.dates import looks_like_stamp
 from metrotc.io.tables.facts import Fact
-from metrotc.io.tables.table import Column, Table, listed
+from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 _SHORTEST_SWEEP_IN_MILLIVOLTS = 100
+_ROWS_JUDGED = 50
 _AGREEMENT = 0.02
 """Between the current at 0 V and the file's own Isc. Units differ by far more."""
 
 
 def holds_sweep(table: Table) -> bool:
-    return bool(table.holding("voltage") and table.holding("current"))
+    return bool(
+        table.holding("voltage") and (table.holding("current") or _currents_named_isc(table))
+    )
+
+
+def _currents_named_isc(table: Table) -> list[Column]:
+    """Beside a voltage, and with no other result, a column named Jsc is the sweep's current."""
+    return [] if table.holding("voc", "pmax", "ff") else table.holding("isc")
+
+
+def is_log(table: Table) -> bool:
+    """Whether the rows are readings a minute or more apart, and so not the points of a sweep."""
+    for column in table.columns:
+        cells = [str(cell) for cell in column.cells[:_ROWS_JUDGED].tolist()]
+        if looks_like_stamp(cells[0]) or (column.heading.holds("time") and ":" in cells[0]):
+            minutes = {cell[: cell.find(":") + 3] for cell in cells}
+            return len(minutes) == len(cells) > 2 and not _is_one_way(table)
+    return False
+
+
+def _is_one_way(table: Table) -> bool:
+    """Whether a voltage only rises or only falls, as it does in a sweep, however slow."""
+    voltages = [column.numbers for column in table.holding("voltage") if column.is_numeric]
+    steps = np.diff(voltages[0][:_ROWS_JUDGED]) if voltages else np.zeros(1)
+    return bool(np.all(steps > 0) or np.all(steps < 0))
 
 
 def find_sweep_columns(table: Table, options: FileOptions) -> tuple[list[Column], list[Column]]:
@@ -28,8 +55,8 @@ def find_sweep_columns(table: Table, options: FileOptions) -> tuple[list[Column]
     currents = [table.column(k) for k in as_list(options.columns.get("current", options.column))]
     given = [*voltages, *currents]
     voltages = voltages or _best_named(table, "voltage", given)
-    currents = currents or _best_named(table, "current", given)
-    numeric = [column for column in table.columns if column.is_numeric]
+    currents = currents or _best_named(table, "current", given) or _currents_named_isc(table)
+    numeric = table.numeric
     unnamed = [c for c in numeric if c.heading.role is None and c not in [*voltages, *currents]]
     if len(numeric) == 2:
         voltages = voltages or unnamed[:1]
@@ -37,16 +64,15 @@ def find_sweep_columns(table: Table, options: FileOptions) -> tuple[list[Column]
     currents = currents or [c for c in unnamed if c.heading.temperature is not None]
     if not voltages or not currents:
         missing = "current" if voltages else "voltage"
-        raise InputError(
-            f"none of {listed(table.columns)} is named as the {missing}. "
-            "Say which is which, as in columns = { voltage = 1, current = 2 }."
+        raise ask_for_column(
+            f"none of {listed(table.columns)} is named as the {missing}.",
+            f"columns.{missing}",
+            [column for column in numeric if column not in [*voltages, *currents]],
         )
     numbers = sorted(column.number for column in voltages)
     if len(voltages) > len(currents) and 1 in np.diff(numbers):
-        raise InputError(
-            f"{listed(voltages)} could each be the voltage. "
-            f"Choose, as in columns = {{ voltage = {voltages[0].number} }}."
-        )
+        finding = f"{listed(voltages)} could each be the voltage."
+        raise ask_for_column(finding, "columns.voltage", voltages)
     return sorted(voltages, key=lambda column: column.number), currents
 
 
@@ -60,18 +86,26 @@ def voltage_unit(column: Column, options: FileOptions, origin: str) -> str:
     unit = chosen_unit(column, options.units.get("voltage"), origin)
     reach = np.nanmax(np.abs(column.numbers), initial=0.0)
     if unit is None and reach < _SHORTEST_SWEEP_IN_MILLIVOLTS:
-        note(f"{origin}, {column}: no unit is given; the values can only be in V.")
+        note(
+            f"{origin}, {column}: no unit is given; the values can only be in V.",
+            code="unit-supplied",
+        )
         return "V"
     if unit is None or not measures(unit, "V"):
-        raise InputError(f'{column} could be in V or mV. Say which: units = {{ voltage = "V" }}.')
+        raise unit_question(column, "voltage", unit)
     return unit
 
 
 def current_unit(
-    column: Column, voltage: Column, facts: Sequence[Fact], options: FileOptions, origin: str
+    column: Column,
+    voltage: Column,
+    among: list[Column],
+    facts: Sequence[Fact],
+    options: FileOptions,
+    origin: str,
 ) -> str | None:
     """From the settings or the name; or that of a stated Isc which the column reproduces."""
-    unit = chosen_unit(column, options.units.get("current", options.unit), origin)
+    unit = chosen_unit(column, options.units.get("current", options.unit), origin, among)
     if unit is not None:
         return unit if measures(unit, "A", "A/m^2") else None
     distance = np.where(np.isnan(column.numbers), np.nan, np.abs(voltage.numbers))
@@ -88,7 +122,10 @@ def current_unit(
     if len(matching) != 1:
         return None
     [(unit, line)] = matching.items()
-    note(f"{origin}, {column}: no unit is given; in {unit} it agrees with Isc on line {line}.")
+    note(
+        f"{origin}, {column}: no unit is given; in {unit} it agrees with Isc on line {line}.",
+        code="unit-supplied",
+    )
     return unit
 
 

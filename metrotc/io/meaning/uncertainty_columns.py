@@ -9,6 +9,7 @@ from metrotc.gum.units import conversion
 from metrotc.io.arrays import Floats
 from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures, physical
+from metrotc.io.questions import Choice, ask
 from metrotc.io.tables.table import Column, Table
 
 
@@ -31,7 +32,8 @@ def pair_uncertainties(table: Table, values: list[Column], origin: str) -> dict[
         elif owners:
             warn(
                 f"{origin}, {column}: this uncertainty is not used, as it is not the only one of a "
-                'single column. Name it in a budget row, u = { column = "..." }, to use it.'
+                'single column. Name it in a budget row, u = { column = "..." }, to use it.',
+                code="uncertainty-column-unused",
             )
     return pairs
 
@@ -77,9 +79,10 @@ def absolute_uncertainty(
         relative = bool(words & {"rel", "relative"})
     is_ratio = unit is not None and measures(unit, "1")
     if relative is None and own in ("%", "ppm") and (is_ratio or measures(unit, "K")):
-        raise InputError(
-            f"{column} could be a share of each value, or in the values' own points. "
-            "Set relative_uncertainty = true or false."
+        raise ask(
+            f"{column} could be a share of each value, or in the values' own points.",
+            "relative_uncertainty",
+            [Choice(True, "a share"), Choice(False, "points")],
         )
     if (own in ("%", "ppm") and (relative or not is_ratio)) or (relative and own == "1"):
         return np.asarray(np.abs(values) * numbers * conversion(own or "1", "1")[0])

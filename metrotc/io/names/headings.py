@@ -15,6 +15,9 @@ _BEFORE_A_UNIT = re.compile(r"\s+in\s+|[\s_,/]+|(?=[%°℃])", flags=re.IGNORECA
 _SCALE_FACTOR = re.compile(r"(?<![a-z])[x×*]\s*10|\b10\s*(?:\^|\*\*|[⁻¹²³⁴⁶])|\b1e[+-]?\d", re.I)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_QUALIFIED_SYMBOL = re.compile(
+    r"(?<![^\W_])([vuij])(dark|light|raw|corr?|meas|fwd|rev|forward|reverse)(?![^\W\d_])"
+)
 # On their own these are more often labels or symbols than units.
 _NOT_A_UNIT_ALONE = re.compile(r"[a-z1#-]|am|mv\d|a\d", flags=re.IGNORECASE)
 _UNCERTAINTY_SIGN = re.compile(r"±|\+/?-|σ|Δ|^d(?=EQE|QE|SR)")
@@ -72,6 +75,8 @@ def parse_heading(text: str, unit: str | None = None) -> Heading:
     # "x 1000" may have been applied or be still to apply, and "Pmax (MW)" may mean what it says.
     if _SCALE_FACTOR.search(text) or (re.search(r"\bMW\b(?!/)", text) and not text.isupper()):
         unit = None
+    if unit == ARBITRARY and find_role(words, None)[0] == "airmass":
+        unit = None  # A relative air mass is a quantity, and not a scale.
     return replace(_heading(text, words, unit), temperature=temperature)
 
 
@@ -116,6 +121,7 @@ def _names_an_uncertainty(text: str, words: tuple[str, ...], unit: str | None) -
 
 def _words(name: str) -> tuple[str, ...]:
     spaced = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFC", name)).lower().replace("δ", " ")
+    spaced = _QUALIFIED_SYMBOL.sub(r"\1 \2", spaced)
     return tuple(_WORD.findall(re.sub(r"/\s*(?=mon|ref)", " over ", spaced)))
 
 

@@ -17,7 +17,9 @@ class Match(IntEnum):
     PLAIN = 3
 
 
-SPECTRAL_UNITS = ("W/m^2/nm", "W/m^2/eV", "1/s/m^2/nm", "1/s/m^2/eV")
+POWER_UNITS = ("W/m^2/nm", "W/m^2/eV")
+PHOTON_UNITS = ("1/s/m^2/nm", "1/s/m^2/eV", "mol/s/m^2/nm", "mol/s/m^2/eV")
+SPECTRAL_UNITS = (*POWER_UNITS, *PHOTON_UNITS)
 _CURRENTS = ("A", "A/m^2")
 UNITS_OF_ROLE = {
     "wavelength": ("nm", "eV", "1/cm"),
@@ -39,6 +41,16 @@ UNITS_OF_ROLE = {
     ),
 }
 """The units that a role can be converted to."""
+_USUAL_UNITS = {
+    "K": ("degC", "K", "degF"),
+    "A": ("A", "mA", "uA"),
+    "A/m^2": ("mA/cm^2", "A/cm^2", "A/m^2"),
+    "V": ("V", "mV"),
+    "W": ("W", "mW", "kW"),
+    "W/m^2": ("W/m^2", "mW/cm^2", "kW/m^2"),
+    "Pa": ("hPa", "kPa", "Pa"),
+    "deg": ("deg", "rad"),
+}
 
 _T = r"(?:temperature|temperatur|température|temp|t)"
 _REFERENCE = r"(?:reference|ref|rc|monitor|mon)(?: ?cell)?"
@@ -84,7 +96,7 @@ _NAMES = {
     "spectrum": r"spectral irradiance|spectrum(?: file(?: ?name)?)?|spectra|(?:photon )?flux",
     "irradiance": r"(?:g ?)?poa(?: global| irradiance)?|gti|irradiance|irrad|irr|intensity"
     r"|illumination|pyranometer|pyrheliometer",
-    "airmass": r"air ?mass",
+    "airmass": r"(?:relative )?air ?mass(?: relative)?",
     "pressure": r"(?:air |atmospheric |barometric |station )?pressure",
     "aoi": r"aoi|angle of incidence|incidence angle",
     "area": r"(?:active |aperture |mask )?area",
@@ -136,6 +148,13 @@ def find_role(words: tuple[str, ...], unit: str | None) -> tuple[str | None, Mat
                 return candidate, Match.UNIT
         return None, Match.NONE
     return role, match
+
+
+def usual_units(role: str) -> list[str]:
+    """The units to offer for a column of this role."""
+    if role == "ff":
+        return ["%", "1"]
+    return [unit for kind in UNITS_OF_ROLE[role] for unit in _USUAL_UNITS.get(kind, (kind,))]
 
 
 def fits(role: str | None, unit: str | None) -> bool:

@@ -2,8 +2,8 @@
 
 import re
 
-from metrotc.errors import InputError
-from metrotc.gum.units import convert
+from metrotc.errors import InputError, note
+from metrotc.gum.units import ZERO_CELSIUS, convert
 from metrotc.io.names.unit_spelling import measures, spell_unit
 
 _IN_A_NAME = re.compile(
@@ -37,6 +37,27 @@ def follows_a_hyphen(name: str) -> bool:
     """Whether the temperature is written as in "EQE-10C", where a minus sign may be meant."""
     match = _IN_A_NAME.search(name)
     return match is not None and name[: match.start()].endswith("-")
+
+
+def temperatures_in_names(names: list[str]) -> list[float]:
+    """In K, from names of files or sheets, which must each have exactly one."""
+    found = {name: split_temperature(name)[1] for name in names}
+    if lacking := [name for name, kelvin in found.items() if kelvin is None]:
+        raise InputError(
+            f'temperatures = "names" needs one temperature with its unit in each name, as in '
+            f"cell_25C.txt, but {lacking[0]!r} has not. Rename it, or list the temperatures."
+        )
+    kelvins = [found[name] or 0.0 for name in names]
+    hyphened = [name for name in found if follows_a_hyphen(name)]
+    # If each of several names has it, the hyphen only joins the words.
+    if hyphened and not len(hyphened) == len(found) > 1:
+        raise InputError(
+            f"the hyphen in {hyphened[0]!r} may be a minus sign. List the temperatures, or write "
+            "the name like cell_-10C or cell_10C."
+        )
+    shown = ", ".join(f"{kelvin - ZERO_CELSIUS:.5g}" for kelvin in dict.fromkeys(kelvins))
+    note(f"The temperatures come from the names: {shown} °C.", code="temperature-from-name")
+    return kelvins
 
 
 def parse_temperatures(texts: list[str], curve_count: int) -> list[float]:

@@ -44,13 +44,17 @@ _FACTORS = {
     **dict.fromkeys(("watt", "watts"), "W"),
     **dict.fromkeys(("micron", "microns", "micrometer", "micrometre", "micrometers"), "um"),
     **dict.fromkeys(("nanometer", "nanometre", "nanometers", "nanometres"), "nm"),
-    **dict.fromkeys(("photons", "photon", "ph", "#", "1"), PHOTONS),
+    **dict.fromkeys(("photons", "photon", "quanta", "ph", "#", "1"), PHOTONS),
+    **{prefix + "watt": prefix + "W" for prefix in "mu"},
+    **{p + name: p + "mol" for p in ("", *"mun") for name in ("mol", "mole", "moles", "einstein")},
+    "ue": "umol",  # A microeinstein.
     "sec": "s",
 }
 _FACTOR = re.compile(
     rf"(?:per|[\s/*·⋅._()-])*({'|'.join(sorted(_FACTORS, key=len, reverse=True))})"
     r"(?:(?:\^|\*\*)?\(?(-|(?=2))([12]))?\)*"
 )
+_MOLES_OF_PHOTONS = re.compile(r"mol(?:es?)?[ _]?(?:of )?\(?(?:photons?|quanta)\)?")
 _PLAIN_SIGNS = str.maketrans("µμ⁻¹²", "uu-12")
 _LONGEST = 40
 
@@ -63,7 +67,7 @@ def spell_unit(text: str) -> str | None:
         return None
     if written in _BY_CASE:
         return _BY_CASE[written]
-    written = written.lower().translate(_PLAIN_SIGNS)
+    written = _MOLES_OF_PHOTONS.sub("mol", written.lower().translate(_PLAIN_SIGNS))
     for pattern, unit in _WHOLE_UNITS.items():
         if re.fullmatch(pattern, written):
             return unit

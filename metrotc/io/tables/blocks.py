@@ -16,6 +16,7 @@ from metrotc.io.tables.cells import (
 )
 from metrotc.io.tables.grid import Grid
 
+_RUNS_SEARCHED, _ROWS_COMPARED = 100, 3
 _COMMENT_MARKS = ("#", "//", "% ", "%%", "!")
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|median|total|sum|min(?:imum)?|max(?:imum)?|st(?:d|andard)?\.? ?dev\w*"
@@ -55,6 +56,8 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
         values |= np.vectorize(is_file_name)(cells)
     values[_is_remark(cells[:, 0], values[:, 0])] = False
     sound, damaged = _classify(cells, values)
+    titles = _titles_with_numbers(cells, values, sound)
+    sound[titles] = damaged[titles] = False
 
     filled_rows = np.flatnonzero(filled_counts)
     is_data = (sound | damaged)[filled_rows]
@@ -74,6 +77,20 @@ def find_blocks(grid: Grid) -> tuple[list[Block], list[int]]:
         blocks.append(Block(rows, text, np.flatnonzero(2 * counts >= counts.max())))
         text = run[end:].tolist()
     return blocks, text
+
+
+def _titles_with_numbers(cells: Texts, values: Mask, sound: Mask) -> list[int]:
+    """First rows of a run that are far shorter than the rest, with words in place of numbers."""
+    titles = []
+    starts = np.flatnonzero(sound & ~np.roll(sound, 1) | (np.arange(len(sound)) == 0) & sound)
+    for row in starts[:_RUNS_SEARCHED].tolist():
+        below = slice(row + 1, row + 1 + _ROWS_COMPARED)
+        if sound[below].sum() == _ROWS_COMPARED:
+            numeric, filled = values[below].all(axis=0), cells[row] != ""
+            has_word = np.any(numeric & ~values[row] & ~is_missing(cells[row]))
+            if has_word and filled.sum() < numeric.sum() - 1:
+                titles.append(row)
+    return titles
 
 
 def _count_numbers_with_units(cells: Texts, values: Mask, filled_rows: Indices) -> None:

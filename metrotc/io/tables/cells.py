@@ -9,6 +9,7 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
 from metrotc.io.names.unit_spelling import spell_unit
+from metrotc.io.questions import ask
 
 NUMBER = r"[+-]?(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?"
 
@@ -19,6 +20,9 @@ _MISSING = (
 # What data loggers write for "no value", and source meters for "overflow".
 _LOGGER_GAPS = (-9999.0, -9999.9, -9999.99, -99999.0)
 OVERFLOW = 9e37
+UNCALCULATED = "(0/0)"
+"""Stands for a workbook's formula that has no result. It has the look of a value, so that its
+column stays in the table, and is refused only if it is used."""
 
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
@@ -162,24 +166,29 @@ def _parse_one_by_one(cells: list[str], lines: Indices, notation: Notation) -> F
         try:
             numbers[index] = parse_number(cell, notation, groups_thousands)
         except InputError as error:
-            raise InputError(f"line {lines[index]}: {error}") from None
+            error.args = (f"line {lines[index]}: {error}",)
+            raise
     return numbers
 
 
 def parse_number(cell: str, notation: Notation, groups_thousands: bool = False) -> float:
     """One number. `groups_thousands` says that its neighbours show thousands to be grouped."""
+    if cell == UNCALCULATED:
+        raise InputError(
+            "this formula was never calculated. Open the workbook in a spreadsheet program, and "
+            "save it again."
+        )
     if either_way := _EITHER_WAY.fullmatch(cell):
         mark = either_way[1]
         if mark == notation.decimal:
             return float(cell.replace(",", "."))
         if notation.decimal and groups_thousands:
             return float(cell.replace(mark, ""))
-        raise InputError(
-            f"{cell!r} could be {cell.replace(',', '.')} or {cell.replace(mark, '')}. "
-            'Give the decimal mark: decimal = "." or decimal = ",".'
-        )
+        finding = f"{cell!r} could be {cell.replace(',', '.')} or {cell.replace(mark, '')}."
+        raise ask(f"{finding} The decimal mark decides.", "decimal", ".,")
     if notation.is_stated and _evident_mark(cell) not in (None, notation.decimal):
-        raise InputError(f'{cell!r} is not a number with decimal = "{notation.decimal}".')
+        finding = f'{cell!r} is not a number with decimal = "{notation.decimal}".'
+        raise ask(finding, "decimal", [_evident_mark(cell)])
     if _PLAIN.fullmatch(cell):
         return float(cell.translate(_TO_PYTHON))
     if grouped := _GROUPED.fullmatch(cell):

@@ -1,5 +1,6 @@
 """Dates and clock times in their usual spellings."""
 
+import calendar
 import datetime
 import re
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from metrotc.errors import InputError, located, note
 from metrotc.io.arrays import TEXT, Floats, Indices
+from metrotc.io.questions import ask
 from metrotc.io.tables.table import Column
 
 _MONTHS = {
@@ -26,6 +28,13 @@ _CLOCK = re.compile(
     flags=re.IGNORECASE | re.ASCII,
 )
 _STAMP = re.compile(rf".+\d[T _,]+{_CLOCK.pattern}", flags=_CLOCK.flags)
+_COMPACT = re.compile(
+    r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)?(?:\.0|(Z))?",
+    flags=re.ASCII,
+)
+_STAMP_IN_A_NAME = re.compile(
+    rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}[T _,]+{_CLOCK.pattern}", flags=_CLOCK.flags
+)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)", flags=re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", flags=re.ASCII)
 _DAY_THEN_NAME = re.compile(r"(?P<day>\d\d?)[-/. ]+(?P<month>[^\W\d]{3,})[-/., ]+(?P<year>\d{4})")
@@ -41,6 +50,8 @@ class Times:
     clock: NDArray[np.datetime64]
     """As written, to the millisecond; NaT where a cell is missing."""
     utc_offset: NDArray[np.timedelta64] | None
+    is_unix_time: bool = False
+    """Whether the file counts from an instant, so that no clock's offset can apply to it."""
 
 
 def read_times(columns: list[Column], day_first: bool | None, origin: str) -> Times:
@@ -50,7 +61,8 @@ def read_times(columns: list[Column], day_first: bool | None, origin: str) -> Ti
     clock = np.full(len(present), np.datetime64("NaT", "ms"))
     offset = np.zeros(len(present), dtype="m8[m]")
     with located(first):
-        if len(columns) == 1 and (counted := _from_serial_numbers(first, present, origin)):
+        counted = len(columns) == 1 and _from_serial_numbers(first, present, origin)
+        if counted:
             milliseconds, minutes = counted
         else:
             stamps = _stamps(columns, present)
@@ -60,11 +72,24 @@ def read_times(columns: list[Column], day_first: bool | None, origin: str) -> Ti
         is_utc = any({"utc", "gmt"} & set(column.heading.words[-1:]) for column in columns)
         return Times(clock, offset if is_utc else None)
     offset[present] = minutes.astype(np.int64).astype("m8[m]")
-    return Times(clock, offset)
+    return Times(clock, offset, is_unix_time=bool(counted))
 
 
 def looks_like_stamp(cell: str) -> bool:
-    return _STAMP.fullmatch(cell[:60]) is not None
+    return _STAMP.fullmatch(_spelt_out(cell[:60])) is not None
+
+
+def stamp_in(name: str) -> str | None:
+    """The date and time of day in a name such as "E 2024-06-21 12:30", if there is one."""
+    match = _STAMP_IN_A_NAME.search(name) or _COMPACT.search(name)
+    return match[0] if match else None
+
+
+def _spelt_out(stamp: str) -> str:
+    """A stamp such as 202403140630 with the usual marks, and any other text as it is."""
+    if match := _COMPACT.fullmatch(stamp):
+        return "{}-{}-{} {}:{}:{}".format(*match.groups("00")[:6]) + (match[7] or "")
+    return stamp
 
 
 def _from_serial_numbers(
@@ -75,29 +100,47 @@ def _from_serial_numbers(
         for cell in column.cells[present][:20].tolist()
     ):
         return None
+    if any(looks_like_stamp(str(cell)) for cell in column.cells[present][:1].tolist()):
+        return None
     numbers = column.numbers[present]
     if np.all((numbers > _SPREADSHEET_EPOCH) & (numbers < 80_000)):
-        note(f"{origin}, {column}: read as spreadsheet dates, which count days from 1900.")
+        note(
+            f"{origin}, {column}: read as spreadsheet dates, which count days from 1900.",
+            code="spreadsheet-dates",
+        )
         return 1000 * np.round((numbers - _SPREADSHEET_EPOCH) * 86_400), None
-    if np.all((numbers > 5e8) & (numbers < 2e9)):
-        note(f"{origin}, {column}: read as Unix time, in seconds from 1970 UTC.")
-        return np.round(1000 * numbers), np.zeros(len(numbers))
+    for name, milliseconds in (("seconds", 1000 * numbers), ("milliseconds", numbers)):
+        if np.all((milliseconds > 5e11) & (milliseconds < 2e12)):  # 1985 to 2033
+            note(
+                f"{origin}, {column}: read as Unix time, in {name} from 1970 UTC.", code="unix-time"
+            )
+            return np.round(milliseconds), np.zeros(len(numbers))
     raise InputError("these numbers are not dates. Write them like 2024-06-21 12:30:00.")
 
 
 def _stamps(columns: list[Column], present: NDArray[np.bool_]) -> list[str]:
-    if len(columns) > 3:
+    if len(columns) > 2:
         parts = np.nan_to_num([column.numbers[present] for column in columns]).clip(0, 9999)
         rows = parts.astype(int).T.tolist()
+        if len(columns) == 3 or (len(columns) == 4 and np.any(parts[1] > 12)):
+            rows = [_from_day_of_year(*row) for row in rows]
         return ["{}-{}-{} {}:{:02}:{:02}".format(*row, 0, 0) for row in rows]
     texts = [column.cells[present].astype(TEXT).tolist() for column in columns]
     if len(texts) == 1:
-        return list(texts[0])
+        return [stamp if ":" in stamp else _spelt_out(stamp) for stamp in texts[0]]
     # A workbook's date comes with a midnight of its own.
     return [
         f"{date.removesuffix('T00:00:00')} {clock}"
         for date, clock in zip(texts[0], texts[1], strict=True)
     ]
+
+
+def _from_day_of_year(year: int, day: int, *clock: int) -> list[int]:
+    """Year to minute, from the day of the year and either hour and minute or 630 for 6:30."""
+    if not 1 <= day <= 365 + calendar.isleap(year) or year < 1900:
+        raise InputError(f"{year} and {day} are not a year and a day of that year.")
+    date = datetime.date(year, 1, 1) + datetime.timedelta(day - 1)
+    return [year, date.month, date.day, *(clock if len(clock) == 2 else divmod(clock[0], 100))]
 
 
 def _parse(
@@ -141,15 +184,19 @@ def _evident_order(dates: list[str]) -> bool:
     matches = [match for date in dates if (match := _YEAR_LAST.fullmatch(date))]
     if all(match[2] == "." for match in matches):
         return True
-    remedy = "Set day_first = true or day_first = false."
+    if any(int(match[3]) > 12 for match in matches):
+        return False  # Only a day can stand in the middle and be above 12.
+    can_be_month = all(int(match[1]) <= 12 for match in matches)
     if short := [match[0] for match in matches if len(match[4]) == 2]:
-        raise InputError(f"{short[0]!r} does not show which number is the day. {remedy}")
-    if any(int(match[1]) > 12 for match in matches):
-        return True
-    swappable = [match[0] for match in matches if int(match[1]) != int(match[3])]
-    if swappable and all(int(match[3]) <= 12 for match in matches):
-        raise InputError(f"in {swappable[0]!r} the day and the month could be swapped. {remedy}")
-    return False
+        finding = (
+            f"{short[0]!r} does not show which number is the day. If the year comes first, write "
+            "it with four digits."
+        )
+        raise ask(finding, "day_first", [True, False] if can_be_month else [True])
+    if can_be_month and (swappable := [m[0] for m in matches if int(m[1]) != int(m[3])]):
+        finding = f"in {swappable[0]!r} the day and the month could be swapped."
+        raise ask(finding, "day_first", [True, False])
+    return True
 
 
 def _date(text: str, day_first: bool) -> int:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice, takewhile
 
 from metrotc.errors import InputError, note
 from metrotc.gum.units import convert
@@ -34,13 +35,28 @@ def facts_in_row(cells: Sequence[str], line: int, notation: Notation) -> Iterato
     for index, cell in enumerate(filled):
         value, unit = [*filled[index + 1 : index + 3], "", ""][:2]
         if _VALUE.fullmatch(value) and not _VALUE.fullmatch(cell):
-            with_unit = re.fullmatch(NUMBER, value) and spell_unit(unit)
-            yield from fact(cell, f"{value} {unit}" if with_unit else value, line, notation)
+            if re.fullmatch(NUMBER, value) and _is_unit(unit):
+                yield from fact(cell, f"{value} {unit}", line, notation)
+            else:  # Several values may follow, one for each curve.
+                for each in takewhile(_VALUE.fullmatch, islice(filled, index + 1, None)):
+                    yield from fact(cell, each, line, notation)
         for part in _BETWEEN_STATEMENTS.split(cell):
             if statement := _STATEMENT.fullmatch(part.strip()):
                 yield from fact(statement[1], statement[2], line, notation)
             if len(filled) == 1:
                 yield from _temperature_in_title(part, line)
+
+
+def _is_unit(cell: str) -> bool:
+    return not _VALUE.fullmatch(cell) and spell_unit(cell.strip("()[]")) is not None
+
+
+def facts_of_curve(facts: Sequence[Fact], index: int, count: int) -> list[Fact]:
+    """Where a line states a quantity once for each of `count` curves, only that of one curve."""
+    rows: dict[object, list[Fact]] = {}
+    for each in facts:
+        rows.setdefault((each.line, each.role, each.unit), []).append(each)
+    return [each for row in rows.values() for each in ([row[index]] if len(row) == count else row)]
 
 
 def fact(label: str, value: str, line: int, notation: Notation) -> Iterator[Fact]:
@@ -79,12 +95,16 @@ def stated_value(facts: Sequence[Fact], role: str, unit: str, origin: str) -> fl
         for fact in about
         if fact.unit and measures(fact.unit, unit)
     }
-    values = {value for value in values if value > 0}  # Zero is a field that was left unset.
-    if len(values) == 1:
+    if len({fact.line for fact in about}) == len(about):
+        values = {value for value in values if value > 0}  # Zero is a field that was left unset.
+    if len(values) == 1 and min(values) > 0:
         return values.pop()
     if values or any(fact.unit is None for fact in about):
         doubt = (
             "is stated with different values" if values else "is not stated plainly, with a unit"
         )
-        note(f"{origin}, line {about[0].line}: the {role.replace('_', ' ')} {doubt}; not used.")
+        note(
+            f"{origin}, line {about[0].line}: the {role.replace('_', ' ')} {doubt}; not used.",
+            code="unclear-statement",
+        )
     return None

@@ -10,8 +10,11 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.io import limits
-from metrotc.io.arrays import TEXT, Texts
+from metrotc.io.arrays import TEXT, Indices, Mask, Texts
+from metrotc.io.line_ranges import chosen_lines, ranges_text
+from metrotc.io.names.headings import parse_heading
 from metrotc.io.tables.cells import NUMBER, is_file_name, looks_like_value, unit_ending
+from metrotc.io.tables.spacing import close_up_tabs, with_tabs_between_columns
 
 SPACES = " "
 # Spaces come before commas: in "300,5 0,25" the commas are decimal marks.
@@ -44,6 +47,16 @@ class Grid:
     """Each row as it was written."""
     delimiter: str | None
     """None for a workbook."""
+    kept: Mask
+    """Which lines the settings keep. The others are emptied."""
+    is_aligned: bool = False
+    """Whether the file has spaces, in whose place `lines` has tabs between the columns."""
+
+    def lines_without(self, rows: Indices) -> str:
+        """The `lines` setting that leaves out these rows too."""
+        kept = self.kept.copy()
+        kept[rows] = False
+        return ranges_text(kept)
 
 
 def plain_characters(text: str) -> str:
@@ -51,18 +64,26 @@ def plain_characters(text: str) -> str:
     return text if text.isascii() else _LOOKALIKE.sub(lambda match: _LOOKALIKES[match[0]], text)
 
 
-def split_text(text: str, delimiter: str | None = None) -> Grid:
+def split_text(text: str, delimiter: str | None = None, wanted_lines: str | None = None) -> Grid:
     limits.check_limit(text.count("\n"), limits.MAX_LINES, "lines")
-    lines = plain_characters(text).split("\n")
+    lines = plain_characters(text).removesuffix("\n").split("\n")
+    kept = chosen_lines(wanted_lines, len(lines))
+    for row in np.flatnonzero(~kept).tolist():
+        lines[row] = ""
     if '"' in text:
         _join_wrapped_cells(lines)
     chosen = delimiter or _detect_delimiter(lines)
+    aligned = with_tabs_between_columns(lines) if chosen == SPACES and "\t" not in text else None
+    if aligned:
+        lines, chosen = aligned, "\t"
     if chosen == SPACES:
         width = max(len(line.split()) for line in lines)
     else:
         width = max(line.rstrip(chosen).count(chosen) for line in lines) + 1
     cells = fill_cells(lines, width, chosen)
-    return Grid(cells, lines, chosen)
+    if chosen == "\t" and not aligned:
+        close_up_tabs(cells)
+    return Grid(cells, lines, chosen, kept, aligned is not None)
 
 
 def fill_cells(lines: Sequence[str], width: int, delimiter: str) -> Texts:
@@ -129,7 +150,7 @@ def _join_wrapped_cells(lines: list[str]) -> None:
 
 
 def _detect_delimiter(lines: list[str]) -> str:
-    """The first delimiter that finds about as many rows of numbers as the best one does."""
+    """Of the delimiters that find about the most rows of numbers, the first that has a header."""
     filled = [line for line in lines if line.strip()]
     numeric = [line for line in filled if line[-1].isdigit() and not line[0].isalpha()]
     sample = [
@@ -139,7 +160,21 @@ def _detect_delimiter(lines: list[str]) -> str:
     ]
     scores = {delimiter: _rows_of_values(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores.values())
-    return next(delimiter for delimiter, score in scores.items() if score >= 0.6 * best)
+    possible = [delimiter for delimiter, score in scores.items() if score >= 0.6 * best]
+    if len(possible) > 1 and filled:
+        with_header = (mark for mark in possible if _splits_a_header(filled, mark))
+        return next(with_header, possible[0])
+    return possible[0]
+
+
+def _splits_a_header(lines: list[str], delimiter: str) -> bool:
+    """Whether some line falls into known names, as many as a row in the middle has cells."""
+    width = len(split_line(lines[len(lines) // 2 + len(lines) // 4].rstrip(delimiter), delimiter))
+    for line in lines[:_SAMPLE_LINES]:
+        names = split_line(line.rstrip(delimiter), delimiter)
+        if len(names) == width and sum(bool(parse_heading(n).role) for n in names[:20]) >= 2:
+            return True
+    return False
 
 
 def _rows_of_values(lines: list[str], delimiter: str) -> int:

@@ -127,6 +127,8 @@ def _group_names(cells: list[str], block: Block) -> list[str]:
     if not filled or (filled[0] == 0 and (filled[-1] < 2 or len(block.value_columns) < 3)):
         return []  # A title, or a label and its value.
     groups = _temperatures(cells)
+    if groups and filled[-1] == len(filled) - 1 < block.value_columns[-1] - 1:
+        return []  # A list with one entry for each curve, which does not stand above its curve.
     if not groups and any(map(_is_part_of_a_statement, cells)):
         return []
     groups = groups or list(cells)

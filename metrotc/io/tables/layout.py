@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from metrotc.errors import warn
+from metrotc.errors import note, warn
 from metrotc.io import limits
 from metrotc.io.arrays import Indices
 from metrotc.io.names.headings import Heading
@@ -14,8 +14,14 @@ from metrotc.io.tables.cells import NUMBER, Notation, detect_notation
 from metrotc.io.tables.facts import Fact
 from metrotc.io.tables.grid import Grid
 from metrotc.io.tables.header import Header, find_header
-from metrotc.io.tables.legend import apply_legend
-from metrotc.io.tables.row_checks import interruptions, misalignment, spoilt_edges
+from metrotc.io.tables.legend import apply_legend, quantities_with_units
+from metrotc.io.tables.row_checks import (
+    could_be_data,
+    interruptions,
+    misalignment,
+    missing_names,
+    spoilt_edges,
+)
 from metrotc.io.tables.surroundings import ROWS_OF_TEXT, facts_by_block
 from metrotc.io.tables.table import Section, Table, name_lines, text_column
 
@@ -25,6 +31,8 @@ _SAMPLE_CELLS = 4000
 @dataclass(eq=False)
 class _Draft:
     header: Header | None
+    title: tuple[str, ...] = ()
+    """The lines above it that give a quantity with its unit."""
     blocks: list[Block] = field(default_factory=list)
 
     @property
@@ -40,9 +48,17 @@ def find_tables(grid: Grid, decimal: str | None, origin: str) -> list[Table]:
     drafts, skipped = _gather(grid, headers)
     largest = max(drafts, key=lambda draft: len(draft.rows))
     skipped += [row for b in largest.blocks for row in spoilt_edges(grid, b, headers[b])]
-    if skipped:
+    if titles := [row for row in skipped if not could_be_data(grid, row, largest.blocks[0])]:
+        lines = name_lines(row + 1 for row in titles)
+        note(
+            f"{origin}, {lines}: this text between the rows is not used.", code="text-between-rows"
+        )
+    if skipped := sorted(set(skipped) - set(titles)):
         lines = name_lines(row + 1 for row in skipped)
-        warn(f"{origin}, {lines}: text stands where numbers are expected; skipped.")
+        warn(
+            f"{origin}, {lines}: text stands where numbers are expected; skipped.",
+            code="text-among-numbers",
+        )
 
     statements = {
         block
@@ -52,13 +68,17 @@ def find_tables(grid: Grid, decimal: str | None, origin: str) -> list[Table]:
     }
     notation = notation_of(grid, largest.rows, decimal)
     facts = facts_by_block(grid, headers, statements, footer, notation)
-    named = largest.header.rows if largest.header else []
-    earlier = blocks[: blocks.index(largest.blocks[0]) + 1]
-    legend = [grid.lines[row] for block in earlier for row in block.above if row not in named]
-    return [
-        _build(grid, draft, facts, legend[-ROWS_OF_TEXT:] if draft is largest else [], decimal)
-        for draft in drafts
-    ]
+    has_own_legends = len({draft.title for draft in drafts} - {()}) > 1
+
+    def legend(draft: _Draft) -> list[str]:
+        first = draft.blocks[0]
+        is_shared = draft is largest and not has_own_legends
+        above = blocks[: blocks.index(first) + 1] if is_shared else [first]
+        named = draft.header.rows if draft.header else []
+        lines = [grid.lines[row] for block in above for row in block.above if row not in named]
+        return lines[-ROWS_OF_TEXT:]
+
+    return [_build(grid, draft, facts, legend(draft), decimal) for draft in drafts]
 
 
 def notation_of(grid: Grid, rows: Indices, decimal: str | None) -> Notation:
@@ -72,17 +92,21 @@ def _gather(grid: Grid, headers: dict[Block, Header | None]) -> tuple[list[_Draf
     drafts: dict[object, _Draft] = {}
     previous: _Draft | None = None
     skipped: list[int] = []
+    title: tuple[str, ...] = ()
     for block, header in headers.items():
-        key = _identity(block, header)
+        above = [row for row in block.above if not header or row not in header.rows]
+        title = quantities_with_units([grid.lines[row] for row in above[-ROWS_OF_TEXT:]]) or title
+        key = _identity(block, header), title
         if (
             previous
+            and previous.title == title
             and not (header and key in drafts)
             and _continues(grid, previous, block, header)
         ):
             draft = previous
             skipped += interruptions(grid, block)
         else:
-            draft = drafts.setdefault(key, _Draft(header))
+            draft = drafts.setdefault(key, _Draft(header, title))
         draft.blocks.append(block)
         # A few numbers among the titles are no table that the data could continue.
         previous = draft if draft.header or len(draft.blocks[0].rows) > 2 else None
@@ -132,4 +156,6 @@ def _build(
         lines,
         [Section(starts[i], facts.get(block, ())) for i, block in enumerate(draft.blocks)],
         misalignment(grid, draft.header, rows),
+        doubt=missing_names(grid, draft.header, rows),
+        title=draft.title,
     )

@@ -11,6 +11,8 @@ from metrotc.io.tables.alignment import split_names
 
 _LONGEST_LINE = 500
 _NUMBERED = re.compile(r"(?:col(?:umn)?\.?|spalte|field)\s*#?(\d{1,4})\s*[-:=.)\s]\s*(.+)", re.I)
+_LIST_ITEM = re.compile(r"([^\W\d_]*[ _#]?[\[(]?)(\d{1,3})[\]).:=]+[\s,;:=]*(\D.*)")
+_TITLE = re.compile(r"([^:=,;\t(\[]+)[(\[](.+)[)\]]")
 _AXIS = re.compile(r"([xy])(?:[ _-]?(?:axis|label|units?))?\s*[:=]\s*(.+)", re.I)
 _LIST = re.compile(r"(columns?|column names|fields|data|format|units?)\s*[:=]\s*(.+)", re.I)
 _QUANTITY = re.compile(r"(?:quantity|measurand|data type)\s*[:=,;\t]\s*(.+)", re.I)
@@ -21,21 +23,38 @@ _UNIT_OF = re.compile(r"(?:units? of )?(.+?)(?:[ _]units?)?\s*(?:[:=\t,;]|\sin\s
 def apply_legend(headings: list[Heading], lines: Sequence[str], used: list[int]) -> list[Heading]:
     """The headings with what the legend adds. `used` lists the columns that hold anything."""
     headings = list(headings)
-    texts = [line.lstrip("#%/!*").strip('",;\t ') for line in lines if len(line) < _LONGEST_LINE]
-    for text in texts:
-        for column, entry in _entries(text, used).items():
+    texts = _bare(lines)
+    for entries in (_numbered_list(texts, used), *(_entries(text, used) for text in texts)):
+        for column, entry in entries.items():
             if 0 <= column < len(headings):
                 headings[column] = _explained(headings[column], entry.strip('",;\t '))
     for text in texts:
-        headings = _with_unit_from(text, headings)
+        headings = _with_unit_from(text, _with_row_about_a_column(text, headings))
     title = quantity_in_title(texts)
     if title and (len(used) == 2 or any(heading.role for heading in headings)):
         for column in used[1:]:
             heading = headings[column]
             is_bare = heading.role is None and all(word.isdigit() for word in heading.words)
-            if is_bare and (heading.text or len(used) == 2):
+            is_only_curve = len(used) == 2 and heading.role is None and not heading.is_uncertainty
+            if is_only_curve or (is_bare and heading.text):
                 headings[column] = titled(heading, title)
     return headings
+
+
+def _bare(lines: Sequence[str]) -> list[str]:
+    return [line.lstrip("#%/!*").strip('",;\t ') for line in lines if len(line) < _LONGEST_LINE]
+
+
+def quantities_with_units(lines: Sequence[str]) -> tuple[str, ...]:
+    """What lines such as "Irradiance [W/m2/nm]" give as a unit, whether it is known or not."""
+    titles = [match for text in _bare(lines) if (match := _TITLE.fullmatch(text))]
+    return tuple(
+        spell_unit(match[2]) or match[2]
+        for match in titles
+        if (name := parse_heading(match[1])).match == Match.PLAIN
+        and name.holds("qe", "responsivity", "spectrum", "irradiance")
+        and not match[2][0].isdigit()
+    )
 
 
 def quantity_in_title(lines: Sequence[str]) -> Heading | None:
@@ -56,6 +75,30 @@ def titled(heading: Heading, title: Heading) -> Heading:
     temperature = heading.temperature or title.temperature
     text, unit = heading.text or title.text, heading.unit or title.unit
     return replace(title, text=text, unit=unit, temperature=temperature)
+
+
+def _numbered_list(texts: list[str], used: list[int]) -> dict[int, str]:
+    """Lines such as "[1] Wavelength" or "Label1: Voltage", if they count exactly the columns."""
+    lists: dict[str, dict[int, str]] = {}
+    for match in filter(None, map(_LIST_ITEM.fullmatch, texts)):
+        entry = " ".join(re.split(r"[\t;,]+", match[3].replace('"', "")))
+        lists.setdefault(match[1], {})[int(match[2])] = entry
+    for entries in lists.values():
+        is_complete = list(entries) in ([*range(len(used))], [*range(1, len(used) + 1)])
+        if is_complete and sum(bool(parse_heading(e).role) for e in entries.values()) >= 2:
+            return dict(zip(used, entries.values(), strict=True))
+    return {}
+
+
+def _with_row_about_a_column(text: str, headings: list[Heading]) -> list[Heading]:
+    """Apply a row of a table of columns, such as "i_sc,float64,A": a name, and one unit."""
+    name, *cells = (cell.strip('" ') for cell in re.split(r"[\t;,|]", text))
+    if len(cells) < 2 or any(cell[:1].isdigit() for cell in cells):
+        return headings
+    units = [unit for cell in cells if cell != "-" and (unit := spell_unit(cell.strip("()[]")))]
+    if len(units) != 1 or not name:
+        return headings
+    return [_with_unit(h, units[0]) if h.text == name else h for h in headings]
 
 
 def _entries(text: str, used: list[int]) -> dict[int, str]:

@@ -5,11 +5,14 @@ import numpy as np
 from metrotc.errors import InputError
 from metrotc.io.arrays import Indices, Mask, Texts
 from metrotc.io.names.headings import parse_heading
+from metrotc.io.questions import ask
 from metrotc.io.tables.blocks import Block, is_comment, is_summary
 from metrotc.io.tables.cells import Notation, looks_like_value
 from metrotc.io.tables.grid import SPACES, Grid, split_line
 from metrotc.io.tables.header import Header
 from metrotc.io.tables.surroundings import facts_in_rows
+
+_MOST_LINES_LEFT_OUT = 10
 
 
 def misalignment(grid: Grid, header: Header | None, rows: Indices) -> InputError | None:
@@ -19,10 +22,13 @@ def misalignment(grid: Grid, header: Header | None, rows: Indices) -> InputError
         usual = int(np.median(counts))
         odd = ((counts < usual) & (counts > 1)) | _only_numbers(grid.cells[:, usual:][rows])
         if odd.any():
-            return InputError(
+            finding = (
                 f"line {rows[odd][0] + 1} has {counts[odd][0]} cells where most have {usual}, and "
-                "spaces do not show which columns they are in. Write NaN for a missing value."
+                "spaces do not show which columns they are in. Write NaN for a missing value, or "
+                "leave such lines out."
             )
+            few = odd.sum() <= _MOST_LINES_LEFT_OUT
+            return ask(finding, "lines", [grid.lines_without(rows[odd])] if few else [])
     if grid.delimiter == "," and header:
         named = [index + 1 for index, heading in enumerate(header.headings) if heading.text]
         width = max([len(split_line(grid.lines[header.names_row], ",")), *named])
@@ -30,9 +36,32 @@ def misalignment(grid: Grid, header: Header | None, rows: Indices) -> InputError
         if odd.any():
             return InputError(
                 f"line {rows[odd][0] + 1} has more numbers than the header has names. If commas "
-                "are also decimal or thousands marks, save the file with semicolons or tabs."
+                "are also decimal or thousands marks, save the file with semicolons or tabs. "
+                "If names are missing, leave the header out with `lines`, and name the columns in "
+                "the settings."
             )
     return None
+
+
+def missing_names(grid: Grid, header: Header | None, rows: Indices) -> str | None:
+    """The doubt where every row has more numbers than the header has cells."""
+    if header is None or grid.delimiter in (None, SPACES, ","):
+        return None
+    named = [index + 1 for index, heading in enumerate(header.headings) if heading.text]
+    width = max([len(split_line(grid.lines[header.names_row], grid.delimiter or "")), *named])
+    if not _only_numbers(grid.cells[:, width:][rows]).all():
+        return None
+    return (
+        f"line {header.names_row + 1} has fewer names than the rows have cells. The names are "
+        "given to the columns from the left. If that is wrong, leave the header out with `lines`, "
+        "and name the columns in the settings."
+    )
+
+
+def could_be_data(grid: Grid, row: int, block: Block) -> bool:
+    """Whether a row of text has a number, or an entry in every column, unlike a title."""
+    cells = grid.cells[row, block.value_columns]
+    return bool(looks_like_value(cells).any() or np.all(cells != ""))
 
 
 def _only_numbers(surplus: Texts) -> Mask:

@@ -97,7 +97,12 @@ def _turn(
         )
     ]
     facts = facts_in_rows(grid, list(range(row)), notation)
-    return Table(columns, np.append(row, rows) + 1, [Section(0, facts)], is_turned=True)
+    row_labels = [
+        text_column(index + 1, name, grid.cells[rows, index], rows + 1, notation)
+        for index, name in enumerate(names)
+    ]
+    lines = np.append(row, rows) + 1
+    return Table(columns, lines, [Section(0, facts)], is_turned=True, row_labels=row_labels)
 
 
 def _curve_heading(names: list[Heading], labels: list[str]) -> Heading:

@@ -1,7 +1,7 @@
 """A table: named columns of cells, and what the file says around them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.options import ColumnKey
+from metrotc.io.questions import Choice, Question, ask
 from metrotc.io.tables.cells import (
     Notation,
     is_missing,
@@ -19,7 +20,7 @@ from metrotc.io.tables.cells import (
     unit_ending,
     without_ending,
 )
-from metrotc.io.tables.facts import Fact
+from metrotc.io.tables.facts import Fact, facts_of_curve
 
 _LINES_NAMED = 6
 
@@ -44,7 +45,8 @@ class Column:
             try:
                 return parse_numbers(self.cells, self.lines, self.notation)
             except InputError as error:
-                raise InputError(f"{self}, {error}") from None
+                error.args = (f"{self}, {error}",)
+                raise
         return np.where(np.isfinite(self.cells), self.cells, np.nan)
 
     @cached_property
@@ -102,6 +104,33 @@ class Table:
     """Why the cells cannot be trusted. It is raised only if this table is the one in use."""
     is_turned: bool = False
     """Whether each column is a row of the file. `lines` then has the line of each column."""
+    doubt: str | None = None
+    """Why the names may not belong to the cells below them."""
+    title: tuple[str, ...] = ()
+    """The units, known or not, that lines above it give for its values."""
+    row_labels: Sequence[Column] = ()
+    """For a turned table, the file's columns that stand before the wavelengths."""
+
+    @property
+    def is_statement(self) -> bool:
+        """Whether each of its headers has a single row below it, as results or limits have."""
+        return len(self.lines) == len(self.sections) and not self.is_turned
+
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.columns if column.is_numeric]
+
+    def seen_from(self, column: Column, *roles: str) -> "Table":
+        """The table with only this curve's value of each row that states one for every curve."""
+        if not any(len(section.facts) > 1 for section in self.sections):
+            return self
+        curves = [c for c in self.holding(*roles) if c.heading.unit == column.heading.unit]
+        curves = curves if column in curves else [c for c in self.columns[1:] if c.is_numeric]
+        if len(curves) < 2 or column not in curves:
+            return self
+        place = curves.index(column), len(curves)
+        sections = [Section(s.start, facts_of_curve(s.facts, *place)) for s in self.sections]
+        return replace(self, sections=sections)
 
     def holding(self, *roles: str) -> list[Column]:
         """The columns named for these roles, but not the labels of results at the side."""
@@ -145,6 +174,11 @@ def listed(columns: Sequence[Column]) -> str:
     """Columns, for a message."""
     more = f" and {len(columns) - 8} more" if len(columns) > 8 else ""
     return ", ".join(map(str, columns[:8])) + more
+
+
+def ask_for_column(finding: str, setting: str, columns: Sequence[Column]) -> Question:
+    """The question which of these columns a setting should name."""
+    return ask(finding, setting, [Choice(c.number, c.heading.text[:40]) for c in columns])
 
 
 def name_lines(lines: Iterable[int]) -> str:

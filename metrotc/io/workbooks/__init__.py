@@ -1,0 +1,1 @@
+"""From a workbook to a grid of cells, whichever program saved it."""
