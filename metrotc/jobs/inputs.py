@@ -228,7 +228,6 @@ class Inputs:
             return as_responses(data, **effects)
 
     def signals(self, key: str, table: FileTable) -> tuple[Signals, SpectralData]:
-        """DSR signals, and the scans as they were read."""
         data = self.file(key, table, load_signals)
         effects = self._curve_effects(key, data, ("temperature", "wavelength"))
         with located(self.loaded.where(key)):

@@ -10,12 +10,13 @@ from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.checks import Check
 from metrotc.methods.dsr import DsrResult, parts_of_alpha
 from metrotc.methods.series.coefficients import correct_alpha
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 
-_MOST = 0.8
+_MOST = 0.8  # of the lamp's effect; the rest is spread over tails that say little
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +52,14 @@ class Comparison:
     def en(self) -> float | None:
         """E_n of the corrected difference. The methods agree where it is at most 1."""
         return normalised_error(budget(self.difference))
+
+    @property
+    def checks(self) -> tuple[Check, ...]:
+        """Whether the methods agree."""
+        en, name = self.en, "The methods agree after correction"
+        if en is None:
+            return (Check(name, None, "no uncertainty"),)
+        return (Check(name, en <= 1, f"En = {en:.2f}"),)
 
     @property
     def explained(self) -> float | None:
@@ -107,6 +116,21 @@ def compare(dsr: DsrResult, alpha_simulator: QuantityLike, source: SpectrumLike)
         alpha_simulator: Its α as measured under the lamp, not corrected, and relative to the
             same temperature.
         source: That lamp's spectrum.
+
+    Returns:
+        The four α and their differences in 1/K, and the wavelengths that cause them.
+
+    Examples:
+        If all wavelengths gain alike, no lamp can explain a difference:
+
+        >>> import metrotc as mt
+        >>> scans = mt.Responses(
+        ...     mt.quantity([400, 700, 1000], "nm"),
+        ...     qe=[[0, 0.8, 0], [0, 0.808, 0], [0, 0.816, 0]],
+        ...     temperature=mt.quantity([25, 45, 65], "degC"),
+        ... )
+        >>> print(f"{compare(mt.dsr(scans), '0.046(1) %/K', 'AM0').en:.1f}")
+        2.0
     """
     expect(dsr, DsrResult)
     light = as_spectrum(source)

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.units import Quantity
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.reference_conditions import effective_irradiance
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
@@ -85,6 +86,7 @@ class DevicePair:
     target: Spectrum
     calibrated_under: Spectrum
     method: Method
+    method_errors: MethodErrors | None = None
 
     def mismatch(
         self,
@@ -105,6 +107,8 @@ class DevicePair:
             calibrated_at=self.reference.base,
             test_alpha=test_alpha,
             reference_alpha=reference_alpha,
+            scatter=self.test.scatter,
+            method_errors=self.method_errors,
             calibrated_under=self.calibrated_under,
         )
 
@@ -127,6 +131,8 @@ class DevicePair:
             calibrated_at=self.reference.base,
             calibrated_under=self.calibrated_under,
             reference_alpha=alpha,
+            scatter=self.test.scatter,
+            method_errors=self.method_errors,
         )
 
     def fits(self) -> dict[str, LinearResponse]:

@@ -1,9 +1,11 @@
 """The one step from what a reference device reads to the light that the test device sees."""
 
 from metrotc.errors import InputError, warn
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.uncertain import Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.translation import correct_temperature
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.currents import depends_on_temperature
@@ -31,6 +33,8 @@ def effective_irradiance(
     calibrated_under: SpectrumLike | None = None,
     reference_alpha: QuantityLike | None = None,
     mismatch: QuantityLike | None = None,
+    scatter: Scatter = "excess",
+    method_errors: MethodErrors | None = None,
 ) -> Quantity:
     """The irradiance of the target spectrum that would give the test device the same current.
 
@@ -52,6 +56,8 @@ def effective_irradiance(
         calibrated_under: The spectrum of that calibration, if it is not the target.
         reference_alpha: The reference's constant relative α, such as "0.05 %/K".
         mismatch: An M without temperatures, in place of the responses.
+        scatter: As in `mismatch`.
+        method_errors: As in `mismatch`.
 
     Returns:
         The effective irradiance in W/m².
@@ -86,6 +92,8 @@ def effective_irradiance(
         calibrated_at=calibrated_at,
         calibrated_under=calibrated_under,
         reference_alpha=reference_alpha,
+        scatter=scatter,
+        method_errors=method_errors,
     )
     return read * factor.m
 

@@ -20,8 +20,8 @@ from metrotc.methods.iv.translation import TranslatedCurve
 from metrotc.methods.outdoor.airmass_result import AirmassFit
 from metrotc.methods.outdoor.tabular import TabularCalibration
 from metrotc.methods.series.result import TemperatureSeries
-from metrotc.procedures.compare.charts import comparison_chart
-from metrotc.procedures.dsr.charts import tc_chart
+from metrotc.procedures.compare.findings import comparison_chart
+from metrotc.procedures.dsr.findings import tc_chart
 from metrotc.procedures.iv.charts import iv_chart
 from metrotc.procedures.shared.outdoor_charts import airmass_chart, tabular_chart
 from metrotc.procedures.temperature_series.charts import series_chart

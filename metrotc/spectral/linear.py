@@ -13,6 +13,9 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.grids import ascending
+from metrotc.spectral.integrals import light_on
+from metrotc.spectral.plausible import check_fitted_alpha
+from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Curves, Responses
 
 SAME_TEMPERATURE = 1.0
@@ -97,6 +100,7 @@ def fit_response(
     if not isinstance(responses, Responses):
         raise InputError(f"`fit_response` takes Responses, not {responses!r}.")
     line = fit_curves(responses, scatter, scatter_name)
+    check_trend(responses)
     fitted = LinearResponse(
         responses.wavelength,
         line.at(temperature),
@@ -123,6 +127,17 @@ def repeats(temperatures: Array) -> Array:
             firsts.append(value)
     member = np.searchsorted(firsts, temperatures, "right") - 1 == np.arange(len(firsts))[:, None]
     return np.asarray(member / member.sum(axis=1, keepdims=True))
+
+
+def check_trend(curves: Curves) -> None:
+    """Warn of curves, on the scale of QE, whose current in sunlight runs the wrong way with T."""
+    assert curves.temperature is not None
+    nm, qe = curves.wavelength.m, nominal(curves._curves)
+    currents = qe @ nominal(light_on(nm, reference_spectrum()))
+    rise = nominal(curves.temperature.m - kelvin(STC_TEMPERATURE, "temperature"))
+    slope, level = np.polyfit(rise, currents, 1)
+    if level > 0:
+        check_fitted_alpha(slope / level, nm, qe.mean(axis=0), curves.name)
 
 
 def _warn_if_normalised(curves: Curves) -> None:

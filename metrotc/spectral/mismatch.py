@@ -1,11 +1,15 @@
 """The spectral mismatch M, with each device at its own temperature (Osterwald et al. 2015)."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from metrotc.errors import InputError, located, warn
+from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
@@ -19,8 +23,10 @@ from metrotc.spectral.currents import (
     integral_at,
     nominal_curves,
     require_current,
+    with_ratio_errors,
 )
-from metrotc.spectral.linear import LinearResponse
+from metrotc.spectral.curve_errors import with_stated_errors
+from metrotc.spectral.linear import LinearResponse, check_trend
 from metrotc.spectral.plausible import cell_temperature, check_alpha, check_coefficient
 from metrotc.spectral.reference import SpectrumLike, as_light, as_spectrum
 from metrotc.spectral.responses import Responses
@@ -65,6 +71,8 @@ def mismatch(
     test_alpha: QuantityLike | None = None,
     reference_alpha: QuantityLike | None = None,
     calibrated_under: SpectrumLike | None = None,
+    scatter: Scatter = "excess",
+    method_errors: Mapping[str, Effect | Sequence[Effect]] | None = None,
 ) -> Quantity:
     """M = J[Q_T(T_T), E_m]/J[Q_T(T_0), E_0] ÷ J[Q_R(T_R), E_m]/J[Q_R(T_cal), E_0] (eq. 9).
 
@@ -89,6 +97,10 @@ def mismatch(
         reference_alpha: The same for the reference, relative to its calibrated current.
         calibrated_under: The spectrum of the reference's calibration, if it is not the target.
             Both spectra then count with their total irradiance.
+        scatter: How much of the curvature in temperature of `Responses` is a row: what stands out
+            of their noise, all of it, or none. A `LinearResponse` follows its own fit.
+        method_errors: Effects under "mismatch" stand in place of our rows for the curves'
+            wavelength grid and their curvature.
 
     Returns:
         M, without a unit: one value, or one for each temperature or spectrum.
@@ -104,9 +116,10 @@ def mismatch(
     """
     lamp, wanted = None if source is None else as_light(source), as_spectrum(target)
     own = wanted if calibrated_under is None else as_spectrum(calibrated_under)
-    factor = _ratio("test", test, lamp, wanted, test_temperature, target_temperature, test_alpha)
-    factor = factor / _ratio(
-        "reference", reference, lamp, own, reference_temperature, calibrated_at, reference_alpha
+    stated = (method_errors or {}).get("mismatch")
+    ratio = partial(_ratio, source=lamp, scatter=scatter if stated is None else None)
+    factor = ratio("test", test, wanted, test_temperature, target_temperature, test_alpha) / ratio(
+        "reference", reference, own, reference_temperature, calibrated_at, reference_alpha
     )
     if own is not wanted:
         if isinstance(test, Integrals) or isinstance(reference, Integrals):
@@ -116,7 +129,7 @@ def mismatch(
             )
         factor = factor * wanted.total_irradiance.m / own.total_irradiance.m
     check_mismatch(factor)
-    return with_unit(factor, "")
+    return with_unit(factor if stated is None else with_stated_errors(factor, "", stated), "")
 
 
 def check_mismatch(factor: Magnitude) -> None:
@@ -133,13 +146,17 @@ def check_mismatch(factor: Magnitude) -> None:
 def _ratio(
     role: str,
     device: Device,
-    source: AnyLight | None,
     target: Spectrum,
     temperature: QuantityLike | None,
     base_temperature: QuantityLike,
     alpha: QuantityLike | None,
+    source: AnyLight | None,
+    scatter: Scatter | None,
 ) -> Magnitude:
-    """One device's current as it was measured, over its current at reference conditions."""
+    """One device's current as it was measured, over its current at reference conditions.
+
+    Without `scatter`, it gets no rows for the method's own error.
+    """
     base = kelvin(base_temperature, f"the {role} device's base temperature")
     actual = None if temperature is None else cell_temperature(temperature, f"{role}_temperature")
     if source is not None and actual is not None:
@@ -149,7 +166,7 @@ def _ratio(
         with located(f"{role}_alpha"):
             check_coefficient(coefficient)
         check_alpha(coefficient, f"α of the {role} device")
-        isothermal = _ratio(role, device, source, target, None, base_temperature, None)
+        isothermal = _ratio(role, device, target, None, base_temperature, None, source, scatter)
         return (
             isothermal
             if actual is None
@@ -160,7 +177,7 @@ def _ratio(
     if source is None:
         raise InputError(f"the {role} device's response needs the source's spectrum.")
     if isinstance(device, Responses | LinearResponse):
-        return _spectral_ratio(role, device, source, target, base, actual)
+        return _spectral_ratio(role, device, source, target, base, actual, scatter)
     if not isinstance(device, str) or device != FLAT:
         raise InputError(
             f"the {role} device is {device!r}: give Responses, LinearResponse, Integrals or 'flat'."
@@ -178,6 +195,7 @@ def _spectral_ratio(
     target: Spectrum,
     base: Magnitude,
     actual: Magnitude | None,
+    scatter: Scatter | None,
 ) -> Magnitude:
     name, nm, curves = f"the {role} device", device.wavelength.m, nominal_curves(device)
     require_covered(nm, curves.mean(axis=0), name, typical(source), target)
@@ -186,11 +204,16 @@ def _spectral_ratio(
     if isinstance(device, Responses) and not depends_on_temperature(device):
         _require_unchanged(role, base, actual, "only one response curve", "curves at several")
         check_range(device, base)
-    measured = integral_at(device, source, base if actual is None else actual)
+    elif isinstance(device, Responses):
+        check_trend(device)
+    actual = base if actual is None else actual
+    measured = integral_at(device, source, actual)
     wanted = integral_at(device, target, base)
     require_current(measured, name, source)
     require_current(wanted, name, target)
-    return measured / wanted
+    if scatter is None:
+        return measured / wanted
+    return with_ratio_errors(device, (measured, source, actual), (wanted, target, base), scatter)
 
 
 def _printed_ratio(

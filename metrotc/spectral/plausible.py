@@ -27,7 +27,8 @@ def check_alpha(per_kelvin: Magnitude, name: str) -> None:
         if not _ALPHA[0] <= value <= _ALPHA[1] or 0 < abs(value) < _SMALLEST_ALPHA:
             warn(
                 f"{name} is {value:.2g} %/K, but that of most cells is from 0.01 to 0.1 %/K. "
-                "Check its sign and its unit."
+                "Check its sign and its unit.",
+                code="implausible-alpha",
             )
 
 
@@ -37,7 +38,8 @@ def check_fitted_alpha(per_kelvin: Magnitude, nm: Array, qe: Array, name: str) -
     if value < _FALLING and qe[nm > _NARROW_GAP].max(initial=0.0) > 0.2 * qe.max():
         warn(
             f"α of {name} is {value:.2g} %/K, but a cell that responds beyond {_NARROW_GAP:g} nm "
-            "gains current with temperature. Check the order of the temperatures, and the columns."
+            "gains current with temperature. Check the order of the temperatures, and the columns.",
+            code="falling-current",
         )
 
 
@@ -45,7 +47,8 @@ def check_beta(per_kelvin: Magnitude) -> None:
     if not _BETA[0] <= (value := 100 * float(nominal(per_kelvin))) <= _BETA[1] and value:
         warn(
             f"β is {value:.2g} %/K of Voc, but that of most devices is from −0.5 to −0.2 %/K. "
-            "Check its unit, and that it belongs to the whole device."
+            "Check its unit, and that it belongs to the whole device.",
+            code="implausible-beta",
         )
 
 
@@ -53,8 +56,14 @@ def cell_temperature(value: QuantityLike, name: str) -> Magnitude:
     """A device's temperature in K, with a warning where it looks like a slip of the unit."""
     temperature = kelvin(value, name)
     if (coldest := nominal(temperature).min(initial=np.inf)) < _COLDEST:
-        warn(f"A temperature of {coldest:g} K is colder than −173 °C. Check its unit.")
+        warn(
+            f"A temperature of {coldest:g} K is colder than −173 °C. Check its unit.",
+            code="implausible-temperature",
+        )
     elif _HOTTEST < coldest < np.inf:
         celsius = coldest - ZERO_CELSIUS
-        warn(f"A temperature of {celsius:g} °C is very hot. Check that it is not in K.")
+        warn(
+            f"A temperature of {celsius:g} °C is very hot. Check that it is not in K.",
+            code="implausible-temperature",
+        )
     return temperature

@@ -174,6 +174,7 @@ class Signals(Curves):
     Args:
         signal: Plain numbers, currents or voltages. They are kept as numbers, of A or V.
         monitor: Plain readings of the monitor, in the shape of `signal`, to divide it by.
+        bias_current: The current from the bias light during each scan, for the check of `dsr`.
         effects: An absolute size is a plain number on the scale of signal over monitor, or a
             current or voltage of the signal alone.
     """
@@ -185,11 +186,13 @@ class Signals(Curves):
         *,
         temperature: QuantityLike,
         monitor: QuantityLike | None = None,
+        bias_current: QuantityLike | None = None,
         effects: Iterable[Effect] = (),
         temperature_effects: Iterable[Effect] = (),
         wavelength_effects: Iterable[Effect] = (),
         name: str = "signal",
     ) -> None:
+        self.bias_current = bias_current
         own = split(signal[0] if isinstance(signal, list | tuple) else signal)[1]
         self._read_in = next((unit for unit in ("A", "V") if is_convertible(own, unit)), "")
         scans = _scans(wavelength, signal, self._read_in, "signal")

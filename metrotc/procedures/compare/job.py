@@ -14,18 +14,14 @@ from metrotc.jobs.evaluation import evaluating
 from metrotc.jobs.fields import FilePath
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import load_job
+from metrotc.jobs.registry import Procedure
 from metrotc.jobs.sections import Job
-from metrotc.methods.checks import Check
-from metrotc.methods.comparison import Comparison, compare
-from metrotc.procedures.compare.charts import comparison_chart
+from metrotc.methods.comparison import compare
+from metrotc.procedures.compare.findings import compare_findings
 from metrotc.procedures.dsr import job as dsr
 from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.procedures.temperature_series import job as temperature_series
-from metrotc.results.charts.chart import Chart, values_in
-from metrotc.results.charts.spectral import spectra_chart
-from metrotc.results.findings import Cell, CurveOutput, Findings, Number, Output, Table
-
-_BAND = 100.0  # nm
+from metrotc.results.findings import Findings
 
 
 class CompareJob(Job):
@@ -39,9 +35,6 @@ class CompareJob(Job):
     """A `dsr` job."""
     simulator: FilePath
     """A `temperature-series` job with Isc; its source is the lamp."""
-
-
-JOB = CompareJob
 
 
 def evaluate(job: CompareJob, inputs: Inputs) -> Findings:
@@ -68,61 +61,9 @@ def evaluate(job: CompareJob, inputs: Inputs) -> Findings:
             raise InputError("a comparison needs Isc among the readings.")
     _require_one_temperature(target, series_target)
     found = compare(by_dsr, series["alpha"], lamp)
-
-    def charts() -> list[Chart]:
-        own = [
-            comparison_chart(found),
-            spectra_chart([target.spectrum, lamp], {"test device": by_dsr.response}),
-        ]
-        others = [*spectral.charts(), *series.charts()]
-        return own + [chart for chart in others if chart.key != "spectra"]
-
-    lines = {f"DSR {name}": line for name, line in spectral.lines.items()}
-    lines |= {f"simulator {name}": line for name, line in series.lines.items()}
-    sides = {"DSR": spectral, "Simulator": series}
-    effect = CurveOutput(
-        "lamp_effect",
-        "Part of the lamp's shift of α",
-        "Wavelength",
-        found.wavelength,
-        found.lamp_effect,
-        "nm",
-        "ppm/K",
-    )
-    return Findings(
-        title="Temperature coefficient of Isc: DSR against a simulator",
-        method=(
-            "α is measured spectrally and under a lamp. ∂Q/∂T from the first predicts the second, "
-            "and corrects it to the target spectrum. Effects that both share cancel."
-        ),
-        equations=[
-            "α_{corrected} = α_{simulator} + α(E_0) − α(E_m)",
-            "α(E) = J[∂Q/∂T, E] / J[Q, E]",
-            "E_n = |α_{corrected} − α_{DSR}| / U",
-        ],
-        outputs=_outputs(found, target.spectrum.name),
-        conditions=[*target.described(), ("Lamp", lamp.name)],
-        curves=[
-            effect,
-            *(curve for curve in spectral.curves if curve.key == "dqdt"),
-            *series.curves,
-        ],
-        checks=[
-            _agreement(found),
-            *(
-                replace(check, name=f"{side}: {check.name}")
-                for side, own in sides.items()
-                for check in own.checks
-            ),
-        ],
-        tables=[_bands(found)],
-        charts=charts,
-        conclusion=found.conclusion,
-        left_out=[f"{side}: {name}" for side, own in sides.items() for name in own.left_out],
-        lines=lines,
-        certified=("alpha_dsr", "alpha_corrected", "difference"),
-        extra={"explained_by_lamp": found.explained, "band": found.band.m_as("m")},
-    )
+    spectral = replace(spectral, left_out=[*spectral_inputs.left_out(), *spectral.left_out])
+    series = replace(series, left_out=[*series_inputs.left_out(), *series.left_out])
+    return compare_findings(found, by_dsr, target, lamp, spectral, series)
 
 
 def _inner(inputs: Inputs, key: str, path: Path, procedure: str) -> Inputs:
@@ -148,11 +89,14 @@ def _side(name: str, inputs: Inputs) -> Iterator[None]:
     with collect_notices() as notices, evaluating(inputs):
         yield
     for text in notices.warnings:
-        warn(f"{name}: {text}")
+        warn(f"{name}: {text}", code=text.code)
     for text in notices.notes:
-        note(f"{name}: {text}")
+        note(f"{name}: {text}", code=text.code)
     if not inputs.rows.reaching():
-        warn(f"{name}: the job has no budget rows, so En overstates any disagreement.")
+        warn(
+            f"{name}: the job has no budget rows, so En overstates any disagreement.",
+            code="no-budget",
+        )
 
 
 def _require_one_temperature(first: Conditions, second: Conditions) -> None:
@@ -165,62 +109,4 @@ def _require_one_temperature(first: Conditions, second: Conditions) -> None:
         )
 
 
-def _outputs(found: Comparison, target: str) -> list[Output]:
-    return [
-        Output("alpha_dsr", f"By DSR, under {target}", "α, DSR", found.alpha_dsr),
-        Output(
-            "alpha_simulator", "As measured under the lamp", "α, simulator", found.alpha_simulator
-        ),
-        Output(
-            "alpha_predicted",
-            "Under the lamp, predicted from DSR",
-            "α, predicted",
-            found.alpha_predicted,
-        ),
-        Output(
-            "alpha_corrected",
-            f"The simulator's, corrected to {target}",
-            "α, corrected",
-            found.alpha_corrected,
-        ),
-        Output(
-            "difference_raw",
-            "Simulator minus DSR",
-            "Δα, raw",
-            found.difference_raw,
-            normalised_error=True,
-        ),
-        Output(
-            "difference",
-            "Corrected simulator minus DSR",
-            "Δα",
-            found.difference,
-            main=True,
-            normalised_error=True,
-        ),
-    ]
-
-
-def _agreement(found: Comparison) -> Check:
-    en = found.en
-    name = "The methods agree after correction"
-    return (
-        Check(name, None, "no uncertainty")
-        if en is None
-        else Check(name, en <= 1, f"En = {en:.2f}")
-    )
-
-
-def _bands(found: Comparison) -> Table:
-    nm, parts = found.wavelength.m, values_in(found.lamp_effect, "%/K")
-    band = np.floor(nm / _BAND) * _BAND
-    rows: list[list[Cell]] = []
-    for low in np.unique(band):
-        part = float(parts[band == low].sum())
-        if abs(part) >= 0.01 * np.abs(parts).sum() > 0:
-            share = Number(100 * part / parts.sum(), "%", digits=2) if parts.sum() else None
-            rows.append([f"{low:g} to {low + _BAND:g} nm", Number(part, "%/K", digits=2), share])
-    caption = "Each band's part of the predicted α minus the DSR α. Bands under 1 % are left out."
-    return Table(
-        "bands", "Where the lamp shifts α", ("Wavelengths", "Shift of α", "Share"), rows, caption
-    )
+PROCEDURE = Procedure(CompareJob, evaluate)

@@ -5,6 +5,7 @@ from metrotc.jobs.fields import Value
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.methods.device_pair import Method
+from metrotc.methods.method_errors import with_method_error
 from metrotc.methods.translation import isc_at_target
 from metrotc.procedures.isc.findings import isc_findings
 from metrotc.procedures.shared import contributions
@@ -62,6 +63,8 @@ def evaluate(job: IscJob, inputs: Inputs) -> Findings:
     assert reading.irradiance is not None
     inputs.call_for(contributions.TEST_TEMPERATURE)
     at = inputs.temperature("test.temperature", job.test.temperature), reading.temperature
-    factor = setup.mismatch(*at)
-    isc = isc_at_target(measured, reading.irradiance, factor, setup.target.irradiance)
+    factor, stated = setup.mismatch(*at), inputs.method_errors(["isc"])
+    used = setup.without_own_errors().mismatch(*at) if stated else factor
+    isc = isc_at_target(measured, reading.irradiance, used, setup.target.irradiance)
+    isc = with_method_error(isc, "isc", stated, list)
     return isc_findings(setup, isc, factor, reading.irradiance, at)

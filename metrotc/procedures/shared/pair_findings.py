@@ -13,7 +13,6 @@ from metrotc.results.charts.spectral import dqdt_chart, fits_chart, responses_ch
 from metrotc.results.conditions import HoldsUnder, corrected, measured
 from metrotc.results.findings import Cell, CurveOutput, Findings, Number, Output, Table, condition
 from metrotc.spectral.currents import alpha_under
-from metrotc.spectral.plausible import check_fitted_alpha
 from metrotc.spectral.responses import Responses
 
 METHOD_NAMES: dict[Method, str] = {
@@ -94,7 +93,6 @@ def pair_outputs(
     )
     for role, fit in pair.fits().items():
         alpha = alpha_under(fit, pair.target, fit.temperature)
-        check_fitted_alpha(alpha.m, fit.wavelength.m, nominal(fit.qe.m), f"the {role} device")
         outputs.append(
             Output(
                 "alpha" if role == "test" else "alpha_reference",

@@ -72,6 +72,12 @@ class Setup:
         test = replace(self.test, alpha=alpha)
         return replace(self, test=test, pair=self.pair and replace(self.pair, test=test))
 
+    def without_own_errors(self) -> "Setup":
+        """For a result whose method's error the job states: M then brings no rows of ours."""
+        if self.pair is None or self.pair.method_errors:
+            return self
+        return replace(self, pair=replace(self.pair, method_errors={"mismatch": []}))
+
     def effective_irradiance(
         self, reading: Reading, test_temperature: Quantity | None
     ) -> Quantity | None:
@@ -191,7 +197,10 @@ def read_setup(
     if devices["reference"] != FLAT:
         inputs.call_for(contributions.REFERENCE_RESPONSE)
     other = DeviceModel("reference", devices["reference"], cell.calibrated_at, cell.alpha, scatter)
-    pair = DevicePair(model, other, lamp, conditions.spectrum, cell.calibrated_under, method)
+    errors = inputs.method_errors(["mismatch"])
+    pair = DevicePair(
+        model, other, lamp, conditions.spectrum, cell.calibrated_under, method, errors
+    )
     return replace(setup, pair=pair)
 
 
