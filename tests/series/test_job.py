@@ -176,7 +176,7 @@ varies_with = ["reading"]
     flicker = result.budgets["alpha"]["flicker"].contribution.m
     assert flicker == pytest.approx(1e-3 / np.sqrt(((T - T.mean()) ** 2).sum()), rel=0.02)
     assert result.budgets["delta"]["I-V extraction, Pmax"].enters
-    with pytest.raises(InputError, match="8 rows for 9 curves"):
+    with pytest.raises(InputError, match="8 readings for 9 curves"):
         run(tmp_path, {"Curve": T[1:], "Temperature (°C)": T[1:]}, rest)
     with pytest.raises(InputError, match="do not state their temperatures"):
         run(tmp_path, None, rest)

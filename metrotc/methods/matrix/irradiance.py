@@ -18,6 +18,8 @@ from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_er
 from metrotc.methods.performance import Performance
 
 LARGEST_ROW = "choice of the largest deviation"
+LOW_LIGHT = 200.0
+"""In W/m²: where data sheets state a relative efficiency."""
 
 _BASE, _BASE_IRRADIANCE = ZERO_CELSIUS + 25, 1000.0  # of IEC 60891's B₁ and B₂
 _FAR_FROM_LINEAR = 0.2

@@ -1,27 +1,28 @@
 """A device's performance over irradiance and temperature, as measured for IEC 61853-1."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from metrotc.errors import InputError, note, suggestion, warn
+from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
-from metrotc.gum.fitting.straight_lines import Line
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.quantities import QuantityLike, kelvin
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
-from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.checks import Check
 from metrotc.methods.irradiance_errors import irradiance_errors
 from metrotc.methods.matrix.grid import Grid, grid_of
 from metrotc.methods.matrix.irradiance import (
+    LOW_LIGHT,
     diode_voltages,
     largest_deviation,
     nonlinearity,
     rough_b1,
     voc_factors,
 )
+from metrotc.methods.matrix.result import PerformanceMatrix, one_level, quantities_of, values_at
 from metrotc.methods.matrix.scatter import points_with_scatter, warn_of_strays
 from metrotc.methods.method_errors import MethodErrors, with_method_error
 from metrotc.methods.performance import Performance, performance
@@ -36,97 +37,14 @@ from metrotc.methods.series.trends import (
     with_method_errors,
 )
 from metrotc.spectral.constants import (
-    BOLTZMANN,
-    ELEMENTARY_CHARGE,
     STC_IRRADIANCE,
     STC_TEMPERATURE,
 )
-from metrotc.spectral.plausible import cell_temperature
 
 MATRIX_RESULTS = (*RESULTS, "nonlinearity")
 """Those that can be given a row for the method's error."""
-_LOWEST_DIODE_FACTOR = 0.8  # silicon at high injection reaches about this
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PerformanceMatrix:
-    """What `performance_matrix` finds. Arrays have one element for each point of the matrix.
-
-    Attributes:
-        irradiance: Of each point.
-        temperature: Of each point.
-        values: "isc", "voc", "pmax" and "ff" at the points, as far as they were measured.
-        at_target: The same at the target conditions.
-        relative_efficiency: Pmax/G over its value at the target; None without Pmax.
-        nonlinearity: Isc/G over its value at the target irradiance and the point's own
-            temperature, minus one; None without Isc.
-        trends: For each irradiance in W/m², the lines against temperature.
-        diode_voltage: For each temperature in °C, the slope of Voc against ln Isc.
-        b1: B₁ of IEC 60891 procedure 2; None without Voc at 25 °C and four irradiances.
-        b2: B₂, likewise.
-        missing: The standard's points that have no reading, as (W/m², °C).
-        lines: For each irradiance, the joint fit behind `trends`.
-        largest_nonlinearity: At the temperature nearest the target, the irradiance in W/m² of the
-            largest deviation, and that deviation. Its interval allows for that choice.
-        checks: The standard's requirements, each met or not.
-    """
-
-    irradiance: Quantity
-    temperature: Quantity
-    values: Mapping[str, Quantity]
-    at_target: Mapping[str, Quantity]
-    relative_efficiency: Quantity | None
-    nonlinearity: Quantity | None
-    trends: Mapping[float, Mapping[str, Trend]]
-    diode_voltage: Mapping[float, Quantity]
-    b1: Quantity | None
-    b2: Quantity | None
-    missing: list[tuple[int, int]]
-    lines: Mapping[float, Line]
-    _grid: Grid = field(repr=False)
-    largest_nonlinearity: tuple[float, Quantity] | None = None
-    checks: Sequence[Check] = ()
-
-    def at(self, irradiance: QuantityLike, temperature: QuantityLike) -> dict[str, Quantity]:
-        """Returns "isc", "voc", "pmax" and "ff" there, with a budget row for the interpolation."""
-        return _between(
-            self._grid,
-            _level(irradiance, "irradiance"),
-            cell_temperature(temperature, "temperature"),
-        )
-
-    def coefficients(self, quantity: str) -> Quantity:
-        """The relative coefficient of "isc", "voc", "pmax" or "ff" at each level of `trends`."""
-        if quantity not in self.values:
-            raise InputError(
-                f"this matrix has no {quantity!r}. {suggestion(quantity, self.values)}"
-            )
-        if not self.trends:
-            raise InputError("this matrix has no irradiance with two or more temperatures.")
-        parts = [trends[quantity].coefficient.m for trends in self.trends.values()]
-        return with_unit(np.stack(parts), "1/K")
-
-    def diode_factor(self, cells_in_series: int) -> dict[float, Quantity]:
-        """For each temperature in °C, n of Voc = Ns·n·kT/q·ln(Isc/I₀)."""
-        if cells_in_series < 1:
-            raise InputError("`cells_in_series` is one or more.")
-        per_kelvin = cells_in_series * BOLTZMANN / ELEMENTARY_CHARGE
-        factors = {
-            celsius: with_unit(slope.m / (per_kelvin * (celsius + ZERO_CELSIUS)), "")
-            for celsius, slope in self.diode_voltage.items()
-        }
-        if (
-            factors
-            and (n := min(nominal(own.m) for own in factors.values())) < _LOWEST_DIODE_FACTOR
-        ):
-            warn(
-                f"The diode factor is {n:.2g}, which is too low. Check `cells_in_series`.",
-                code="low-diode-factor",
-            )
-        return factors
-
-    def __repr__(self) -> str:
-        return f"<PerformanceMatrix: {self.irradiance.size} points of {', '.join(self.values)}>"
+# Coefficients are interpolated between levels up to this ratio, which 600 and 800 W/m² have.
+_NEIGHBOURS = 1.35
 
 
 def performance_matrix(
@@ -168,7 +86,7 @@ def performance_matrix(
         raise InputError("a matrix needs the irradiance of each reading.")
     readings = performance(temperature, irradiance, isc=isc, voc=voc, pmax=pmax)
     level, base = (
-        _level(target_irradiance, "target_irradiance"),
+        one_level(target_irradiance, "target_irradiance"),
         kelvin(target_temperature, "target_temperature"),
     )
     g, t = grid_of(readings)
@@ -202,17 +120,21 @@ def performance_matrix(
                 points[rows].with_fill_factor(), base, how, name
             )
     grid = Grid(g, t, _at_temperature(points, g, t, trends))
-    values, at_target = grid.points.values, _between(grid, level, base, stated)
-    if (near := level_near(trends, level)) is not None:
-        checking.remark_on_plausibility(trends[near])
-        relative = {name: stated[name] for name in COEFFICIENTS.values() if name in stated}
-        trends[near] = with_method_errors(trends[near], {}, relative)
+    values, at_target = grid.points.values, values_at(grid, level, base, stated)
+    near, near_level = _target_trends(trends, at_target, level)
+    if near:
+        checking.remark_on_plausibility(near)
+    relative = {name: stated[name] for name in COEFFICIENTS.values() if name in stated}
 
-    efficiency = None
-    if "pmax" in values:
-        efficiency = with_unit(values["pmax"] / g / (at_target["pmax"].m / level), "")
-    deviations, largest = nonlinearity(grid, level), None
     step = float(t[np.abs(t - nominal(base)).argmin()])
+    efficiency = low_light = None
+    if "pmax" in values:
+        at_level = at_target["pmax"].m / level
+        efficiency = with_unit(values["pmax"] / g / at_level, "")
+        if g[t == step].min() <= LOW_LIGHT <= g[t == step].max():
+            power = grid.at(np.array(LOW_LIGHT), np.array(step))["pmax"]
+            low_light = with_unit(power / LOW_LIGHT / at_level, "")
+    deviations, largest = nonlinearity(grid, level), None
     if deviations is not None and (rows := np.flatnonzero(t == step)).size > 1:
         top, deviation = largest_deviation(deviations[rows], stated)
         largest = float(g[rows[top]]), deviation
@@ -222,7 +144,7 @@ def performance_matrix(
     return PerformanceMatrix(
         with_unit(g, "W/m^2"),
         with_unit(t, "K"),
-        _quantities(grid.points),
+        quantities_of(grid.points),
         {key: with_method_error(own, key, stated, list) for key, own in at_target.items()},
         efficiency,
         deviations,
@@ -232,37 +154,31 @@ def performance_matrix(
         missing,
         lines,
         grid,
-        largest,
-        [Check("All points of IEC 61853-1", not missing, detail)],
+        target_trends=with_method_errors(near, {}, relative),
+        target_trends_irradiance=None if near_level is None else with_unit(near_level, "W/m^2"),
+        nearest_temperature=with_unit(step, "K"),
+        low_light_efficiency=low_light,
+        largest_nonlinearity=largest,
+        checks=[Check("All points of IEC 61853-1", not missing, detail)],
     )
 
 
-def level_near(levels: Iterable[float], target: Magnitude) -> float | None:
-    """The irradiance whose coefficients count as those of the target, if one is within 5 %."""
-    distance = {level: abs(level / float(nominal(target)) - 1) for level in levels}
-    return min(
-        (g for g in distance if distance[g] <= SAME_LEVEL), key=distance.__getitem__, default=None
-    )
-
-
-def _level(irradiance: QuantityLike, name: str) -> Magnitude:
-    level = magnitude(irradiance, "W/m^2", name)
-    if level.ndim or nominal(level) <= 0:
-        raise InputError(f"{name}: give one positive value.")
-    return level
-
-
-def _quantities(points: Performance) -> dict[str, Quantity]:
-    whole = points.with_fill_factor()
-    return {key: with_unit(column, whole.units[key]) for key, column in whole.values.items()}
-
-
-def _between(
-    grid: Grid, irradiance: Magnitude, temperature: Magnitude, without_row: Collection[str] = ()
-) -> dict[str, Quantity]:
-    if np.ndim(temperature):
-        raise InputError("temperature: give one value.")
-    return _quantities(replace(grid.points, values=grid.at(irradiance, temperature, without_row)))
+def _target_trends(
+    trends: Mapping[float, Mapping[str, Trend]], at_target: Mapping[str, Quantity], level: Magnitude
+) -> tuple[Mapping[str, Trend], Magnitude | None]:
+    """The lines at the target irradiance or within 5 % of it, and the irradiance they hold at."""
+    wanted = float(nominal(level))
+    below = max((g for g in trends if g < wanted), default=0.0)
+    above = min((g for g in trends if g > wanted), default=np.inf)
+    if wanted not in trends and above <= _NEIGHBOURS * below:
+        share, found = np.log(level / below) / np.log(above / below), {}
+        for key, low in trends[below].items():
+            relative = (1 - share) * low.coefficient.m + share * trends[above][key].coefficient.m
+            slope = at_target[key] * with_unit(relative, "1/K")
+            found[key] = replace(low, value=at_target[key], slope=slope)
+        return found, level
+    near = min(trends, key=lambda g: abs(g - wanted), default=np.inf)
+    return (trends[near], np.array(near)) if abs(near / wanted - 1) <= SAME_LEVEL else ({}, None)
 
 
 def _at_temperature(

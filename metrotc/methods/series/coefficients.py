@@ -137,12 +137,9 @@ def temperature_series(
     trends, line, drift = fit_trends(points, base, scatter, scatter_name, progress)
     checking.warn_of_outliers(points, progress)
     checking.remark_on_plausibility(trends)
-    if progress is None:
-        if monitored is None:
-            monitored = (
-                irradiance is not None and magnitude(irradiance, "W/m^2", "irradiance").ndim > 0
-            )
-        remark_on_unseen_drift(points, monitored, method_errors)
+    if monitored is None:
+        monitored = irradiance is not None and magnitude(irradiance, "W/m^2", "irradiance").ndim > 0
+    exposed = progress is None and remark_on_unseen_drift(points, monitored, method_errors)
 
     ours = line_errors(errors, measured - nominal(base), drift)
     trends = with_method_errors(trends, ours, method_errors)
@@ -169,6 +166,7 @@ def temperature_series(
         directions,
         line,
         drift,
+        exposed,
         checks,
     )
 

@@ -65,8 +65,8 @@ def line_errors(
 
 def remark_on_unseen_drift(
     points: Performance, monitored: bool, stated: MethodErrors | None
-) -> None:
-    """For readings whose order cannot tell a drift from a change with temperature."""
+) -> bool:
+    """For readings whose order cannot show a drift. True if nothing else allows for one."""
     cannot = "cannot tell a drift in time from a change with temperature"
     exposed = [
         COEFFICIENT_SYMBOLS[key]
@@ -75,13 +75,15 @@ def remark_on_unseen_drift(
     ]
     if monitored or not exposed:
         note(f"The order of the readings {cannot}. {BETTER_ORDER}", code="drift-not-fitted")
-        return
+        return False
     warn(
         f"Nothing monitored the light, and the order of the readings {cannot}. A drift of 1 % "
         f"would move {' and '.join(exposed)} by {1 / np.ptp(points.warmth):.2g} %/K, which is not "
-        f"in the budget. {BETTER_ORDER} Or record a reference cell with each reading.",
+        f"in the budget. {BETTER_ORDER} Or record a reference cell with each reading, or state "
+        "the drift as the method's error of each coefficient.",
         code="no-monitor",
     )
+    return True
 
 
 def lamp_allowance(

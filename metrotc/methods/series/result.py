@@ -31,6 +31,7 @@ class TemperatureSeries(NamedQuantities):
         line: The joint fit, with one column for each trend, divided by that column's mean.
         drift: Each quantity's relative change from the first reading to the last, at one
             temperature. It is empty where the order of the readings cannot show that.
+        exposed_to_drift: Whether a drift of the light could be in α or δ, and not in the budget.
         checks: The guide's requirements, each met or not.
     """
 
@@ -43,6 +44,7 @@ class TemperatureSeries(NamedQuantities):
     directions: Mapping[str, Mapping[str, Trend]]
     line: Line
     drift: Mapping[str, Quantity] = field(default_factory=dict)
+    exposed_to_drift: bool = False
     checks: Sequence[Check] = ()
 
     @property

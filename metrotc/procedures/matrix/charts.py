@@ -3,7 +3,7 @@
 import numpy as np
 
 from metrotc.gum.units import Quantity
-from metrotc.methods.matrix.performance_matrix import PerformanceMatrix
+from metrotc.methods.matrix.result import PerformanceMatrix
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS
 from metrotc.results.charts.chart import Chart, Panel, Series, u_in, values_in
 

@@ -4,72 +4,40 @@ from typing import Literal
 
 import numpy as np
 
-from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.fitting.scatter import SCATTER_ROW
-from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
-from metrotc.gum.units import with_unit
+from metrotc.errors import InputError, collect_notices, located, note, warn
+from metrotc.gum.uncertain import Uncertain
+from metrotc.gum.units import Quantity, with_unit
+from metrotc.jobs.checklist import missing_contributions
 from metrotc.jobs.fields import File
 from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.rows import Contribution, left_out
 from metrotc.jobs.sections import Fit, Job, Source, Target
-from metrotc.methods.iv.parameters import NAMES, SYMBOLS
-from metrotc.methods.series.checks import Light, direction_gaps
+from metrotc.methods.series.checks import Light
 from metrotc.methods.series.coefficients import (
-    correct_alpha,
     temperature_series,
 )
-from metrotc.methods.series.own_errors import MISMATCH_ROW, lamp_allowance
-from metrotc.methods.series.result import TemperatureSeries
-from metrotc.methods.series.trends import COEFFICIENTS, FOLLOW_THE_CURRENT, RESULTS
-from metrotc.procedures.shared.readings import (
-    Measured,
-    ReadingsTest,
-    coefficient_outputs,
-    read_performance,
-)
-from metrotc.procedures.shared.reference_cell import ReferenceCell
+from metrotc.methods.series.own_errors import lamp_allowance
+from metrotc.methods.series.trends import FOLLOW_THE_CURRENT, RESULTS
+from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.readings import ReadingsTest, read_performance
+from metrotc.procedures.shared.setup import Setup, read_setup
+from metrotc.procedures.shared.setup_keys import ReferenceTable
 from metrotc.procedures.shared.source_and_target import (
     Conditions,
-    source_spectrum,
-    target_conditions,
 )
-from metrotc.procedures.temperature_series.charts import series_chart
+from metrotc.procedures.temperature_series.findings import series_findings
 from metrotc.procedures.temperature_series.typical_device import Technology, typical_response
-from metrotc.results.charts.chart import Chart, values_in
-from metrotc.results.charts.spectral import spectra_chart
-from metrotc.results.findings import (
-    Cell,
-    CurveOutput,
-    Findings,
-    Number,
-    Output,
-    Table,
-    condition,
-    peoples_unit,
-)
+from metrotc.results.findings import Findings
 from metrotc.simulate import lamp
-from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
+from metrotc.spectral.linear import LinearResponse
 from metrotc.spectral.spectrum import Spectrum
-
-_LIGHTS = {"steady": "a steady simulator", "sunlight": "sunlight", "flash": "a flash simulator"}
-_DEVICE = ("readings.temperature", "curves.temperature")
-_REFERENCE = ("reference_temperature", "reference.temperature")
-_INSTRUMENT = ("instrument", "calibration", "thermometer", "pt100", "pt1000", "thermocouple")
-CHECKLIST = (
-    Contribution("device temperature: instrument", _DEVICE, _INSTRUMENT),
-    Contribution("device temperature: sensor to junction", _DEVICE, ("junction", "gradient")),
-    Contribution("device temperature: delay", _DEVICE, ("delay", " lag")),
-    Contribution("device temperature: non-uniformity", _DEVICE, ("uniform", "homogen")),
-    Contribution("reference cell temperature: instrument", _REFERENCE, _INSTRUMENT),
-    Contribution("reference cell temperature: sequential reading", _REFERENCE, ("sequen", "delay")),
-)
 
 
 class SeriesTest(ReadingsTest):
     """The device under test."""
 
     response: File | None = None
-    """QE or responsivity at several temperatures. With `source.spectrum` it corrects α and δ."""
+    """QE or responsivity. With `source.spectrum`, curves at several temperatures correct α and δ.
+    With `reference.response` too, Isc and Pmax are corrected for spectral mismatch."""
     technology: Technology | None = None
     """The typical device that stands in for a missing `response`. By default Si."""
     in_order: bool = True
@@ -89,7 +57,7 @@ class SeriesJob(Job):
     light: Light
     """The kind of light, which decides the guide's checks and contributions."""
     test: SeriesTest
-    reference: ReferenceCell = ReferenceCell()
+    reference: ReferenceTable = ReferenceTable()
     source: SeriesSource = SeriesSource()
     target: Target = Target()
     fit: Fit = Fit()
@@ -109,198 +77,91 @@ def analyse(
 
     Without `typical_device`, α gets no row for the lamp's spectrum: the caller corrects for it.
     """
-    target = target_conditions(inputs, job.target)
-    measured = read_performance(inputs, job.test, job.reference, target.irradiance)
-    b1 = None if job.test.b1 is None else inputs.quantity("test.b1", job.test.b1, "")
-    source = source_spectrum(inputs, job.source, target.spectrum)
-    response = _response(job, inputs, target)
-    if source is not None and job.source.lamp is not None:
+    if job.source.spectrum is not None and job.source.lamp is not None:
         raise InputError("source.lamp: it stands in for a missing `spectrum`. Remove one of them.")
-    concerned = any(key in measured.values for key in FOLLOW_THE_CURRENT)
-    corrects = concerned and source is not None and response is not None
-    drift = inputs.array("test.mismatch_per_kelvin", with_unit(np.zeros(()), "1/K")).m
-    missing = left_out(inputs.rows, CHECKLIST)
-    if concerned and typical_device and not corrects and not isinstance(drift, Uncertain):
-        drift = _estimated_drift(job, source, response, target)
-        missing += [MISMATCH_ROW] * (job.light != "sunlight" and not isinstance(drift, Uncertain))
+    setup = read_setup(
+        inputs,
+        job.test,
+        job.reference,
+        job.source,
+        job.target,
+        scatter=job.fit.scatter,
+        mismatch=job.test.mismatch,
+        takes_test_alone=True,
+    )
+    # M is that at the target temperature, so α stays the lamp's until `correct_alpha`.
+    measured = read_performance(setup, job.test, mismatch_follows_temperature=False)
+    response = _response(setup)
+    has_current = any(key in measured.values for key in FOLLOW_THE_CURRENT)
+    corrects = has_current and setup.source is not None and response is not None
+    shift = inputs.array("test.mismatch_per_kelvin", with_unit(np.zeros(()), "1/K"))
+    if has_current and typical_device and not corrects and not isinstance(shift.m, Uncertain):
+        allowance = _lamp_allowance(job, setup, response)
+        shift = shift if allowance is None else allowance
+    with collect_notices():
+        has_drift_row = not missing_contributions([contributions.LAMP_DRIFT], inputs.rows, ())
+
     with located(inputs.loaded.where(measured.key)):
         series = temperature_series(
             measured.temperature,
             **measured.values,
             irradiance=measured.irradiance,
-            direction=measured.direction,
-            b1=b1,
-            target_temperature=target.temperature,
-            target_irradiance=target.irradiance,
+            direction=None if measured.table is None else measured.table.text.get("direction"),
+            b1=measured.b1,
+            target_temperature=setup.target.temperature,
+            target_irradiance=setup.target.irradiance,
             scatter=job.fit.scatter,
             light=job.light,
             time=None if measured.table is None else measured.table.time,
             in_order=job.test.in_order,
-            monitored=measured.is_monitored,
-            sensors=None if measured.sensors is None else with_unit(measured.sensors, "K"),
-            reference_temperature=None
-            if measured.reference_temperature is None
-            else with_unit(measured.reference_temperature, "K"),
-            mismatch_per_kelvin=with_unit(drift, "1/K"),
+            monitored=measured.light.is_monitored or has_drift_row,
+            sensors=measured.sensors,
+            reference_temperature=measured.light.temperature,
+            mismatch_per_kelvin=shift,
             method_errors=inputs.method_errors(RESULTS),
         )
-    if job.fit.scatter == "ignore" and series.line.chi2 is None:
-        missing.append("the fit")
-
-    outputs = _outputs(series)
+    inputs.call_for(*contributions.SERIES)
+    if series.exposed_to_drift:
+        inputs.call_for(contributions.LAMP_DRIFT)
     if corrects:
-        assert source is not None
-        assert response is not None
-        outputs[:0] = _corrected(outputs, response, source, target)
-
-    def charts() -> list[Chart]:
-        lights = []
-        if source is not None:
-            devices = {} if response is None else {"test device": response}
-            lights = [spectra_chart([target.spectrum, source], devices)]
-        return [*(series_chart(series, key) for key in series.trends), *lights]
-
-    findings = Findings(
-        title=f"Temperature coefficients under {_LIGHTS[job.light]}",
-        method=(
-            "Straight lines against temperature through readings at one irradiance, weighted by "
-            "the errors that vary by reading (EMRP PhotoClass good-practice guide)."
-        ),
-        equations=[
-            *["I_{sc} = I_{sc,m} · G_0 / G"] * (series.irradiance is not None),
-            "Y = m · T + Y_0",
-            "α, β, δ = m / Y(T_0), for Y = I_{sc}, V_{oc}, P_{max}",
-            *["α_{corrected} = α + α(E_0) − α(E_m)", "α(E) = J[∂Q/∂T, E] / J[Q, E]"] * corrects,
-        ],
-        outputs=outputs,
-        conditions=_conditions(job, measured, series, target, corrects),
-        curves=[
-            CurveOutput(
-                f"{key}_readings",
-                f"{SYMBOLS[key]} as fitted",
-                "Temperature",
-                series.temperature,
-                trend.readings,
-                "degC",
-                peoples_unit(trend.readings),
-            )
-            for key, trend in series.trends.items()
-        ],
-        checks=series.checks,
-        tables=_tables(series),
-        charts=charts,
-        left_out=missing,
-        lines={"readings": series.line}
-        | ({"test response": response.line} if corrects and response and response.line else {}),
-    )
-    return findings, source, target
+        inputs.call_for(contributions.SOURCE_SPECTRUM, contributions.TEST_RESPONSE)
+    if job.fit.scatter == "ignore" and series.line.chi2 is None:
+        inputs.call_for(contributions.FIT)
+    findings = series_findings(setup, job.light, measured, series, response if corrects else None)
+    return findings, setup.source, setup.target
 
 
-def _response(job: SeriesJob, inputs: Inputs, target: Conditions) -> LinearResponse | None:
-    if job.test.response is None:
+def _response(setup: Setup) -> LinearResponse | None:
+    if setup.test is None:
         return None
-    curves = inputs.responses("test.response", job.test.response)
-    if not has_temperature_span(curves):
-        warn("test.response has one temperature only, so it cannot correct α to the target.")
+    if not setup.test.has_curves:
+        (warn if setup.pair is None else note)(
+            "test.response has one temperature only, so it cannot correct α to the target.",
+            code="response-at-one-temperature",
+        )
         return None
-    name = f"{SCATTER_ROW} (test response)"
-    return fit_response(
-        curves, temperature=target.temperature, scatter=job.fit.scatter, scatter_name=name
-    )
+    return setup.test.fitted
 
 
-def _estimated_drift(
-    job: SeriesJob, source: Spectrum | None, response: LinearResponse | None, target: Conditions
-) -> Magnitude:
-    """Zero, with the row for α(source) − α(target) where a lamp is known."""
-    if source is None and job.source.lamp is not None:
-        source = lamp(job.source.lamp)
-    if source is None:
-        if job.light != "sunlight":
-            note(
-                "α and δ hold under this lamp only. Give source.spectrum and test.response to "
-                "correct them, or source.spectrum or source.lamp alone for a budget row."
-            )
-        return np.zeros(())
-    if response is None:
-        response = typical_response(job.test.technology or "Si")
-    return lamp_allowance(response, source, target.spectrum, target.temperature).m
-
-
-def _tables(series: TemperatureSeries) -> list[Table]:
-    middle = nominal(series.temperature.m).mean() - series.target_temperature.m
-    rows: list[list[Cell]] = [
-        [
-            SYMBOLS[key],
-            *(Number.of(leg[key].coefficient) for leg in series.directions.values()),
-            Number.of(gaps["coefficient"]),
-            Number.of(gaps["level"], "%"),
-        ]
-        for key, gaps in direction_gaps(series.directions, middle).items()
-    ]
-    directions = Table(
-        "directions",
-        "Heating against cooling",
-        ("Quantity", "Heating", "Cooling", "Difference", "Offset at the mean temperature"),
-        rows,
-        "Each direction is fitted alone; the results come from both together.",
-    )
-    drift = Table(
-        "drift",
-        "Drift in time",
-        ("Quantity", "Change from the first reading to the last"),
-        [[SYMBOLS[key], Number.of(change, "%")] for key, change in series.drift.items()],
-        "At one temperature. This drift is taken out of the readings.",
-    )
-    return [table for table in (directions, drift) if table.rows]
-
-
-def _outputs(series: TemperatureSeries) -> list[Output]:
-    trends = series.trends
-    values = [
-        Output(
-            key,
-            f"{NAMES[key]} at the target temperature, from its line",
-            SYMBOLS[key],
-            trend.value,
-            unit="%" if key == "ff" else None,
+def _lamp_allowance(
+    job: SeriesJob, setup: Setup, response: LinearResponse | None
+) -> Quantity | None:
+    """Zero, with the row for α(source) − α(target), where a lamp is known."""
+    source = setup.source if job.source.lamp is None else lamp(job.source.lamp)
+    if source is not None:
+        device = response or typical_response(job.test.technology or "Si")
+        return lamp_allowance(device, source, setup.target.spectrum, setup.target.temperature)
+    if unused := [key for key in ("response", "technology") if getattr(job.test, key) is not None]:
+        warn(
+            f"test.{unused[0]} is not used, because the light's spectrum is not known. Give "
+            "source.spectrum or source.lamp.",
+            code="key-unused",
         )
-        for key, trend in trends.items()
-    ]
-    return [*coefficient_outputs(trends, main=True), *values]
-
-
-def _corrected(
-    outputs: list[Output], response: LinearResponse, source: Spectrum, target: Conditions
-) -> list[Output]:
-    return [
-        Output(
-            f"{output.key}_corrected",
-            f"{output.label}, corrected to {target.spectrum.name}",
-            f"{output.symbol}, corrected",
-            correct_alpha(output.quantity, response, source, target.spectrum, target.temperature),
-            main=True,
+    if job.light != "sunlight":
+        setup.inputs.call_for(contributions.MISMATCH_WITH_TEMPERATURE)
+        note(
+            "α and δ hold under this lamp only. Give source.spectrum and test.response to "
+            "correct them, or source.spectrum or source.lamp alone for a budget row.",
+            code="alpha-under-lamp",
         )
-        for output in outputs
-        if output.key in [COEFFICIENTS[key] for key in FOLLOW_THE_CURRENT]
-    ]
-
-
-def _conditions(
-    job: SeriesJob,
-    measured: Measured,
-    series: TemperatureSeries,
-    target: Conditions,
-    corrects: bool,
-) -> list[tuple[str, str]]:
-    celsius = values_in(measured.temperature, "degC")[series.used]
-    level = "as measured, not stated"
-    if series.irradiance is not None and measured.is_calibrated:
-        level = condition(series.irradiance, "W/m^2")
-    kind = "I-V curves" if measured.curves else "Readings"
-    return [
-        ("Light", _LIGHTS[job.light]),
-        *target.described()[0 if corrects else 1 :],
-        ("Irradiance", level),
-        (kind, f"{celsius.size} from {celsius.min():.4g} °C to {celsius.max():.4g} °C"),
-    ]
+    return None
