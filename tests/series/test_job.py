@@ -206,3 +206,25 @@ def test_doubtful_readings_warn(tmp_path):
 def test_bad_jobs(tmp_path, table, rest, words):
     with pytest.raises(InputError, match=words):
         run(tmp_path, table, rest)
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "is_missing"),
+    [
+        (TABLE, "", True),
+        (TABLE | {"Reference Isc (mA)": 77 + 0 * T}, "", False),
+        ({name: np.r_[own, own[-2::-1]] for name, own in TABLE.items()}, "", False),
+        (TABLE, 'name = "Lampe"\non = "method.alpha"\nu = "0.005 %/K"', False),
+        (TABLE, 'name = "lamp drift"\non = "test.readings.isc"\nu = "0.1 %"', False),
+    ],
+)
+def test_a_drift_that_nothing_watched_is_missing_from_the_budget(tmp_path, table, row, is_missing):
+    varies = '\nvaries_with = ["reading"]' if "readings" in row else ""
+    result = run(tmp_path, table, f"[[uncertainty]]\n{row}{varies}" if row else "")
+    assert ("lamp-drift" in [each.key for each in result.findings.left_out]) == is_missing
+    assert ("no-monitor" in [warning.code for warning in result.warnings]) == is_missing
+
+
+def test_a_response_without_a_lamp_is_not_ignored_in_silence(tmp_path):
+    result = run(tmp_path, rest='technology = "GaAs"', light="sunlight")
+    assert any("test.technology is not used" in warning for warning in result.warnings)

@@ -78,7 +78,7 @@ class PerformanceMatrix:
         )
 
     def coefficients(self, quantity: str) -> Quantity:
-        """Returns the relative coefficient of "isc", "voc", "pmax" or "ff" at each level, in 1/K."""
+        """Returns the coefficient of "isc", "voc", "pmax" or "ff" at each level, in 1/K."""
         if quantity not in self.values:
             raise InputError(
                 f"this matrix has no {quantity!r}. {suggestion(quantity, self.values)}"

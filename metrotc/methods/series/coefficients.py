@@ -24,7 +24,7 @@ from metrotc.methods.series.layout import (
     cooling_by_order,
     visits_of,
 )
-from metrotc.methods.series.own_errors import line_errors, remark_on_unseen_drift
+from metrotc.methods.series.own_errors import curvature_errors, drift_errors, line_errors, remark_on_unseen_drift
 from metrotc.methods.series.result import TemperatureSeries
 from metrotc.methods.series.trends import (
     FOLLOW_THE_CURRENT,
@@ -93,7 +93,7 @@ def temperature_series(
         mismatch_per_kelvin: α(target) − α(lamp), which is added to α and δ. As a zero with an
             uncertainty, it allows for a lamp whose effect cannot be corrected.
         method_errors: For a result such as "delta" or "pmax", the effects that stand in place of
-            our rows for the change of irradiance and for a drift.
+            our rows for the change of irradiance, for a drift and for curvature.
 
     Returns:
         The coefficients in 1/K, the absolute ones, and the values at T₀, with the checks.
@@ -141,7 +141,10 @@ def temperature_series(
         monitored = irradiance is not None and magnitude(irradiance, "W/m^2", "irradiance").ndim > 0
     exposed = progress is None and remark_on_unseen_drift(points, monitored, method_errors)
 
-    ours = line_errors(errors, measured - nominal(base), drift)
+    ours = line_errors(errors, measured - nominal(base))
+    bends = curvature_errors(points, float(nominal(base)), progress, scatter)
+    for key, error in (*drift_errors(drift).items(), *bends.items()):
+        ours[key] = ours.get(key, 0) + error
     trends = with_method_errors(trends, ours, method_errors)
     if mismatch_per_kelvin is not None:
         shift = with_unit(magnitude(mismatch_per_kelvin, "1/K", "mismatch_per_kelvin"), "1/K")
@@ -246,7 +249,7 @@ def _check_range(measured: Array, base: float) -> None:
     if outside > SAME_TEMPERATURE:
         (warn if outside > _FAR_OUTSIDE else note)(
             f"The readings span {low:.4g} to {high:.4g} °C, and their lines are extrapolated to "
-            f"{target:.4g} °C. The budget does not cover curvature there.",
+            f"{target:.4g} °C. The budget covers only the curvature that the readings show.",
             code="extrapolated",
         )
 

@@ -1,4 +1,4 @@
-"""The method's own errors in a temperature series: the change of irradiance, drift and the lamp."""
+"""The method's own errors in a temperature series: irradiance, drift, curvature and the lamp."""
 
 from collections.abc import Mapping
 
@@ -16,51 +16,94 @@ from metrotc.methods.drift import BETTER_ORDER
 from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.performance import Performance
-from metrotc.methods.series.checks import is_significant
+from metrotc.methods.series.checks import SIGNIFICANCE, is_significant
+from metrotc.methods.series.layout import steps_of
+from metrotc.methods.outliers import residuals_of
+from metrotc.gum.fitting.scatter import Scatter
+from metrotc.gum.budget.coverage import coverage_factor
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS, FOLLOW_THE_CURRENT
 from metrotc.spectral.coverage import extend_spectrum
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import LinearResponse
 from metrotc.spectral.spectrum import Spectrum
 
+CURVATURE_ROW = "curvature in temperature"
 DRIFT_ROW = "drift during the series"
 MISMATCH_ROW = "change of mismatch with temperature"
+_NEGLIGIBLE = 1e-6  # of a value; below the last digit of a reading
 
 
-def line_errors(
-    errors: Mapping[str, Magnitude], warmth: Array, drift: Mapping[str, Quantity]
-) -> dict[str, Magnitude]:
-    """The errors of the results, by name, as `with_method_errors` takes them.
+def line_errors(errors: Mapping[str, Magnitude], warmth: Array) -> dict[str, Magnitude]:
+    """The errors of the results, by name, from the relative errors of each quantity's readings.
 
-    Args:
-        errors: The relative errors of each quantity's readings.
-        warmth: Each reading's distance from the target temperature, in K.
-        drift: Each quantity's fitted relative change over the run.
+    `warmth` is each reading's distance from the target temperature, in K.
     """
     to_slope, to_value = np.linalg.pinv(np.vander(warmth, 2))
-    found = {key: to_value @ own for key, own in errors.items()}
-    found |= {COEFFICIENTS[key]: to_slope @ own for key, own in errors.items()}
-    if not drift:
-        return found
-    clear = {key: 100 * float(nominal(own.m)) for key, own in drift.items() if is_significant(own)}
-    sizes = ", ".join(f"{SYMBOLS[key]} by {size:+.2g} %" for key, size in clear.items())
-    note(
-        "A steady drift in time is fitted, and taken out of the coefficients. "
-        + (
-            f"From the first reading to the last it moved {sizes}. The values hold for the middle "
-            f"of the run, and the row {DRIFT_ROW!r} covers its ends. Let the light and the device "
-            "settle first to make that row smaller."
-            if clear
-            else "It is zero within its uncertainty."
-        ),
-        code="drift-fitted",
-    )
-    if clear:
-        largest = max(map(abs, clear.values()))
-        error = add_errors(np.ones(()), "", [Effect(DRIFT_ROW, half_width=f"{largest / 2:.2g} %")])
-        for key, size in clear.items():
-            found[key] = found.get(key, 0) + (error - 1) * (size / largest)
-    return found
+    values = {key: to_value @ own for key, own in errors.items()}
+    return values | {COEFFICIENTS[key]: to_slope @ own for key, own in errors.items()}
+
+
+def drift_errors(drift: Mapping[str, Quantity]) -> dict[str, Magnitude]:
+    """The relative errors of the values, from each one's fitted relative change over the run."""
+    clear = {key: float(nominal(own.m)) for key, own in drift.items() if is_significant(own)}
+    if drift:
+        outcome = (
+            f"From the first reading to the last it moved {_listed(clear)}. The values hold for "
+            f"the middle of the run, and the row {DRIFT_ROW!r} covers its ends. Let the light and "
+            "the device settle first to make that row smaller."
+        )
+        note(
+            "A steady drift in time is fitted, and taken out of the coefficients. "
+            + (outcome if clear else "It is zero within its uncertainty."),
+            code="drift-fitted",
+        )
+    return _one_row(DRIFT_ROW, {key: change / 2 for key, change in clear.items()})
+
+
+def curvature_errors(
+    points: Performance, base: float, progress: Array | None, scatter: Scatter
+) -> dict[str, Magnitude]:
+    """The relative errors of the values at `base`: a parabola's distance from the line there.
+
+    With `scatter` "excess", a distance counts only if it stands out from the noise. A coefficient
+    is defined as the slope of the line, so it has no such error.
+    """
+    warmth = nominal(points.temperature) - base
+    line = np.vander(warmth, 2, increasing=True)
+    if progress is not None:
+        line = np.column_stack([line, progress - progress.mean()])
+    parabola = np.column_stack([line, warmth**2])
+    dof = warmth.size - parabola.shape[1]
+    if scatter == "ignore" or dof < 1 or steps_of(warmth).max() < 2:
+        return {}
+    to_gap, gaps = np.linalg.pinv(parabola)[0] - np.linalg.pinv(line)[0], {}
+    for key, column in points.values.items():
+        y = nominal(column) / nominal(column).mean()
+        noise = np.sqrt((residuals_of(parabola, y) ** 2).sum() / dof * (to_gap**2).sum())
+        least = coverage_factor(dof, SIGNIFICANCE) * noise if scatter == "excess" else 0.0
+        if abs(gap := to_gap @ y / (np.linalg.pinv(line)[0] @ y)) > max(least, _NEGLIGIBLE):
+            gaps[key] = float(gap)
+    if gaps:
+        note(
+            f"At the target temperature, a parabola in place of the line moves {_listed(gaps)}. "
+            f"The row {CURVATURE_ROW!r} covers that. Measure over a narrower span about the "
+            "target to make it smaller.",
+            code="method-error",
+        )
+    return _one_row(CURVATURE_ROW, gaps)
+
+
+def _listed(changes: Mapping[str, float]) -> str:
+    return ", ".join(f"{SYMBOLS[key]} by {100 * size:+.2g} %" for key, size in changes.items())
+
+
+def _one_row(name: str, limits: Mapping[str, float]) -> dict[str, Magnitude]:
+    """Uncertain zeros with these signed limits, which share one rectangular row."""
+    if not limits:
+        return {}
+    largest = float(f"{100 * max(map(abs, limits.values())):.2g}")
+    error = add_errors(np.ones(()), "", [Effect(name, half_width=with_unit(largest, "%"))]) - 1
+    return {key: error * (100 * limit / largest) for key, limit in limits.items()}
 
 
 def remark_on_unseen_drift(
