@@ -25,9 +25,6 @@ def module_qe(nm, celsius):
     return 0.9 / (1 + np.exp((nm - 1080 - 0.35 * (celsius - 25)) / 45))
 
 
-
-
-
 def reference_qe(nm):
     return 0.9 / (1 + np.exp((nm - 960) / 45))
 

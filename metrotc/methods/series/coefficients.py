@@ -24,7 +24,12 @@ from metrotc.methods.series.layout import (
     cooling_by_order,
     visits_of,
 )
-from metrotc.methods.series.own_errors import curvature_errors, drift_errors, line_errors, remark_on_unseen_drift
+from metrotc.methods.series.own_errors import (
+    curvature_errors,
+    drift_errors,
+    line_errors,
+    remark_on_unseen_drift,
+)
 from metrotc.methods.series.result import TemperatureSeries
 from metrotc.methods.series.trends import (
     FOLLOW_THE_CURRENT,

@@ -7,7 +7,9 @@ import numpy as np
 from metrotc.errors import collect_notices, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
+from metrotc.gum.budget.coverage import coverage_factor
 from metrotc.gum.effects import Effect
+from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import Magnitude, nominal
@@ -15,12 +17,10 @@ from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.drift import BETTER_ORDER
 from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.method_errors import MethodErrors
+from metrotc.methods.outliers import residuals_of
 from metrotc.methods.performance import Performance
 from metrotc.methods.series.checks import SIGNIFICANCE, is_significant
 from metrotc.methods.series.layout import steps_of
-from metrotc.methods.outliers import residuals_of
-from metrotc.gum.fitting.scatter import Scatter
-from metrotc.gum.budget.coverage import coverage_factor
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS, FOLLOW_THE_CURRENT
 from metrotc.spectral.coverage import extend_spectrum
 from metrotc.spectral.currents import alpha_under
