@@ -49,8 +49,8 @@ from .methods.iv.resistance import curve_correction as curve_correction
 from .methods.iv.resistance import series_resistance as series_resistance
 from .methods.iv.translation import TranslatedCurve as TranslatedCurve
 from .methods.iv.translation import translate_iv as translate_iv
-from .methods.matrix.performance_matrix import PerformanceMatrix as PerformanceMatrix
 from .methods.matrix.performance_matrix import performance_matrix as performance_matrix
+from .methods.matrix.result import PerformanceMatrix as PerformanceMatrix
 from .methods.outdoor.airmass import fit_airmass as fit_airmass
 from .methods.outdoor.airmass_map import AirmassErrorMap as AirmassErrorMap
 from .methods.outdoor.airmass_map import airmass_error_map as airmass_error_map

@@ -99,6 +99,7 @@ LAMP_DRIFT = Contribution(
     (*_READINGS, *_IRRADIANCE),
     ("drift", "stability", "instability"),
 )
+FIT = Contribution("fit", "the fit", ())
 MISMATCH_WITH_TEMPERATURE = Contribution(
     "mismatch-with-temperature",
     "change of mismatch with temperature",
