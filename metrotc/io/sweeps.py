@@ -153,9 +153,10 @@ def _passes(
     areas = stated_by_row(table, "area", "m^2", origin)
     starts = [section.start for section in table.sections]
 
-    titles = np.searchsorted(rows, starts[1:])
+    spacing = np.diff(column.lines)
+    titles = np.searchsorted(rows, np.flatnonzero(spacing > np.median(spacing)) + 1)
     changes = jumps(kelvin, irradiance, rows)
-    passes = [rows[part] for part in split_sweeps(voltage[rows], titles, changes)]
+    passes = [rows[part] for part in split_sweeps(voltage[rows], current[rows], titles, changes)]
     if len(passes) > 1:
         first_lines = name_lines(column.lines[part[0]] for part in passes)
         note(

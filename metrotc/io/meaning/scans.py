@@ -12,6 +12,10 @@ _TEMPERATURE_GAP = 1.5
 """In K. Readings closer than this may be one scan on a drifting stage."""
 _FEWEST_POINTS = 3
 _SHORTEST_SWEEP = 5
+_STEEPEST_RISE = 3.0
+"""How many times larger than its neighbours a step of the current can be within one curve."""
+_CURRENT_NOISE = 0.05
+"""As a share of the current's range."""
 _VOLTAGE_NOISE = 0.01
 """As a share of a sweep's range: a step back that is no change of direction."""
 
@@ -81,13 +85,16 @@ def _interleaved(wavelength: Floats) -> list[Indices]:
     return [np.sort(scan) for scan in order.T]
 
 
-def split_sweeps(voltage: Floats, titles: Indices, changes: Indices) -> list[slice]:
+def split_sweeps(
+    voltage: Floats, current: Floats, titles: Indices, changes: Indices
+) -> list[slice]:
     """The sweeps in a column of voltages.
 
     Args:
         voltage: In the order of the file.
-        titles: The points that follow a line of text. There a new sweep starts, unless the
-            voltage goes on as before, as it does after a remark or a page's header.
+        current: At those voltages.
+        titles: The points that follow text or an empty line. There a new sweep starts, unless the
+            curve goes on as before, as it does after a remark or a page's header.
         changes: The points at which the light or the temperature jumps.
     """
     edges = [0, *titles.tolist(), len(voltage)]
@@ -95,7 +102,10 @@ def split_sweeps(voltage: Floats, titles: Indices, changes: Indices) -> list[sli
         start
         for before, start, stop in zip(edges, edges[1:], edges[2:], strict=False)
         if min(start - before, stop - start) >= _SHORTEST_SWEEP
-        and not _goes_on(voltage[before:start], voltage[start:stop])
+        and (
+            _turns(voltage[before:start], voltage[start:stop])
+            or _steps(current[before:stop], start - before)
+        )
     }
     # Conditions that jump every few points are noise, or those of a log.
     if np.diff(changes, prepend=0, append=len(voltage)).min() >= _SHORTEST_SWEEP:
@@ -113,12 +123,18 @@ def split_sweeps(voltage: Floats, titles: Indices, changes: Indices) -> list[sli
     return sweeps
 
 
-def _goes_on(before: Floats, after: Floats) -> bool:
-    """Whether the last quarter of one block and the first of the next make one run."""
+def _turns(before: Floats, after: Floats) -> bool:
+    """Whether the last quarter of one block and the first of the next go different ways."""
     ends = [before[-1 - len(before) // 4], before[-1], after[0], after[len(after) // 4]]
     steps = np.diff(ends)
-    noise = _VOLTAGE_NOISE * max(np.ptp(before), np.ptp(after))
-    return bool(np.all(steps >= -noise) or np.all(steps <= noise))
+    noise = _VOLTAGE_NOISE * min(np.ptp(before), np.ptp(after))
+    return bool(np.any(steps < -noise) and np.any(steps > noise))
+
+
+def _steps(current: Floats, start: int) -> bool:
+    """Whether the current jumps at this point, by more than it does just before and after."""
+    before, across, after = np.abs(np.diff(current[start - 2 : start + 2]))
+    return bool(across > _STEEPEST_RISE * max(before, after) + _CURRENT_NOISE * np.ptp(current))
 
 
 def _passes_of_voltage(voltage: Floats) -> list[slice]:
