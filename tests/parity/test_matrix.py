@@ -7,7 +7,7 @@ from series import devices
 import metrotc as mt
 from metrotc.errors import collect_notices
 
-G, T = (grid.ravel() for grid in np.meshgrid([150.0, 400, 900, 1150], [15.0, 25, 50, 75]))
+G, T = (grid.ravel() for grid in np.meshgrid([150.0, 400, 950, 1150], [15.0, 25, 50, 75]))
 
 
 @pytest.mark.parametrize(("corrected", "fault"), [(True, None), (False, "outlier")])

@@ -30,7 +30,29 @@ def at_another_irradiance(rng, module):
     noise = mt.Effect("irradiance noise", "0.03 %", varies_with=["reading"])
     light = mt.measured(mt.quantity(level * rng.normal(1, 3e-4, STEPS.size), "W/m^2"), noise)
     found = mt.temperature_series(read, irradiance=light, **readings(module, level, true))
+    truths = module.coefficients() | module.rating()
+    return {name: (found[name], truth) for name, truth in truths.items()}
+
+
+def under_a_drifting_lamp(rng, module):
+    """Heating and then cooling, while a lamp that nothing monitors drifts by up to 2 %."""
+    read, true = thermometer(rng, np.r_[STEPS, STEPS[-2::-1]])
+    drift = rng.uniform(-0.02, 0.02) * np.linspace(-0.5, 0.5, true.size)
+    light = 1000 * (1 + drift) * rng.normal(1, 5e-4, true.size)
+    found = mt.temperature_series(read, **readings(module, light, true))
     return {name: (found[name], truth) for name, truth in module.coefficients().items()}
 
 
-TRIALS = {"series": Trial(at_another_irradiance, MODULES, absolute=("alpha",))}
+def over_a_wide_span(rng, module):
+    """25 steps from 25 to 85 °C with little noise, so that the lines' curvature matters."""
+    steps = np.linspace(25, 85, 25)
+    given = readings(module, 1000.0, steps + rng.normal(0, 0.03, steps.size))
+    found, true = mt.temperature_series(mt.quantity(steps, "degC"), **given), module.rating()
+    return {key: (found[key], true[key]) for key in ("voc", "pmax")}
+
+
+TRIALS = {
+    "series": Trial(at_another_irradiance, MODULES, absolute=("alpha",)),
+    "series-drift": Trial(under_a_drifting_lamp, MODULES, absolute=("alpha",)),
+    "series-wide": Trial(over_a_wide_span, MODULES),
+}

@@ -67,6 +67,7 @@ def performance_matrix(
 
     Args:
         irradiance: Of each reading. Give the reference cell's calibration `varies_with=[]`.
+            For spectral mismatch, pass the result of `effective_irradiance`.
         temperature: One value for each reading, or one row of sensors whose mean is taken.
         isc: Currents or current densities.
         voc: Open-circuit voltages.
@@ -80,6 +81,15 @@ def performance_matrix(
 
     Returns:
         The values at each point and at the target, what follows from them, and the checks.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> light = mt.quantity([200, 200, 1000, 1000], "W/m^2")
+        >>> warmth = mt.quantity([25, 50, 25, 50], "degC")
+        >>> power = mt.quantity([57.0, 51.0, 300.0, 270.0], "W")
+        >>> matrix = mt.performance_matrix(light, warmth, pmax=power, scatter="ignore")
+        >>> print(f"{mt.budget(matrix.low_light_efficiency).value.m:.2f}")
+        0.95
     """
     require_known_results(stated := method_errors or {}, MATRIX_RESULTS)
     if irradiance is None:
@@ -124,6 +134,12 @@ def performance_matrix(
     near, near_level = _target_trends(trends, at_target, level)
     if near:
         checking.remark_on_plausibility(near)
+    elif trends:
+        note(
+            "No level with two temperatures lies near the target irradiance, so there are "
+            "coefficients for the measured levels only.",
+            code="no-coefficients-at-target",
+        )
     relative = {name: stated[name] for name in COEFFICIENTS.values() if name in stated}
 
     step = float(t[np.abs(t - nominal(base)).argmin()])

@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from metrotc.errors import note, warn
-from metrotc.gum.arrays import Array
+from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array, Index
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
@@ -33,6 +33,8 @@ _TYPICAL = {
 _CREDIBLE = {"isc": (-0.1, 0.3), "voc": (-1.5, 0.0), "pmax": (-2.0, 0.3)}
 # A point is named if it is this far off the line: more than curvature or noise would put it.
 _STRAY_DEVIATIONS, _STRAY_DISTANCE = 10, 0.003
+# Repeats that differ by the first are more than a flash's noise, and by the second no repeats.
+_DOUBTFUL_REPEATS, _UNLIKE_REPEATS = 0.02, 0.1
 
 
 def guide_checks(
@@ -145,6 +147,26 @@ def remark_on_plausibility(trends: Mapping[str, Trend]) -> None:
         f"(Osterwald 1986): {'; '.join(unusual) or 'none is unusual'}.",
         code="typical-coefficients",
     )
+
+
+def require_like_repeats(points: Performance, visits: Index) -> None:
+    """A mean would hide a second device, another light level or a mistyped reading."""
+    spread, key, visit = max(
+        (np.ptp(np.log(nominal(column)[visits == visit])), key, visit)
+        for key, column in points.values.items()
+        for visit in range(visits[-1] + 1)
+    )
+    celsius = nominal(points.temperature)[visits == visit].mean() - ZERO_CELSIUS
+    fact = (
+        f"readings of {SYMBOLS[key]} at {celsius:.4g} °C differ by {100 * np.expm1(spread):.3g} %"
+    )
+    if spread > _UNLIKE_REPEATS:
+        raise InputError(
+            f"the {fact}, so they cannot be averaged as repeats. Keep those of one device in one "
+            "light, or give the irradiance of each reading."
+        )
+    if spread > _DOUBTFUL_REPEATS:
+        warn(f"The {fact}. They are averaged: check them.", code="repeats-differ")
 
 
 def warn_of_outliers(points: Performance, progress: Array | None) -> None:

@@ -81,7 +81,8 @@ def temperature_series(
         voc: Open-circuit voltages.
         pmax: Maximum powers, or powers per area.
         irradiance: At the device. With it, each reading is brought to `target_irradiance`; of
-            several levels, only the readings within 5 % of that are used.
+            several levels, only the readings within 5 % of that are used. For spectral
+            mismatch, pass the result of `effective_irradiance`.
         direction: "heating" or "cooling" for each reading. By default it follows from their order.
         b1: (∂Voc/∂ln G)/Voc at 25 °C. By default a typical value, with a budget row.
         target_temperature: T₀.
@@ -103,7 +104,7 @@ def temperature_series(
     Returns:
         The coefficients in 1/K, the absolute ones, and the values at T₀, with the checks.
 
-    Example:
+    Examples:
         >>> import metrotc as mt
         >>> temperature = mt.quantity([25, 35, 45, 55], "degC")
         >>> voc = mt.quantity([40.00, 38.81, 37.59, 36.40], "V")
@@ -226,6 +227,7 @@ def _without_repeats(
     visits = visits_of(nominal(points.temperature), cooling)
     if not 3 <= visits[-1] + 1 <= 0.75 * visits.size:  # the slow end of a ramp is no repetition
         return points, cooling, progress
+    checking.require_like_repeats(points, visits)
     note(
         f"Repeats at one temperature are averaged: {visits[-1] + 1} points are fitted.",
         code="repeats-averaged",
