@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
-from iv.diode import curve_csv, module, truth, value
+from iv.diode import curve_csv, module, sweep, truth, value
 
+from metrotc import quantity
 from metrotc.errors import InputError
 from metrotc.examples import write_example
 from metrotc.examples.making import responses_csv, spectrum_csv, table_csv
-from metrotc.gum.archive import save
+from metrotc.gum.archive import dumps, save
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.units import with_unit
 from metrotc.jobs.runner import run_job
+from metrotc.results.conditions import HoldsUnder, corrected
 from metrotc.simulate import VirtualLab, device, lamp
 
 JOB = """procedure = "iv"
@@ -120,3 +122,49 @@ def test_a_double_sweep_in_one_file_is_one_curve(tmp_path):
 def test_bad_jobs(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         run(tmp_path, text)
+
+
+def test_two_junctions_in_one_file_are_not_taken_for_a_double_sweep(tmp_path):
+    v, i = sweep(module(800, 50))
+    columns = {"Voltage (V)": np.r_[v, 0.6 * v[::-1]], "Current (A)": np.r_[i, i[::-1]]}
+    (tmp_path / "curve.csv").write_text(table_csv(columns))
+    with pytest.raises(InputError, match="there are 2 curves"):
+        run(tmp_path, JOB + PLAIN)
+
+
+def test_a_beta_that_is_relative_to_60_degrees_is_converted(tmp_path):
+    at_60 = HoldsUnder.of("beta", temperature=corrected(quantity("60 degC")))
+    beta = quantity(f"{-0.33 / (1 - 0.0033 * 35)} %/K")
+    (tmp_path / "earlier.json").write_text(dumps({"beta": beta}, {"beta": at_60.to_plain()}))
+    earlier = PLAIN.replace('"-0.33 %/K"', '{ result = "earlier.json" }')
+    found, direct = (run(tmp_path, JOB + keys).quantities["voc"] for keys in (earlier, PLAIN))
+    assert value(found) == pytest.approx(value(direct), rel=1e-9)
+
+
+@pytest.mark.parametrize(("procedure", "is_objected_to"), [(4, False), (2, True)])
+def test_an_rs_belongs_to_its_procedure(tmp_path, procedure, is_objected_to):
+    first = JOB.replace('rs = "0.3 ohm"', "cells_in_series = 60").replace("= 2\n", "= 4\n")
+    (tmp_path / "earlier.json").write_bytes(run(tmp_path, first + PLAIN).archive())
+    second = first.replace("= 4\n", f"= {procedure}\n") + 'rs = { result = "earlier.json" }\n'
+    warnings = " ".join(run(tmp_path, second + PLAIN).warnings)
+    assert ("test.rs needs a value for the IEC procedure 2" in warnings) is is_objected_to
+
+
+def test_results_say_what_they_hold_under(tmp_path):
+    def spectrum(keys):
+        held = {each.key: each.holds_under for each in run(tmp_path, JOB + keys).findings.outputs}
+        assert str(held["voc"].conditions["temperature"]) == "25 °C"
+        return held["pmax"].conditions["spectrum"]
+
+    assert spectrum(PLAIN).basis == "unknown"
+    assert spectrum(PLAIN + "mismatch = 1.01").value == "AM1.5G"
+
+
+@pytest.mark.parametrize("table", ["method", "translated"])
+def test_a_row_replaces_our_estimate_for_its_result_only(tmp_path, table):
+    row = f'[[uncertainty]]\nname = "ours"\non = "{table}.pmax"\nu = "0.1 %"\n'
+    found = run(tmp_path, JOB + PLAIN + row).quantities
+    pmax, voc = ({row.name for row in budget(found[key]).rows} for key in ("pmax", "voc"))
+    assert "ours" in pmax - voc
+    assert not any(name.startswith("error of procedure") for name in pmax)
+    assert "error of procedure 2, Voc" in voc

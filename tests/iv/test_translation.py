@@ -184,3 +184,39 @@ def test_sets_must_vary_in_the_right_condition():
         series_resistance([curve(), curve(990)], procedure=1)
     with pytest.raises(InputError, match="one irradiance"):
         curve_correction([curve(), curve(700, 50)], ["25 degC", "50 degC"], "0.3 ohm", procedure=1)
+
+
+def test_curves_for_rs_that_warm_with_the_light_give_the_same_rs():
+    places = [(600, 24.2), (800, 25.0), (1000, 25.8)]
+    steady = series_resistance([curve(g) for g, _ in places], procedure=1)
+    celsius = with_unit([t for _, t in places], "degC")
+    rs = series_resistance([curve(*each) for each in places], procedure=1, temperature=celsius)
+    unaware = series_resistance([curve(*each) for each in places], procedure=1)
+    assert value(unaware) > 1.15 * value(steady)
+    assert abs(value(rs) - value(steady)) < budget(rs).U.m < 0.12 * value(steady)
+
+
+@pytest.mark.parametrize("celsius", [25, 50])
+def test_procedure_2_takes_b1_from_the_curves_for_rs(celsius):
+    # Without temperature in the step, Voc follows from B₁ and B₂ alone.
+    voc = translate_iv(
+        *curve(700),
+        procedure=2,
+        irradiance="700 W/m^2",
+        temperature="25 degC",
+        rs_curves=[curve(g, celsius) for g in (500, 700, 900)],
+        rs_temperature=f"{celsius} degC",
+        **GIVEN | {"rs": None, "beta": "-0.335 %/K"},
+    ).parameters.voc
+    assert value(voc) == pytest.approx(STC["voc"], rel=2e-4)
+    assert budget(voc).U.m < 1e-3 * STC["voc"]
+
+
+def test_curves_of_two_devices_are_not_averaged():
+    (v, i), warm = curve(), ["25 degC", "25 degC", "50 degC"]
+    with pytest.raises(InputError, match=r"curves 1 and 2 .* cannot be of one device"):
+        curve_correction([(v, i), (0.6 * v, i), curve(1000, 50)], warm, "0.3 ohm", procedure=1)
+    for back in ((0.93 * v[::-1], i[::-1]), (v[::-1], 0.93 * i[::-1])):
+        both = (np.concatenate(pair) for pair in zip((v, i), back, strict=True))
+        with pytest.raises(InputError, match="not averaged"):
+            translate_iv(*both, procedure=1, **WARM, **GIVEN)

@@ -6,14 +6,13 @@ from metrotc.errors import warn
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.methods.checks import Check
-from metrotc.methods.iv.curve_sets import CurveSet
+from metrotc.methods.iv.curve_sets import FEWEST_CURVES, CurveSet
 from metrotc.methods.iv.equations import BASE, Procedure, Step
 from metrotc.methods.iv.own_error import DIODE_SLOPE, Translation
 from metrotc.methods.iv.parameters import IVParameters
 
 _FURTHEST_IRRADIANCE = 0.3
 _AGREEMENT = 0.005  # of Pmax, between the translated curves of a set
-_FEWEST_CURVES = 3
 _SURELY_WARMER = 10.0  # K; more than another specimen's Voc would suggest
 
 
@@ -39,7 +38,7 @@ def requirements(done: Translation) -> list[Check]:
     for curves in (done.lit, done.warmed if done.procedure != 4 else None):
         if curves is not None and (count := len(curves.sweeps)) > 1:
             name = f"Three or more curves for {curves.symbol}"
-            checks.append(Check(name, count >= _FEWEST_CURVES, f"{count} curves"))
+            checks.append(Check(name, count >= FEWEST_CURVES, f"{count} curves"))
             worst = max(abs(each.get("pmax", 0.0)) for each in done.disagreement[curves.symbol])
             name = f"Translated curves for {curves.symbol} agree within 0.5 % in Pmax"
             checks.append(Check(name, worst <= _AGREEMENT, f"within {100 * worst:.2f} %"))

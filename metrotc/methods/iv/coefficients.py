@@ -1,15 +1,20 @@
 """A caller's α, β, Rs and κ, checked, and in the forms that the equations of IEC 60891 take."""
 
 from dataclasses import dataclass
+from typing import TypeGuard
 
 import numpy as np
 
-from metrotc.errors import InputError, located, warn
+from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.quantities import QuantityLike, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible, with_unit
-from metrotc.methods.iv.equations import BASE, SILICON_VOLTAGE, Procedure, Step
+from metrotc.methods.iv.curve_sets import FEWEST_CURVES, CurveSet
+from metrotc.methods.iv.equations import BASE, BASE_IRRADIANCE, SILICON_VOLTAGE, Procedure, Step
 from metrotc.methods.iv.parameters import IVParameters
+from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.plausible import check_alpha, check_beta
 
 _EXAMPLES = {
@@ -18,6 +23,7 @@ _EXAMPLES = {
     "rs": '"0.3 ohm"',
     "kappa": '"1.2 mohm/K", or as zero to neglect it',
 }
+_LARGEST_B1 = 0.3  # six times the usual
 _SILICON_VOC = (0.45, 0.8)  # V for each cell at 25 °C, from the poorest cells to the best
 
 
@@ -28,12 +34,14 @@ class Currents:
     Attributes:
         step: With G₁ as the device sees it.
         isc: At the target.
+        at_base: At the target irradiance and 25 °C.
         relative: α over Isc at 25 °C.
         absolute: α at the target irradiance.
     """
 
     step: Step
     isc: Magnitude
+    at_base: Magnitude
     relative: Magnitude
     absolute: Magnitude
 
@@ -75,10 +83,10 @@ def currents(
     if abs(nominal(relative)) > 0.01:
         raise InputError(f"alpha is {100 * nominal(relative):.3g} %/K of Isc. Check its unit.")
     check_alpha(relative, "α")
-    at_base = known / (1 + relative * (at - BASE))
-    lit, target = (at_base * (1 + relative * (t - BASE)) for t in (step.t1, step.t2))
+    at_base = known / temperature_factor(relative, at, BASE)
+    lit, target = (at_base * temperature_factor(relative, t, BASE) for t in (step.t1, step.t2))
     seen = step if mismatch is None else Step(step.g2 * isc / lit, step.t1, step.g2, step.t2)
-    return Currents(seen, target, relative, relative * at_base)
+    return Currents(seen, target, at_base, relative, relative * at_base)
 
 
 def voltages(
@@ -111,6 +119,39 @@ def voltages(
         )
     check_beta(slope / voc)
     return slope, voc
+
+
+def shows_voc(lit: CurveSet | None) -> TypeGuard[CurveSet]:
+    """Whether the curves can give B₁, and also show how well."""
+    return lit is not None and lit.found.voc is not None and len(lit.sweeps) >= FEWEST_CURVES
+
+
+def irradiance_terms(
+    lit: CurveSet, beta: QuantityLike, light: Currents, scatter: Scatter
+) -> tuple[Magnitude, Magnitude]:
+    """B₁ and B₂ from a line of Voc against ln Isc, for which 1/f(G) = 1 − B₁·ln(1000 W/m² / G).
+
+    To second order, B₂ is then B₁². The slope of the line is in proportion to T.
+    """
+    kelvins, voc = lit.temperature[0], lit.found.quantities["voc"].m
+    at_base = light.at_base * BASE_IRRADIANCE / light.step.g2
+    full_sun = at_base * temperature_factor(light.relative, kelvins, BASE)
+    scale, name = nominal(voc).mean(), f"{SCATTER_ROW} (B₁)"
+    level = np.log(lit.found.isc.m / nominal(full_sun))
+    line = fit_line(level, voc / scale, scatter=scatter, scatter_name=name)
+    warm = scale * line.intercept.m
+    if is_relative(beta, "beta"):
+        voc_stc = warm / temperature_factor(magnitude(beta, "1/K", "beta"), kelvins, BASE)
+    else:
+        voc_stc = warm - magnitude(beta, "V/K", "beta") * (kelvins - BASE)
+    b1 = scale * line.slope.m * BASE / kelvins / voc_stc
+    if not 0 < nominal(b1) < _LARGEST_B1:
+        raise InputError(
+            f"rs_curves: by their Voc, B₁ is {nominal(b1):.2g}, but it is a fraction near 0.045. "
+            "Check that they are of one device at one temperature, or give `b1`."
+        )
+    note(f"The curves for Rs give B₁ = {nominal(b1):.4f}, and B₂ = B₁².", code="b1-from-curves")
+    return b1, b1**2
 
 
 def silicon_cells(cells: int | None, measured: IVParameters, t1: Magnitude) -> int:

@@ -9,8 +9,10 @@ import numpy as np
 
 from metrotc.errors import InputError, collect_notices, located
 from metrotc.gum.arrays import Array
-from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.attaching import add_errors
+from metrotc.gum.effects import Effect
+from metrotc.gum.quantities import QuantityLike, magnitude
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit
 from metrotc.methods.iv.equations import (
     BASE,
@@ -21,15 +23,22 @@ from metrotc.methods.iv.equations import (
     procedure_4,
 )
 from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
-from metrotc.methods.iv.sweep import PowerCurve, power_curve
+from metrotc.methods.iv.sweep import UNLIKE, PowerCurve, power_curve
+from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.plausible import cell_temperature
 
 Curves: TypeAlias = Sequence[tuple[QuantityLike, QuantityLike]]
 
+FEWEST_CURVES = 3
+"""With fewer, a set cannot show how well its curves agree."""
+
 _ONE_TEMPERATURE = 2.0  # K
 _LEAST_SPAN = 5.0  # K
+_STEEPEST_VOC = 0.3  # d ln Voc / d ln Isc, of a narrow gap or a poor shunt
 # Isc may differ by this much at one irradiance: the lamp's drift, and the largest α.
 _DRIFT, _LARGEST_ALPHA = 0.05, 0.002
+# How Vmp and Voc follow temperature, in 1/K: the middle and the half-width of the usual range.
+_WARMING, _WARMING_LIMIT = -0.0034, 0.0012
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,18 +117,28 @@ class CurveSet:
 def at_several_irradiances(
     curves: Curves, temperature: QuantityLike | None, procedure: Procedure, unit: str | None = None
 ) -> CurveSet:
-    """The curves for Rs. The anchor is the brightest."""
-    sweeps, found = _read(curves, "Rs", unit, needs_voc=procedure == 2)
+    """The curves for Rs, brought to their mean temperature. The anchor is the brightest."""
     kelvins = (
         np.array(BASE) if temperature is None else cell_temperature(temperature, "temperature")
     )
-    if kelvins.shape not in ((), (len(sweeps),)):
+    if kelvins.shape not in ((), (len(curves),)):
         raise InputError("give one temperature for all curves, or one for each.")
     if np.ptp(nominal(kelvins)) > _ONE_TEMPERATURE:
         raise InputError("Rs needs curves at one temperature, within 2 K.")
+    if kelvins.size > 1 and (isinstance(kelvins, Uncertain) or np.ptp(kelvins)):
+        # One kelvin moves Pmax as much as a fifth of Rs does over the usual irradiances.
+        row = Effect("voltage coefficient of the curves for Rs", half_width=_WARMING_LIMIT)
+        warming = add_errors(np.array(_WARMING), "", [row] if np.ptp(nominal(kelvins)) else [])
+        factors = temperature_factor(warming, np.mean(kelvins), kelvins)
+        curves = [
+            (with_unit(magnitude(v, "V", "voltage") * factors[k], "V"), i)
+            for k, (v, i) in enumerate(curves)
+        ]
+    sweeps, found = _read(curves, "Rs", unit, needs_voc=procedure == 2)
     isc = nominal(found.isc.m)
     if isc.min() > 0.9 * isc.max() and not (len(sweeps) == 1 and procedure == 4):
         raise InputError("Rs needs curves at irradiances that differ by 10 % or more.")
+    require_one_device(found, kelvins)
     common = np.mean(kelvins) * np.ones(isc.size)
     return CurveSet("Rs", sweeps, found, common, temperature is not None, int(isc.argmax()))
 
@@ -138,7 +157,25 @@ def at_several_temperatures(
         raise InputError(
             "κ needs curves at one irradiance, but their Isc differ too much for that."
         )
+    require_one_device(found, kelvins)
     return CurveSet("κ", sweeps, found, kelvins, True, anchor)
+
+
+def require_one_device(found: IVParameters, temperature: Magnitude) -> None:
+    """Refuse curves at one temperature whose Voc differ by more than their Isc can explain."""
+    if found.voc is None:
+        return
+    voc, isc = np.log(nominal(found.voc.m)), np.log(nominal(found.isc.m))
+    kelvins = np.broadcast_to(nominal(temperature), voc.shape)
+    apart, lighter, warmer = (np.abs(x - x[:, None]) for x in (voc, isc, kelvins))
+    unlike = (warmer <= _ONE_TEMPERATURE) & (apart > UNLIKE + _STEEPEST_VOC * lighter)
+    if unlike.any():
+        first, second = np.argwhere(unlike)[0]
+        raise InputError(
+            f"curves {first + 1} and {second + 1} are at one temperature, but their Voc are "
+            f"{np.exp(voc[first]):.4g} V and {np.exp(voc[second]):.4g} V. They cannot be of one "
+            "device, so they are not averaged. Leave one out, or correct its temperature."
+        )
 
 
 def _read(

@@ -11,6 +11,8 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible
 
 FEWEST_POINTS = 8
+UNLIKE = 0.05
+"""Curves whose Isc or Voc differ by more are not repeats. Hysteresis stays below it."""
 _COARSE = 12
 _AT_LIMIT = 2e-3  # a source meter holds its limit to within this part
 
@@ -43,6 +45,18 @@ class PowerCurve:
             if all(map(is_pass, halves)):
                 return [self[half] for half in halves]
         return [self]
+
+
+def are_alike(first: tuple[Array, Array], second: tuple[Array, Array]) -> bool:
+    """Whether two sweeps (V, I), with the same signs, can be one device in one light."""
+    ends = []
+    for v, i in (first, second):
+        level = float(np.median(i[np.argsort(np.abs(v), kind="stable")[:3]]))
+        rising = np.argsort(i * np.sign(level), kind="stable")
+        reaches_voc = (i * level).min() <= 0
+        crossing = np.interp(0.0, i[rising] * np.sign(level), v[rising]) if reaches_voc else np.nan
+        ends.append(np.array([level, crossing]))
+    return not (np.abs(ends[0] - ends[1]) > UNLIKE * np.abs(ends[0])).any()
 
 
 def current_unit(current: QuantityLike) -> str:
@@ -96,7 +110,14 @@ def power_curve(
             "limit. If so, Isc is higher than stated: check the compliance.",
             code="clipped-current",
         )
-    return PowerCurve(voltage_sign * volts, current_sign * amperes, unit)[kept]
+    curve = PowerCurve(voltage_sign * volts, current_sign * amperes, unit)[kept]
+    there, *back = ((nominal(each.voltage), nominal(each.current)) for each in curve.passes())
+    if back and not are_alike(there, back[0]):
+        raise InputError(
+            f"the sweep goes there and back, but Isc or Voc differs by more than "
+            f"{100 * UNLIKE:g} % between the directions, so they are not averaged. Give only one."
+        )
+    return curve
 
 
 def _require_points(v: Array) -> None:

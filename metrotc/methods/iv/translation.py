@@ -16,9 +16,11 @@ from metrotc.methods.iv.checks import apparent_temperature, requirements, warn_i
 from metrotc.methods.iv.coefficients import (
     check_resistance,
     currents,
+    irradiance_terms,
     is_relative,
     needed,
     positive,
+    shows_voc,
     silicon_cells,
     voltages,
 )
@@ -123,7 +125,8 @@ def translate_iv(
         rs: The series resistance that belongs to this procedure; for procedure 2, at 25 °C. By
             default from `rs_curves`, or in procedure 4 from the curve itself.
         kappa: Its curve correction factor. By default from `kappa_curves`.
-        b1: B₁ of procedure 2. By default a typical value, with a budget row.
+        b1: B₁ of procedure 2. By default it and B₂ come from `rs_curves`; without those,
+            it has a typical value, with a budget row.
         b2: B₂ of procedure 2.
         voc_stc: Voc at standard test conditions. By default it follows from the curve.
         cells_in_series: For procedure 4.
@@ -170,9 +173,13 @@ def translate_iv(
         moved = procedure_4(curve, step, isc=isc, rs=ohms.rs, alpha=light.absolute, cells=cells)
     else:
         beta = needed("beta", beta, "V/K", heated, procedure)
-        uses_b1 = procedure == 2 or (voc_stc is None and is_relative(beta, "beta"))
-        off_base = any(abs(nominal(g) / BASE_IRRADIANCE - 1) > 1e-9 for g in (step.g1, step.g2))
-        b1, b2 = b1_or_typical(b1, uses_b1 and off_base), magnitude(b2, "", "b2")
+        b2 = magnitude(b2, "", "b2")
+        if procedure == 2 and b1 is None and not nominal(b2) and shows_voc(lit):
+            b1, b2 = irradiance_terms(lit, beta, light, scatter)
+        else:
+            uses_b1 = procedure == 2 or (voc_stc is None and is_relative(beta, "beta"))
+            off_base = any(_differs(nominal(g), BASE_IRRADIANCE) for g in (step.g1, step.g2))
+            b1 = b1_or_typical(b1, uses_b1 and off_base)
         f1 = irradiance_factor(step.g1, b1, b2)
         slope, voc = voltages(beta, voc_stc, measured, f1, step.t1, procedure)
         both = {"rs": ohms.rs, "kappa": ohms.kappa}

@@ -36,9 +36,9 @@ class IvTest(DeviceTable):
     kappa_curves: File | None = None
     """In place of `kappa`: curves at one irradiance and three or more temperatures."""
     b1: Value | None = None
-    """B₁ of procedure 2. By default 0.045, with a budget row."""
+    """B₁ of procedure 2. By default from `rs_curves`, or else 0.045 with a budget row."""
     b2: Value | None = None
-    """B₂ of procedure 2. By default zero."""
+    """B₂ of procedure 2. By default from `rs_curves` with B₁, or else zero."""
     voc_stc: Value | None = None
     """Voc at standard test conditions. By default it follows from the curve."""
     cells_in_series: Annotated[int, Field(strict=True, gt=0)] | None = None

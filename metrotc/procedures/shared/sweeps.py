@@ -13,7 +13,7 @@ from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.io.sweeps import Sweep, load_sweeps
 from metrotc.jobs.fields import FileTable
 from metrotc.jobs.inputs import Inputs
-from metrotc.methods.iv.sweep import PowerCurve, power_curve
+from metrotc.methods.iv.sweep import PowerCurve, are_alike, power_curve
 
 # A file may state the set point, and the job the reading.
 _FAR_KELVIN, _FAR_IRRADIANCE = 2.0, 0.03
@@ -110,12 +110,10 @@ def _returns(there: Sweep, back: Sweep) -> bool:
         return a == b if a is None or b is None else abs(a - b) <= tolerance * a
 
     travel = (there.voltage[-1] - there.voltage[0]) * (back.voltage[-1] - back.voltage[0])
-    # Curves whose files state no conditions may still differ in them, which shows in Isc.
-    levels = [abs(float(s.current[np.abs(s.voltage).argmin()])) for s in (there, back)]
     return (
         there.origin == back.origin
         and travel < 0
         and alike(there.temperature, back.temperature, 0.002)
         and alike(there.irradiance, back.irradiance, 0.01)
-        and alike(levels[0], levels[1], 0.1)
+        and are_alike((there.voltage, there.current), (back.voltage, back.current))
     )
