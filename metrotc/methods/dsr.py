@@ -9,31 +9,35 @@ TC·s is ∂s/∂T, and is computed as that, because it stays finite where TC do
 """
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from metrotc.errors import InputError, collect_notices, warn
+from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.budget.text import stated
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.quantities import QuantityLike, split
-from metrotc.gum.uncertain import nominal
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, convert, is_convertible, unit_symbol, with_unit
 from metrotc.methods.checks import Check
+from metrotc.methods.drift import BETTER_ORDER, fit_line_and_drift, progress_of, tells_drift
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.coverage import check_ends
-from metrotc.spectral.currents import alpha_under
+from metrotc.spectral.currents import alpha_under, require_current
 from metrotc.spectral.integrals import integral, light_on
-from metrotc.spectral.linear import LinearResponse, fit_curves, fit_response
+from metrotc.spectral.linear import LinearResponse, fit_curves, fit_response, has_temperature_span
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.signal_scale import scaled_signals, stands_clear, warn_if_scale_is_poor
 from metrotc.spectral.spectrum import Spectrum
 
 _BIAS_RANGE = (0.30, 0.40)  # of Isc, from the guide
+
+Scans = TypeVar("Scans", bound=Responses | Signals)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +55,7 @@ class DsrResult:
         target: The target spectrum.
         target_temperature: The temperature that α and TC are relative to.
         checks: The method's requirements, each as met or not.
+        drift: The relative change of scale from the first scan to the last, if it was fitted.
     """
 
     alpha: Quantity
@@ -62,6 +67,7 @@ class DsrResult:
     target: Spectrum
     target_temperature: QuantityLike
     checks: tuple[Check, ...] = ()
+    drift: Quantity | None = None
 
     def __repr__(self) -> str:
         return f"α under {self.target.name} = {stated(self.alpha, '%/K')}"
@@ -77,6 +83,7 @@ def dsr(
     scatter_name: str = SCATTER_ROW,
     isc: QuantityLike | None = None,
     bias_current: QuantityLike | None = None,
+    in_order: bool = False,
     method_errors: MethodErrors | None = None,
 ) -> DsrResult:
     """α from spectral scans at several temperatures, with a weighted line at each wavelength.
@@ -91,6 +98,8 @@ def dsr(
         scatter_name: The name of that budget row.
         isc: At standard test conditions, for the check of the bias current.
         bias_current: One value, or one for each scan, where the signals do not hold it.
+        in_order: Whether the scans stand in the order of their measurement. If that is not the
+            order of their temperatures, a steady drift of their scale is fitted and removed.
         method_errors: Effects under "alpha" stand in place of our row for the wavelength grid.
 
     Returns:
@@ -109,6 +118,7 @@ def dsr(
         0.050
     """
     light, temperature = as_spectrum(target), target_temperature
+    curves, left, drift = _without_drift(curves, light, in_order, scatter, scatter_name)
     if isinstance(curves, Signals):
         fitted = scaled_signals(curves, fit_curves(curves, scatter, scatter_name), response, light)
         fitted._scatter = scatter
@@ -118,10 +128,10 @@ def dsr(
         )
     else:
         raise InputError("a separate response belongs to Signals. Responses carry their own scale.")
-    line, scans = fitted.line, fitted._scans
+    line, nm = fitted.line, curves.wavelength.m
     assert line is not None
-    assert scans is not None
-    nm = curves.wavelength.m
+    assert fitted._scans is not None
+    scans = fitted._scans = fitted._scans._times(left)
     check_ends(nm, nominal(scans._curves), curves.name, light)
     alpha = alpha_under(fitted, light, temperature, method_errors=method_errors)
     warn_if_scale_is_poor(alpha)
@@ -144,6 +154,7 @@ def dsr(
         light,
         temperature,
         (agreement, _bias_check(curves, bias_current, isc)),
+        drift,
     )
 
 
@@ -152,6 +163,42 @@ def parts_of_alpha(result: DsrResult, spectrum: Spectrum) -> Array:
     light = nominal(light_on(result.response.wavelength.m, spectrum))
     current = nominal(result.response.at(result.target_temperature).m) @ light
     return np.asarray(nominal(result.response.dqdt.m) * light / current)
+
+
+def _without_drift(
+    curves: Scans, light: Spectrum, in_order: bool, scatter: Scatter, name: str
+) -> tuple[Scans, Magnitude, Quantity | None]:
+    """The scans without a drift of their scale, the factor of each one's residual, and the drift.
+
+    Each scan is scaled onto the line of its current, so the scatter of the currents counts once,
+    in that fit, which knows that the drift has cost a degree of freedom.
+    """
+    progress, temperature = progress_of(len(curves)), curves.temperature
+    if temperature is None or progress is None or not has_temperature_span(curves):
+        return curves, np.ones(()), None
+    can_tell = tells_drift(nominal(temperature.m), progress)
+    if not (can_tell and in_order):
+        remedy = "If they stand in the order of their measurement, set `in_order`."
+        note(
+            "A steady drift from scan to scan, which the monitor does not see, cannot be told from "
+            f"α. {remedy if can_tell else BETTER_ORDER}",
+            code="drift-not-fitted",
+        )
+        return curves, np.ones(()), None
+    currents = integral(curves.wavelength.m, curves._curves, light)
+    currents = currents / (nominal(currents).mean() or 1.0)
+    require_current(currents, curves.name, light)
+    line, drift = fit_line_and_drift(
+        temperature, currents, progress, scatter=scatter, scatter_name=f"{name} of the drift"
+    )
+    note(
+        f"A drift of {stated(drift, '%')} from the first scan to the last is fitted, and taken "
+        "out. The scans count as evenly spaced in time.",
+        code="drift-fitted",
+    )
+    on_line = line.at(temperature).m
+    steady = currents - drift.m * (progress - progress.mean())
+    return curves._times((on_line / currents)[:, None]), (steady / on_line)[:, None], drift
 
 
 def _cross_check(alpha: Quantity, integrated_first: Quantity) -> Check:

@@ -14,7 +14,7 @@ from metrotc.gum.attaching import READING, add_errors, errors_alone
 from metrotc.gum.effects import Effect, listed
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.quantities import QuantityLike, magnitude, split
-from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, is_convertible, is_quantity, with_unit
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM
 from metrotc.spectral.grids import ascending, scale_errors, union
@@ -52,8 +52,6 @@ class Curves(ABC):
         self.wavelength: Quantity = with_unit(nm, "nm")
         self._curves: Magnitude = values
         self._was_read = np.array([np.isin(nm, grid) for grid in grids])
-        # The same readings have the same error of the method, wherever they are used.
-        self._identity = hashlib.sha256(nm.tobytes() + nominal(values).tobytes()).hexdigest()[:16]
         self.temperature: Quantity | None = None
         temperature_effects = listed(temperature_effects)
         if temperature is not None:
@@ -70,8 +68,16 @@ class Curves(ABC):
                 "as in 'EQE 25 °C', or give `temperatures`." + (choose if len(scans) > 1 else "")
             )
 
+    @property
+    def _identity(self) -> str:
+        """The same readings have the same error of the method, wherever they are used."""
+        numbers = self.wavelength.m.tobytes() + nominal(self._curves).tobytes()
+        return hashlib.sha256(numbers).hexdigest()[:16]
+
     def _times(self, factor: Magnitude) -> Self:
         """The same scans on another scale."""
+        if not isinstance(factor, Uncertain) and (factor == 1).all():
+            return self
         scaled = copy.copy(self)
         scaled._curves = self._curves * factor
         return scaled

@@ -17,7 +17,8 @@ from metrotc.results.charts.spectral import (
 )
 from metrotc.results.conditions import HoldsUnder, corrected
 from metrotc.results.findings import CurveOutput, Findings, Output
-from metrotc.spectral.responses import Signals
+from metrotc.spectral.linear import LinearResponse
+from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import Spectrum
 
 
@@ -40,6 +41,10 @@ def dsr_findings(
                 "alpha_source", f"{label} the source", "α, source", under_source, holds_under=held
             )
         )
+
+    if result.drift is not None:
+        label, held = "Drift of the scale from the first scan to the last", HoldsUnder("drift")
+        outputs.append(Output("drift", label, "Drift", result.drift, unit="%", holds_under=held))
 
     def curve(key: str, label: str, y: Quantity, unit: str) -> CurveOutput:
         held = HoldsUnder(key)
@@ -82,7 +87,18 @@ def dsr_findings(
         checks=result.checks,
         charts=charts,
         lines={"test signal" if isinstance(scans, Signals) else "test response": line},
+        passed_on={"response": _as_responses(fitted)},
     )
+
+
+def _as_responses(fitted: LinearResponse) -> Responses:
+    """The scans on the scale of QE."""
+    scans = fitted._scans
+    assert scans is not None
+    if isinstance(scans, Responses):
+        return scans
+    qe = with_unit(scans._curves, "")
+    return Responses(scans.wavelength, qe=qe, temperature=scans.temperature, name=scans.name)
 
 
 def alpha_holds_under(target: Conditions, spectrum: Spectrum) -> HoldsUnder:

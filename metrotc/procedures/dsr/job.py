@@ -33,6 +33,9 @@ class DsrTest(Section):
     """Isc at standard test conditions, for the check of the bias current."""
     bias_current: Value | None = None
     """The current from the bias light, where the scans have no column for it."""
+    in_order: bool = False
+    """Whether the scans stand in the order of their measurement. A drift is then fitted, if that
+    is not the order of their temperatures."""
 
 
 class DsrJob(Job):
@@ -75,6 +78,7 @@ def analyse(
             scatter_name=scatter_row,
             isc=isc,
             bias_current=bias,
+            in_order=test.in_order,
             method_errors=errors,
         )
     inputs.call_for(*contributions.DSR)
