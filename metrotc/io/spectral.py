@@ -129,11 +129,13 @@ def as_signals(data: SpectralData, **effects: Iterable[Effect]) -> Signals:
     refuse_unlike_repeats(data)
     bases = {signal_base(curve.file_unit) for curve in data.curves}
     unit = next((base for base in ("A", "V") if bases == {base}), "")
+    biases = [abs(np.mean(c.bias_current)) for c in data.curves if c.bias_current is not None]
     return Signals(
         _grids(data),
         [with_unit(curve.values, unit) for curve in data.curves],
         temperature=_temperatures(data),
         monitor=None if data.curves[0].monitor is None else [c.monitor for c in data.curves],
+        bias_current=with_unit(biases, "A") if biases else None,
         name=_name(data),
         **effects,
     )

@@ -189,7 +189,7 @@ def _without_drift(
     currents = currents / (nominal(currents).mean() or 1.0)
     require_current(currents, curves.name, light)
     line, drift = fit_line_and_drift(
-        temperature, currents, progress, scatter=scatter, scatter_name=f"{name} of the drift"
+        temperature, currents, progress, scatter=scatter, scatter_name=f"{name} (currents)"
     )
     note(
         f"A drift of {stated(drift, '%')} from the first scan to the last is fitted, and taken "

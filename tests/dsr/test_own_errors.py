@@ -7,6 +7,7 @@ from population.trials.spectral_scans import true_alpha
 
 import metrotc as mt
 from metrotc.errors import collect_notices
+from metrotc.examples import example_files, write_files
 
 CELSIUS = np.array([25.0, 35, 45, 55, 65, 75])
 NOISE = mt.Effect("noise", "0.001 %", varies_with=["wavelength", "reading"])
@@ -105,7 +106,9 @@ def test_a_drift_is_told_from_alpha_by_the_order_of_the_scans(as_signals):
     assert mt.estimate(plain.alpha).m > 1.15 * truth
     assert any("`in_order`" in note for note in notices.notes)
     assert mt.estimate(fitted.alpha).m == pytest.approx(truth, rel=0.015)
-    assert mt.estimate(fitted.drift).m == pytest.approx(0.01, rel=0.02)
+    # The cell's slight curvature in temperature goes into the drift, and into its scatter.
+    assert holds(fitted.drift, 0.01)
+    assert mt.budget(fitted.drift).U.m < 0.001
     assert holds(fitted.alpha, truth)
     assert fitted.agrees
 
@@ -114,3 +117,15 @@ def test_scans_in_the_order_of_their_temperatures_get_a_better_order():
     with collect_notices() as notices:
         assert mt.dsr(scans(cell("Si"), 10), in_order=True).drift is None
     assert any("repeat the first temperature" in note for note in notices.notes)
+
+
+def test_a_jobs_row_on_isc_replaces_ours_in_isc_alone(tmp_path):
+    write_files(example_files("isc"), tmp_path)
+    own = '\n[[uncertainty]]\nname = "our estimate"\non = "method.isc"\nu = "0.1 %"\n'
+    (tmp_path / "own.toml").write_text((tmp_path / "job.toml").read_text("utf-8") + own, "utf-8")
+    findings = mt.run_job(tmp_path / "own.toml").findings
+    assert row(findings["mismatch"], "wavelength grid") > 0
+    assert row(findings["isc"], "wavelength grid") == 0
+    assert row(findings["isc"], "our estimate") == pytest.approx(
+        1e-3 * mt.estimate(findings["isc"]).m
+    )

@@ -74,7 +74,7 @@ def test_what_each_side_lacks_and_what_each_result_holds_under(tmp_path):
     findings = mt.run_job(tmp_path).findings
     lacking = {str(item): item for item in findings.left_out}
     assert lacking["DSR: centre wavelength"].on == ("dsr.test.response.wavelength",)
-    assert "Simulator: device temperature: delay" in lacking
+    assert lacking["Simulator: device temperature: delay"].key == "temperature-delay"
     assert "DSR: monitor correction" not in lacking
     light = {each.key: each.holds_under.conditions["spectrum"] for each in findings.outputs}
     assert (light["alpha_simulator"].basis, light["alpha_simulator"].value) == (

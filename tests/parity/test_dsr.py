@@ -82,9 +82,7 @@ def test_raw_scans_and_their_bias_current(tmp_path, bias, met):
     job = run(tmp_path, test, rows)
     with collect_notices() as notices:
         signals = mt.read_signals(files, temperatures=temperatures, effects=[mt.Effect(**MONITOR)])
-        found = mt.dsr(
-            signals, mt.read_responses(test["response"]), isc="160 mA", bias_current=f"{bias} mA"
-        )
+        found = mt.dsr(signals, mt.read_responses(test["response"]), isc="160 mA")
     assert_same(job, found, notices)
     assert found.checks[1].met is met
     assert ("bias-out-of-range" in [warning.code for warning in notices.warnings]) is not met

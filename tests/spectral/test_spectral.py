@@ -87,6 +87,7 @@ def test_interpolation_between_the_nearest_curves():
     assert value(found) == pytest.approx(j(0.75 * qe[2] + 0.25 * qe[3], XENON) / j(qe[1], XENON))
 
 
+@pytest.mark.filterwarnings("ignore:.*two temperatures only")
 def test_repeated_temperatures_are_averaged_before_interpolating():
     qe = device("Si").qe(NM).m
     repeats = mt.Responses(

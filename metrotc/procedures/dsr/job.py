@@ -2,7 +2,7 @@
 
 from metrotc.errors import located
 from metrotc.gum.fitting.scatter import SCATTER_ROW
-from metrotc.gum.units import with_unit
+from metrotc.gum.quantities import quantity
 from metrotc.jobs.fields import File, Section, Value
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.needs import Needs
@@ -16,8 +16,8 @@ from metrotc.procedures.shared.source_and_target import (
     source_spectrum,
     target_conditions,
 )
-from metrotc.results.contributions import Contribution
 from metrotc.results.findings import Findings
+from metrotc.spectral.constants import STC_IRRADIANCE
 from metrotc.spectral.currents import alpha_under
 
 
@@ -56,14 +56,10 @@ def analyse(
 ) -> tuple[Findings, DsrResult, Conditions]:
     test, target = job.test, target_conditions(inputs, job.target)
     response = inputs.responses("test.response", test.response)
-    signals = None
-    if test.signal is not None:
-        signals, data = inputs.signals("test.signal", test.signal)
-        biases = [abs(c.bias_current.mean()) for c in data.curves if c.bias_current is not None]
-        signals.bias_current = with_unit(biases, "A") if biases else None
+    signals = None if test.signal is None else inputs.signals("test.signal", test.signal)[0]
     isc = bias = None
     if test.isc is not None:
-        needs = Needs("isc", irradiance=target.irradiance)
+        needs = Needs("isc", irradiance=quantity(STC_IRRADIANCE))
         isc = inputs.quantity("test.isc", test.isc, CURRENT, positive=True, needs=needs)
     if test.bias_current is not None:
         bias = inputs.quantity("test.bias_current", test.bias_current, CURRENT, positive=True)
@@ -84,7 +80,7 @@ def analyse(
     inputs.call_for(*contributions.DSR)
     assert result.response.line is not None
     if result.response.line.chi2 is None and job.fit.scatter == "ignore":
-        inputs.call_for(Contribution("fit", "the regression", ()))
+        inputs.call_for(contributions.FIT)
 
     source, under_source = source_spectrum(inputs, job.source, target.spectrum), None
     if source is not None:
