@@ -17,6 +17,7 @@ from metrotc.methods.performance import SAME_IRRADIANCE, Performance
 
 FF_ROW = "fill factor against irradiance"
 FF_SLOPE_ROW = "TC(FF) against irradiance"
+ALPHA_ROW = "α against irradiance"
 LINEARITY_ROW = "Isc against irradiance"
 
 _IDEAL_VOC = 24.0  # q·Voc/(n·kT) of a good silicon cell at 25 °C, whose ideal FF is 0.83
@@ -46,7 +47,10 @@ def irradiance_errors(readings: Performance, target: Magnitude) -> dict[str, Mag
     loss, per_kelvin = _resistive_loss(readings)
     typical = float(loss.mean())
     # At short circuit a shunt takes Rs/Rsh: the product of two shares whose sum is the loss.
-    isc = _error(LINEARITY_ROW, _LINEARITY + typical**2 / 4, "") * distance
+    isc = _error(LINEARITY_ROW, _LINEARITY + typical**2 / 4, "")
+    if per_kelvin:
+        isc = isc + _error(ALPHA_ROW, typical * per_kelvin / 2, "1/K") * readings.warmth
+    isc = isc * distance
     if "pmax" not in readings.values:
         return {"isc": isc}
     ff = _error(FF_ROW, typical, "") * (loss / typical)

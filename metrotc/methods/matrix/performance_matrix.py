@@ -190,8 +190,7 @@ def _target_trends(
         share, found = np.log(level / below) / np.log(above / below), {}
         for key, low in trends[below].items():
             relative = (1 - share) * low.coefficient.m + share * trends[above][key].coefficient.m
-            slope = at_target[key] * with_unit(relative, "1/K")
-            found[key] = replace(low, value=at_target[key], slope=slope)
+            found[key] = low.through(at_target[key], relative)
         return found, level
     near = min(trends, key=lambda g: abs(g - wanted), default=np.inf)
     return (trends[near], np.array(near)) if abs(near / wanted - 1) <= SAME_LEVEL else ({}, None)

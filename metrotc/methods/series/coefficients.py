@@ -1,7 +1,6 @@
 """Temperature coefficients from readings under a simulator or the sun (PhotoClass guide, 2, 3)."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
@@ -109,7 +108,7 @@ def temperature_series(
         >>> temperature = mt.quantity([25, 35, 45, 55], "degC")
         >>> voc = mt.quantity([40.00, 38.81, 37.59, 36.40], "V")
         >>> mt.temperature_series(temperature, voc=voc)
-        β = (-0.3005 ± 0.0046) %/K
+        β = (-0.3005 ± 0.0046) %/K; k = 4.53, 95.45 % coverage, 2 effective degrees of freedom
     """
     if light not in get_args(checking.Light):
         raise InputError(
@@ -153,9 +152,9 @@ def temperature_series(
         ours[key] = ours.get(key, 0) + error
     trends = with_method_errors(trends, ours, method_errors)
     if mismatch_per_kelvin is not None:
-        shift = with_unit(magnitude(mismatch_per_kelvin, "1/K", "mismatch_per_kelvin"), "1/K")
+        shift = magnitude(mismatch_per_kelvin, "1/K", "mismatch_per_kelvin")
         for key in trends.keys() & FOLLOW_THE_CURRENT:
-            trends[key] = replace(trends[key], slope=trends[key].slope + trends[key].value * shift)
+            trends[key] = trends[key].through(trends[key].value, trends[key].coefficient.m + shift)
 
     by_sensor = _kelvins(temperature if sensors is None else sensors, count, "sensors")
     by_sensor = by_sensor if by_sensor is not None and by_sensor.ndim == 2 else None

@@ -1,7 +1,7 @@
 """The straight lines of Isc, Voc, Pmax and the fill factor against temperature."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,11 +39,19 @@ class Trend:
     slope: Quantity
     readings: Quantity
     residuals: Quantity
+    _coefficient: Quantity | None = field(default=None, repr=False)
 
     @property
     def coefficient(self) -> Quantity:
         """The relative coefficient, slope/value, in 1/K."""
+        if self._coefficient is not None:
+            return self._coefficient
         return with_unit(self.slope.m / self.value.m, "1/K")
+
+    def through(self, value: Quantity, coefficient: Magnitude) -> "Trend":
+        """The coefficient is kept apart, so that the value's rows stay out of its budget."""
+        relative = with_unit(coefficient, "1/K")
+        return replace(self, value=value, slope=value * relative, _coefficient=relative)
 
 
 class Trends(NamedTuple):
@@ -116,6 +124,6 @@ def with_method_errors(
             value = trend.value * (1 + (0 if key in stated else ours.get(key, 0)))
             relative = trend.coefficient.m + (0 if name in stated else ours.get(name, 0))
             value = with_method_error(value, key, stated, list)
-            slope = value * with_method_error(with_unit(relative, "1/K"), name, stated, list)
-            found[key] = replace(trend, value=value, slope=slope)
+            coefficient = with_method_error(with_unit(relative, "1/K"), name, stated, list)
+            found[key] = trend.through(value, coefficient.m)
     return found
