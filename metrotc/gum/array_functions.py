@@ -1,5 +1,6 @@
 """The numpy functions that accept uncertain values. Any other is refused by name."""
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Index, flat_positions
+from metrotc.gum.differences import diff, gradient
 from metrotc.gum.interpolation import Interpolate
+from metrotc.gum.linear_algebra import inverse, norm, solve
 from metrotc.gum.operations import Dot, Join, RunningSum, Take
 from metrotc.gum.refusals import refuse
 from metrotc.gum.uncertain import Magnitude, Uncertain, apply, as_operand, nominal
@@ -17,7 +20,8 @@ Axis = int | tuple[int, ...] | None
 
 
 def call(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
-    name = f"numpy.{function.__name__}"
+    is_algebra = "linalg" in getattr(function, "__module__", "")
+    name = f"numpy.{'linalg.' if is_algebra else ''}{function.__name__}"
     if kwargs.get("out") is not None:
         refuse(f"{name} with `out`")
     if function in _REARRANGING:
@@ -98,6 +102,30 @@ def _cumsum(a: Magnitude, axis: int | None = None) -> Magnitude:
     return x if axis is None else np.moveaxis(x, -1, axis)
 
 
+def _skipping_nan(function: Callable[..., Magnitude], neutral: float) -> Callable[..., Magnitude]:
+    """The estimates say which elements are missing. A draw that fails is never skipped."""
+
+    @functools.wraps(function)
+    def skipping(a: Magnitude, *args: Any, **kwargs: Any) -> Magnitude:
+        return function(_where(np.isnan(a), neutral, a), *args, **kwargs)
+
+    return skipping
+
+
+def _extreme_skipping_nan(ufunc: np.ufunc, neutral: float) -> Callable[..., Magnitude]:
+    def extreme(a: Magnitude, axis: Axis = None, *, keepdims: bool = False) -> Magnitude:
+        found = _skipping_nan(_pairwise(ufunc), neutral)(a, axis, keepdims=keepdims)
+        return _where(np.isnan(a).all(axis, keepdims=keepdims), np.nan, found)
+
+    return extreme
+
+
+def _nanmean(a: Magnitude, axis: Axis = None, *, keepdims: bool = False) -> Magnitude:
+    count = np.sum(~np.isnan(a), axis, keepdims=keepdims)
+    mean = np.nansum(a, axis, keepdims=keepdims) / np.maximum(count, 1)
+    return _where(count == 0, np.nan, mean)
+
+
 def vecdot(a: Magnitude, b: Magnitude) -> Magnitude:
     """The sum of products along the last axis."""
     if np.shape(a)[-1:] != np.shape(b)[-1:] or not np.ndim(a):
@@ -119,19 +147,12 @@ def _dot(a: Magnitude, b: Magnitude) -> Magnitude:
     return _matmul(a, b) if np.ndim(a) and np.ndim(b) else np.multiply(a, b)
 
 
-def _diff(a: Magnitude, n: int = 1, axis: int = -1) -> Magnitude:
-    for _ in range(n):
-        steps = np.arange(1, a.shape[axis])
-        a = np.take(a, steps, axis) - np.take(a, steps - 1, axis)
-    return a
-
-
 def _trapezoid(y: Magnitude, x: Magnitude = None, dx: Magnitude = 1.0, axis: int = -1) -> Magnitude:
     samples: Magnitude = as_operand(y)
     y = np.moveaxis(samples, axis, -1)
     if x is not None:
         x = as_operand(x)
-        dx = _diff(x if x.ndim == 1 else np.moveaxis(x, axis, -1))
+        dx = diff(x if x.ndim == 1 else np.moveaxis(x, axis, -1))
     return _sum((y[..., 1:] + y[..., :-1]) * dx, -1) / 2
 
 
@@ -196,7 +217,17 @@ _HANDLERS: dict[Any, Callable[..., Magnitude]] = {
     np.vecdot: vecdot,
     np.matmul: _matmul,
     np.dot: _dot,
-    np.diff: _diff,
+    np.diff: diff,
+    np.gradient: gradient,
+    np.nansum: _skipping_nan(_sum, 0.0),
+    np.nancumsum: _skipping_nan(_cumsum, 0.0),
+    np.nanprod: _skipping_nan(_pairwise(np.multiply), 1.0),
+    np.nanmax: _extreme_skipping_nan(np.maximum, -np.inf),
+    np.nanmin: _extreme_skipping_nan(np.minimum, np.inf),
+    np.nanmean: _nanmean,
+    np.linalg.solve: solve,
+    np.linalg.inv: inverse,
+    np.linalg.norm: norm,
     np.trapezoid: _trapezoid,
     np.where: _where,
     np.clip: _clip,

@@ -69,7 +69,7 @@ class Independent(Structure):
         order = np.lexsort((terms.columns, terms.rows))
         ordered = Sparse(terms.rows[order], terms.columns[order], terms.values[order], terms.height)
         increments = np.empty(order.size)
-        increments[order] = _increments(ordered.values, 1.0 * ~ordered.run_starts(1))
+        increments[order] = _increments(ordered.values, np.where(ordered.run_starts(1), 0.0, 1.0))
         return increments
 
 

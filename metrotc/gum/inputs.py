@@ -22,6 +22,7 @@ def measured(
     *effects: Effect,
     axes: Axes | None = None,
     name: str = "stated uncertainty",
+    gaps: bool = False,
 ) -> Quantity:
     """A measured value with the effects that act on it.
 
@@ -31,8 +32,12 @@ def measured(
         axes: An array's axes in order, each with its coordinates or None, such as
             `{"reading": None, "wavelength": grid}`. A vector's axis is "reading" by default.
         name: The budget row for an uncertainty written in the text, as in "3.1894(6) A".
+        gaps: Accept NaN for the missing readings of an array. They stay NaN, and have no u.
     """
     number, unit = split(value, name)
+    if gaps and number.ndim and (missing := np.isnan(nominal(number))).any():
+        filled = measured(with_unit(np.where(missing, 0.0, number), unit), *effects, axes=axes)
+        return with_unit(np.where(missing, np.nan, filled.magnitude), unit)
     require_finite(number)
     return with_unit(add_errors(number, unit, effects, axes), unit)
 

@@ -25,8 +25,7 @@ def require_short(text: str) -> None:
 
 def require_in_range(numbers: Array | float, what: str) -> None:
     """Refuse numbers that are infinite or too large. Missing ones (NaN) pass."""
-    beyond = abs(numbers) > LARGEST_NUMBER
-    if beyond.any() if isinstance(beyond, np.ndarray) else beyond:
+    if (np.abs(numbers) > LARGEST_NUMBER).any():
         raise InputError(
             f"{what} is too large to compute with. The limit is {LARGEST_NUMBER:g}. "
             "Check the exponents and the units."

@@ -12,7 +12,7 @@ from metrotc.gum.correlation import Unknown
 from metrotc.gum.limits import require_in_range
 from metrotc.gum.operations import RunningSum
 from metrotc.gum.row_variances import row_variances
-from metrotc.gum.running_sums import UseOfSums
+from metrotc.gum.running_sums import UseOfSums, variances_through_sums
 from metrotc.gum.sources import Source
 from metrotc.gum.terms import Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, ancestry, nominal
@@ -133,26 +133,31 @@ class Model:
         """The variances from each effect that allows a short way through a long cumulative sum."""
         if not isinstance(result, Uncertain) or result.size <= _SHORT_SUMS:
             return {}
-        found: dict[str, Array] = {}
         sums = [node for node in self.order if isinstance(node.operation, RunningSum)]
+        if not sums:
+            return {}
+        paths: dict[str, list[tuple[UseOfSums, Sparse]]] = defaultdict(list)
         try:
-            swept = list(self.sweep(result, range(result.size), sums[-1:])) if sums else []
-            adjoint = next((own for node, own in swept if node is sums[-1]), None)
-            use = None if adjoint is None else UseOfSums.from_adjoint(adjoint, sums[-1].shape)
-            if use is None or not np.isfinite(use.factor).all():
-                return {}
-            direct, terms = self.by_effect(swept), self.sensitivities(sums[-1].operands[0])
+            swept = list(self.sweep(result, range(result.size), sums))
+            direct = self.by_effect(swept)
+            for node, adjoint in swept:
+                if isinstance(node.operation, RunningSum):
+                    if (use := UseOfSums.from_adjoint(adjoint, node.shape)) is None:
+                        return {}
+                    for key, terms in self.sensitivities(node.operands[0]).items():
+                        paths[key].append((use, terms))
         except (TooDenseError, InputError):
             return {}  # the long way copes, or says whether the fault reaches this result
-        for key in direct | terms:
-            if key not in terms:
-                found[key] = self.variance_from(key, direct[key])
-            elif (
-                part := use.variances(self.sources[key], terms[key], direct.get(key))
-            ) is not None:
+        found: dict[str, Array] = {}
+        for key, source in self.sources.items():
+            part: Array | None = np.zeros(result.size)
+            if key in paths:
+                part = variances_through_sums(source, paths[key], direct.get(key))
+            elif key in direct:
+                part = self.variance_from(key, direct[key])
+            if part is not None:
                 found[key] = part
-        unused = [key for key in self.sources if key not in direct and key not in terms]
-        return found | dict.fromkeys(unused, np.zeros(result.size))
+        return found
 
     def covariance(self, vector: Magnitude, only: Collection[str] | None = None) -> Array:
         """The covariance matrix of a vector's elements."""

@@ -17,10 +17,10 @@ from metrotc.errors import InputError
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.containers import comes_from, unpacked
 from metrotc.gum.effects import Effect
-from metrotc.gum.refusals import refuse_assignment, refuse_float, unless_tied
+from metrotc.gum.refusals import refuse, refuse_assignment, refuse_float, unless_tied
 from metrotc.gum.sizes import absolute_size
 from metrotc.gum.uncertain import Uncertain
-from metrotc.gum.units import Quantity, conversion, difference_unit
+from metrotc.gum.units import Quantity, Unit, conversion, difference_unit
 
 Method = Callable[..., Any]
 
@@ -30,7 +30,7 @@ _OPERATORS = ("add", "sub", "mul", "truediv", "pow")
 def install() -> None:
     """Wrap the methods, for the Quantities of every registry."""
     for name in _OPERATORS:
-        _wrap(f"__i{name}__", _not_in_place(getattr(operator, name)))
+        _wrap(f"__i{name}__", _not_in_place(getattr(operator, name)), any_operand=True)
         for method in (f"__{name}__", f"__r{name}__"):
             _wrap(method, _sum if name in ("add", "sub") else _arithmetic)
     _wrap("__eq__", _equal, any_operand=True)
@@ -38,8 +38,10 @@ def install() -> None:
     _wrap("fill", _assign, any_operand=True)
     _wrap("put", _assign, any_operand=True)
     _wrap("__float__", _to_float)
+    _wrap("tolist", _to_list)
+    _wrap("to_timedelta", _to_float)
     _wrap("plus_minus", _plus_minus)
-    _wrap("__array_function__", _array_function, applies=_is_uncertain_average)
+    _wrap("__array_function__", _array_function, applies=_needs_own_rule)
 
 
 def _magnitude(value: Any) -> Any:
@@ -110,6 +112,10 @@ def _to_float(*_: Any) -> NoReturn:
     refuse_float()
 
 
+def _to_list(_: Method, self: Quantity) -> Any:
+    return [item.tolist() for item in self] if self.ndim else self
+
+
 def _plus_minus(_: Method, self: Quantity, error: Any, relative: bool = False) -> Quantity:
     """The value with one more effect. As in pint, a plain `error` is in the value's unit."""
     if isinstance(error, pint.Quantity):
@@ -127,14 +133,36 @@ def _plus_minus(_: Method, self: Quantity, error: Any, relative: bool = False) -
     return type(self)(add_errors(self.magnitude, self.units, [effect]), self.units)
 
 
-def _is_uncertain_average(_: Quantity, function: Any, __: Any, args: Any, kwargs: Any) -> bool:
-    return function is np.average and any(map(_is_uncertain, [*args, *kwargs.values()]))
+def _needs_own_rule(_: Quantity, function: Any, __: Any, args: Any, kwargs: Any) -> bool:
+    if function is np.gradient and any(map(_is_uncertain, args)):
+        if np.ndim(args[0]) > 1 and not isinstance(kwargs.get("axis"), int):
+            refuse("numpy.gradient of a Quantity along several axes at once (give one `axis`)")
+        return False
+    return function in _UNIT_RULES and any(map(_is_uncertain, [*args, *kwargs.values()]))
 
 
 def _array_function(
     _: Method, self: Quantity, function: Any, types: Any, args: Any, kwargs: Any
 ) -> Any:
-    """`numpy.average`. The weights' unit cancels, but pint leaves it on and recurses for ever."""
-    values = args[0] if args else kwargs["a"]
-    mean = function(*map(_magnitude, args), **{key: _magnitude(x) for key, x in kwargs.items()})
-    return type(values)(mean, values.units) if isinstance(values, pint.Quantity) else mean
+    def unit(position: int, key: str) -> Unit:
+        value = args[position] if position < len(args) else kwargs.get(key)
+        return value.units if isinstance(value, pint.Quantity) else type(self)(1.0).units
+
+    numbers = function(*map(_magnitude, args), **{key: _magnitude(x) for key, x in kwargs.items()})
+    if function is np.average and not isinstance(args[0] if args else kwargs["a"], pint.Quantity):
+        return numbers
+    return type(self)(numbers, _UNIT_RULES[function](unit))
+
+
+def _quotient(top: Unit, bottom: Unit) -> Unit:
+    """Through Quantities, so that pint refuses what it refuses in any quotient, such as °C."""
+    quantity = top._REGISTRY.Quantity
+    return (quantity(1.0, top) / quantity(1.0, bottom)).units
+
+
+_UNIT_RULES: dict[Any, Callable[[Callable[[int, str], Unit]], Unit]] = {
+    # The weights' unit cancels, but pint leaves it on and recurses for ever.
+    np.average: lambda unit: unit(0, "a"),
+    np.linalg.inv: lambda unit: _quotient(unit(1, ""), unit(0, "a")),
+    np.linalg.solve: lambda unit: _quotient(unit(1, "b"), unit(0, "a")),
+}

@@ -4,6 +4,7 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.arrays import Array
+from metrotc.gum.linearity import warn_unless_linear
 from metrotc.gum.model import Model, uncertainties_of
 from metrotc.gum.operations import Elementwise
 from metrotc.gum.quantities import QuantityLike, plain, split
@@ -14,7 +15,11 @@ from metrotc.gum.units import Quantity, difference_unit, with_unit
 def standard_uncertainty(result: QuantityLike) -> Quantity:
     """u of a scalar, or of each element of an array (JCGM 100 eq. 13). That of °C is in K."""
     number, unit = split(result)
-    return with_unit(plain(uncertainties_of(number)), difference_unit(unit))
+    u = uncertainties_of(number)
+    if isinstance(number, Uncertain) and not number.ndim and not u:
+        model = Model([number])
+        warn_unless_linear(model, number, model.sensitivities(number), 0.0, "this result")
+    return with_unit(plain(u), difference_unit(unit))
 
 
 def covariance(a: QuantityLike, b: QuantityLike) -> Quantity:

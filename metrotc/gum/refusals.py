@@ -28,6 +28,13 @@ def refuse_assignment() -> NoReturn:
     )
 
 
+def refuse_in_place(function: str) -> NoReturn:
+    raise TypeError(
+        f"{function} with `out`, as in `a += x`, is not supported for uncertain values: a plain "
+        "array cannot hold them. Write `a = a + x`."
+    )
+
+
 def unless_tied(equal_estimates: Any) -> Any:
     """The answer to `==`. Values with different estimates differ, but a tie decides nothing."""
     if np.any(equal_estimates):

@@ -137,4 +137,4 @@ class RowProducts(Operation):
         rate = np.broadcast_to(self.rate(kind, rows), rows.shape).T
         if len(out) == 1:
             return np.sum(shares * (weights @ rate), axis=0, keepdims=True, out=out)
-        return np.multiply(np.matmul(weights.T, shares, out=out), rate, out=out)
+        return np.asarray(np.multiply(np.matmul(weights.T, shares, out=out), rate, out=out))

@@ -12,7 +12,13 @@ from uncertainties import UFloat
 from metrotc.gum.arrays import Array, Shape, flat_positions
 from metrotc.gum.containers import unpacked
 from metrotc.gum.operations import PARTIALS, Elementwise, Operation, Take
-from metrotc.gum.refusals import refuse, refuse_assignment, refuse_float, unless_tied
+from metrotc.gum.refusals import (
+    refuse,
+    refuse_assignment,
+    refuse_float,
+    refuse_in_place,
+    unless_tied,
+)
 from metrotc.gum.units import is_quantity, with_unit
 
 Magnitude: TypeAlias = Any
@@ -97,8 +103,12 @@ class Uncertain:
         return np.transpose(self)
 
     @property
+    def real(self) -> "Uncertain":
+        return self
+
+    @property
     def flat(self) -> Iterator["Uncertain"]:
-        return iter(self.ravel())
+        return iter(self.reshape(-1))
 
     def reshape(self, *shape: Any, order: Any = "C") -> "Uncertain":
         return Uncertain(Take(flat_positions(self.shape).reshape(*shape, order=order)), [self])
@@ -151,6 +161,14 @@ class Uncertain:
     __round__ = _refused("Rounding (`budget(x).statement` rounds for display)")
     __floordiv__ = __rfloordiv__ = _refused("Floor division, `//`,")
     __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _refused("A remainder, by `%` or divmod,")
+    std, var, cumprod, trace = map(_refused, ["std", "var", "cumprod", "trace"])
+    sort, argsort, argmax, argmin = map(_refused, ["sort", "argsort", "argmax", "argmin"])
+    round, nonzero, astype, item = map(_refused, ["round", "nonzero", "astype", "item"])
+    conj, searchsorted, imag = (
+        _refused("conj"),
+        _refused("searchsorted"),
+        property(_refused("imag")),
+    )
     __hash__ = object.__hash__
 
     def __eq__(self, other: object) -> Any:
@@ -169,8 +187,10 @@ class Uncertain:
         name = _UFUNC_ALIASES.get(ufunc.__name__, ufunc.__name__)
         if method != "__call__":
             refuse(f"numpy.{name}.{method}")
+        if "out" in options:
+            refuse_in_place(f"numpy.{ufunc.__name__}")
         if options:
-            refuse(f"numpy.{name} with `{next(iter(options))}`, as in `array += uncertain`,")
+            refuse(f"numpy.{name} with `{next(iter(options))}`")
         if name in ("equal", "not_equal"):
             other = inputs[1] if inputs[0] is self else inputs[0]
             return self == other if name == "equal" else self != other

@@ -78,7 +78,9 @@ def _parse_unit(text: str, units: Any) -> Unit:
 def _tokens(spelling: str) -> list[re.Match[str]]:
     """The tokens in reverse order, ready to pop."""
     tokens = list(_TOKEN.finditer(spelling))
-    if "".join(token[0] for token in tokens) != spelling:
+    # A fraction such as ½ is no digit to a regular expression, and would pass for a name.
+    has_fraction = any(letter.isnumeric() for token in tokens for letter in token["name"] or "")
+    if has_fraction or "".join(token[0] for token in tokens) != spelling:
         raise ValueError
     return tokens[::-1]
 
@@ -114,7 +116,8 @@ def _product(tokens: list[re.Match[str]], units: Any) -> Unit:
 
 
 def _exponents(unit: Unit) -> dict[str, float]:
-    return dict(pint.util.to_units_container(unit))
+    container: Any = pint.util.to_units_container(unit)
+    return dict(container)
 
 
 def _check_scale(unit: Unit, units: Any) -> None:

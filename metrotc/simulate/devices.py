@@ -98,6 +98,8 @@ class VirtualDevice:
 
         The spectrum is multiplied by `suns`. The saturation current follows T³·exp(−Eg/kT).
         """
+        if not 0 < suns < np.inf:
+            raise InputError(f"`suns` is {suns:g}, but an I-V curve needs some light.")
         m, kelvin = self._material, float(exact(temperature, "K", "temperature"))
         series, shunt = _SERIES_RESISTANCE / self._area, _SHUNT_RESISTANCE / self._area
         photocurrent = suns * self.isc(spectrum, temperature).m * (1 + series / shunt)
@@ -105,9 +107,10 @@ class VirtualDevice:
         gap_at_zero = m.gap - m.gap_shift * _STC
         exponent = (gap_at_zero - m.voc) / thermal_at_stc - gap_at_zero / thermal
         saturation = self.isc().m * (kelvin / _STC) ** (3 / m.ideality) * np.exp(exponent)
-        ideal_voc = thermal * np.log1p(photocurrent / saturation)
+        # In weak light it is the shunt, and not the diode, that limits the voltage.
+        highest = min(thermal * np.log1p(photocurrent / saturation), photocurrent * shunt)
         # The current is explicit in the voltage across the junction.
-        junction = np.linspace(-0.05 * ideal_voc, ideal_voc + 0.4 * thermal, points)
+        junction = np.linspace(-0.05 * highest, highest + min(0.4 * thermal, highest / 20), points)
         current = photocurrent - saturation * np.expm1(junction / thermal) - junction / shunt
         return with_unit(junction - current * series, "V"), with_unit(current, "A")
 

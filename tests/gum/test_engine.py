@@ -16,6 +16,7 @@ from metrotc.gum.montecarlo.replay import Replay
 from metrotc.gum.operations import PARTIALS
 
 GRID = np.array([0.0, 0.2, 0.45, 0.7, 1.0, 1.3])
+GAPS = np.array([1, np.nan, 1, np.nan, np.nan, 1])
 MATRIX = np.arange(12.0).reshape(6, 2) / 7
 
 FUNCTIONS = {
@@ -42,6 +43,18 @@ FUNCTIONS = {
     "interp ends": lambda x: np.interp([-1, 0.1, 2], GRID, x, left=0, right=5),
     "interp position": lambda x: np.interp(2 * x, GRID, GRID**2),
     "interp everything": lambda x: np.interp(x[:2], GRID + x / 20, x**2),
+    "solve": lambda x: np.linalg.solve(x[:4].reshape(2, 2) + np.eye(2), x[4:]),
+    "solve for columns": lambda x: np.linalg.solve(MATRIX.T @ MATRIX, x.reshape(2, 3)),
+    "solve a stack": lambda x: np.linalg.solve(x.reshape(3, 2, 1) * x[:2] + np.eye(2), [1, 2]),
+    "inv": lambda x: np.linalg.inv(np.stack([x[:3], x[3:], GRID[1:4]]) + np.eye(3)),
+    "norm": lambda x: np.stack([np.linalg.norm(x, p) for p in (None, 1, 3, np.inf, -np.inf)]),
+    "norm of rows": lambda x: np.linalg.norm(x.reshape(2, 3), axis=1, keepdims=True),
+    "gradient": lambda x: np.gradient(x**2, GRID + x / 20) + np.gradient(x, x[0]),
+    "gradient to the edges": lambda x: np.gradient(x**2, GRID + x / 20, edge_order=2),
+    "gradient of a matrix": lambda x: np.stack(np.gradient(x.reshape(2, 3) ** 2, 2.0, GRID[:3])),
+    "nanmean": lambda x: np.nanmean((x * GAPS).reshape(2, 3), axis=1) + np.nanmean(x * GAPS),
+    "nansum": lambda x: np.nansum(x * GAPS) * np.nanprod(x * GAPS) + np.nancumsum(x * GAPS),
+    "nanmax and nanmin": lambda x: np.nanmax(x * GAPS) * np.nanmin(x * GAPS),
     "broadcast": lambda x: x[:2, None] * x[None, 2:] - x[0],
     "power": lambda x: x[:3] ** x[3:] + 2 ** x[0] + (-x[1]) ** 3,
 }

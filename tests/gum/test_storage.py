@@ -95,8 +95,9 @@ def test_named_results_keep_names_and_units(tmp_path):
 def test_format_1_still_opens_whole():
     stored, fresh = mt.budget(mt.load(FIXTURE)), mt.budget(every_operation())
     assert stored.value.m == pytest.approx(fresh.value.m)
-    for row in fresh.rows:
-        assert stored[row.name].contribution.m == pytest.approx(row.contribution.m)
+    assert len(stored.rows) == 9  # later releases add rows of their own
+    for row in stored.rows:
+        assert row.contribution.m == pytest.approx(fresh[row.name].contribution.m)
     assert stored["lamp"].id == "lamp"
 
 
@@ -104,6 +105,12 @@ def test_a_stored_running_sum_still_opens():
     stored = mt.load(FIXTURE.with_name("operation-running-sum.json"))
     assert mt.estimate(stored).m_as("mA") == pytest.approx([1, 3, 7])
     assert mt.standard_uncertainty(stored).m_as("mA") == pytest.approx(0.1 * np.sqrt([1, 2, 3]))
+
+
+def test_a_stored_linear_system_still_opens():
+    stored = mt.load(FIXTURE.with_name("operation-solve.json"))  # diag(2, 4), each to 1 %
+    assert mt.estimate(stored).m == pytest.approx([1, 0.5])
+    assert mt.standard_uncertainty(stored).m == pytest.approx([0.01, 0.005])
 
 
 def test_the_fixtures_hold_every_operation():

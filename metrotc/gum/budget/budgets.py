@@ -10,6 +10,8 @@ from metrotc.errors import InputError, suggestion
 from metrotc.gum.arrays import Sparse
 from metrotc.gum.budget.coverage import COVERAGE, coverage_factor, effective_dof
 from metrotc.gum.correlation import Unknown
+from metrotc.gum.limits import require_in_range
+from metrotc.gum.linearity import warn_unless_linear
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike, split
 from metrotc.gum.terms import Cause
@@ -95,7 +97,7 @@ class Budget:
     @property
     def U(self) -> Quantity:
         """The expanded uncertainty, k·u."""
-        return self.k * self.u
+        return with_unit(self.k * self.u.m, self.u.units)
 
     @property
     def interval(self) -> Quantity:
@@ -133,14 +135,24 @@ class Budget:
 
 
 def budget(result: QuantityLike, probability: float = COVERAGE) -> Budget:
-    """The first-order budget of a scalar result, with k for the given coverage probability."""
-    return budget_with(result, (), probability)
+    """The first-order budget of a scalar result, with k for the given coverage probability.
+
+    It warns where first order plainly fails, as for cos θ at θ = 0.
+    """
+    return budget_with(result, (), probability, warn_as="this result")
 
 
 def budget_with(
-    result: QuantityLike, also: Iterable[Cause], probability: float = COVERAGE
+    result: QuantityLike,
+    also: Iterable[Cause],
+    probability: float = COVERAGE,
+    *,
+    warn_as: str | None = None,
 ) -> Budget:
-    """As `budget`, with a row of zero for each of `also` that the result does not depend on."""
+    """As `budget`, with a row of zero for each of `also` that the result does not depend on.
+
+    `warn_as` names the result in the warning that first order fails. Without it, there is no test.
+    """
     number, unit = scalar_result(result)
     model = Model([number])
     step = difference_unit(unit)
@@ -156,6 +168,9 @@ def budget_with(
         coefficients[key] = 0.0 if cancelled else coefficient
     contributions = {key: abs(coefficients[key]) * causes[key].u for key in causes}
     u = math.hypot(*contributions.values())
+    require_in_range(u, "the uncertainty")
+    if warn_as is not None:
+        warn_unless_linear(model, number, entering, u, warn_as)
     rows = []
     for key in sorted(causes, key=lambda key: (-contributions[key], key not in entering)):
         cause = causes[key]

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.budgets import budget_with
 from metrotc.gum.budget.coverage import COVERAGE, check_probability
 from metrotc.gum.model import Model
 from metrotc.gum.montecarlo.adaptive import Stopping
@@ -115,7 +115,7 @@ def _validation(
     model: Model, number: Magnitude, unit: Unit, sample: Sample, digits: int
 ) -> Validation:
     try:
-        first_order = budget(with_unit(number, unit), sample.probability)
+        first_order = budget_with(with_unit(number, unit), (), sample.probability)
     except InputError:
         return validate(None, sample, digits)
     validation = validate(first_order, sample, digits)
