@@ -20,10 +20,11 @@ from metrotc.methods.iv.translation import TranslatedCurve
 from metrotc.methods.outdoor.airmass_result import AirmassFit
 from metrotc.methods.outdoor.tabular import TabularCalibration
 from metrotc.methods.series.result import TemperatureSeries
+from metrotc.procedures.airmass.exhibits import airmass_chart
 from metrotc.procedures.compare.findings import comparison_chart
 from metrotc.procedures.dsr.findings import tc_chart
 from metrotc.procedures.iv.charts import iv_chart
-from metrotc.procedures.shared.outdoor_charts import airmass_chart, tabular_chart
+from metrotc.procedures.tabular.findings import tabular_chart
 from metrotc.procedures.temperature_series.charts import series_chart
 from metrotc.report.wording import UNCONVERGED
 from metrotc.results.charts.chains import pairs_chart, traces_chart

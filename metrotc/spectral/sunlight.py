@@ -41,6 +41,9 @@ def extend_sunlight(
         light: "direct" for the sun alone. "global" also fits the sky's share, which may be small,
             so it serves where the kind of light is not known.
         airmass: During the measurement, if known. It steadies the fit.
+
+    Returns:
+        The spectrum from 280 to 4000 nm, on the measured one's scale.
     """
     if not isinstance(spectrum, Spectrum):
         raise InputError(f"`extend_sunlight` takes a Spectrum, not {spectrum!r}.")
@@ -54,7 +57,8 @@ def extend_sunlight(
             finding = f"misses it by {100 * fit.misfit:.0f} % (rms), where up to 4 % is usual"
         warn(
             f"{spectrum.name} does not look like {light} sunlight from a clear sky: SPECTRL2 "
-            f'{finding}. Do not trust its extension. For a lamp, use `extend = "reference"`.'
+            f'{finding}. Do not trust its extension. For a lamp, use `extend = "reference"`.',
+            code="not-sunlight",
         )
     return join_extension(spectrum, fit.nm, fit.irradiance + _errors(fit, spectrum.wavelength.m))
 

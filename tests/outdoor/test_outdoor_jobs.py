@@ -158,7 +158,7 @@ def test_a_job_moves_a_calibration(tabular):
     job = f"""
         procedure = "tabular"
         source = {{spectrum = "AM1.5D"}}
-        target = {{spectrum = "AM0", irradiance = "1347.93 W/m^2"}}
+        target = {{spectrum = "AM0", irradiance = "1366.1 W/m^2"}}
         [test]
         response = "qe.csv"
         calibrated_isc = "{cell.isc("AM1.5D").m} A"

@@ -106,7 +106,9 @@ def test_one_reading_warns_and_counts_must_agree():
 @pytest.mark.parametrize("target", ["AM1.5D", "AM0"])
 def test_a_calibration_moves_to_another_spectrum(target):
     cell = device("filtered Si")
-    old, new = (cell.isc(s).m / reference_spectrum(s).total().m for s in ("AM1.5G", target))
+    old, new = (
+        cell.isc(s).m / reference_spectrum(s).total_irradiance.m for s in ("AM1.5G", target)
+    )
     moved = transfer_calibration(
         with_unit(old, "A m^2/W"), response("filtered Si"), "AM1.5G", target
     )

@@ -6,12 +6,12 @@ import numpy as np
 from metrotc.errors import InputError, expect, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.attaching import add_errors
 from metrotc.gum.condensing import condensed
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, require_finite, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import with_unit
+from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
 from metrotc.methods.outdoor.airmass_map import REFERENCE_AIRMASS, AirmassErrorMap
 from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit, Normalisation
 from metrotc.methods.outdoor.airmass_spread import (
@@ -57,6 +57,7 @@ def fit_airmass(
     error_map: AirmassErrorMap | None = None,
     target_temperature: QuantityLike = STC_TEMPERATURE,
     target_irradiance: QuantityLike = STC_IRRADIANCE,
+    method_errors: MethodErrors | None = None,
 ) -> AirmassFit:
     """Fit Isc·G₀/G, corrected for temperature, against air mass, and read it at 1.5.
 
@@ -81,6 +82,18 @@ def fit_airmass(
             Without it, the result holds for this site's sky and not for a reference spectrum.
         target_temperature: The temperature of the result.
         target_irradiance: The irradiance of the result.
+        method_errors: Effects under "isc" stand in place of the row from `error_map`.
+
+    Returns:
+        Isc by both fits in the unit of `isc`, with the factor f, the spread and the checks.
+
+    Examples:
+        Three days on which the current rises by 2 mA for each unit of air mass:
+
+        >>> airmass, days = np.tile(np.arange(1.0, 4.0, 0.5), 3), np.repeat([1, 2, 3], 6)
+        >>> isc, sun = with_unit(97 + 2 * airmass, "mA"), with_unit([1000] * 18, "W/m^2")
+        >>> print(f"{nominal(fit_airmass(isc, sun, airmass, time=days).isc_linear.m):.1f}")
+        100.0
     """
     current, unit = split(isc, "isc")
     require_finite(current)
@@ -114,10 +127,9 @@ def fit_airmass(
             f"the readings span air mass {x.min():.2f} to {x.max():.2f}, and a fit gives no "
             "positive current at 1.5. Measure nearer to air mass 1.5."
         )
-    approximation: Magnitude = 1.0
-    if error_map is not None:
-        limit = Effect(APPROXIMATION_ROW, half_width=with_unit(100 * error_map.largest, "%"))
-        approximation = add_errors(np.ones(()), "", [limit])
+    level = with_unit(nominal(line)[0], unit)
+    in_doubt = with_method_error(level, "isc", method_errors, lambda: _approximation(error_map))
+    approximation = in_doubt.m / level.m
     ratios = values / np.polyval(nominal(polynomial)[::-1], x - REFERENCE_AIRMASS)
     result = AirmassFit(
         with_unit(line[0] * approximation, unit),
@@ -132,22 +144,41 @@ def fit_airmass(
         normalise,
         approximation,
     )
-    if result.extrapolated:
+    _warn_of_faults(result, nominal(current)[kept.used], ratios)
+    return result
+
+
+def _approximation(error_map: AirmassErrorMap | None) -> list[Estimate]:
+    if error_map is None:
+        return []
+    advice = (
+        f"The row {APPROXIMATION_ROW!r} is the largest modelled error over usual atmospheres. "
+        "A reference cell like the device makes it small, and measured spectra avoid it."
+    )
+    limit = with_unit(100 * error_map.largest, "%")
+    return [Estimate(Effect(APPROXIMATION_ROW, half_width=limit), advice)]
+
+
+def _warn_of_faults(fit: AirmassFit, read: Array, ratios: Array) -> None:
+    """`ratios` are the readings over the polynomial."""
+    x = fit.airmass
+    if fit.extrapolated:
         warn(
             f"Air mass 1.5 is extrapolated: the readings span {x.min():.2f} to {x.max():.2f}. "
-            "The budget does not cover a wrong shape of the fit, least of all the polynomial's."
+            "The budget does not cover a wrong shape of the fit, least of all the polynomial's.",
+            code="extrapolated",
         )
-    read = nominal(current)[kept.used]
     if (clipped := int((read == read.max()).sum())) > max(_CLIPPED * read.size, 5) and np.ptp(read):
         warn(
-            f"{clipped} of {read.size} currents are at one highest value. Check the meter's range."
+            f"{clipped} of {read.size} currents are at one highest value. Check the meter's range.",
+            code="clipped",
         )
     if stray := int((np.abs(ratios - 1) > _STRAY).sum()):
         warn(
             f"{stray} of {x.size} readings lie more than {100 * _STRAY:g} % from the polynomial, "
-            "and are in the fits. Look for shade, snow or dirt on the device or the radiometer."
+            "and are in the fits. Look for shade, snow or dirt on the device or the radiometer.",
+            code="outlier",
         )
-    return result
 
 
 def _fits(kept: Selection, y: Magnitude, days: list[Subset]) -> tuple[Magnitude, Magnitude]:
@@ -185,6 +216,7 @@ def _independent_units(kept: Selection) -> tuple[str, Index]:
     cause = "have no time stamps" if kept.day is None else "are all of one day"
     warn(
         f"The readings {cause}, so they are taken as independent. The scatter between days, often "
-        "1 to 2 %, is then missing from the budget. Give time-stamped readings of several days."
+        "1 to 2 %, is then missing from the budget. Give time-stamped readings of several days.",
+        code="days-unknown",
     )
     return READING_ROW, np.arange(len(kept.airmass))

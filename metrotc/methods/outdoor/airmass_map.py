@@ -52,6 +52,7 @@ def airmass_error_map(
     target: SpectrumLike = "AM1.5G",
     turbidity: QuantityLike = _TURBIDITY,
     water: QuantityLike | None = None,
+    calibrated_under: SpectrumLike | None = None,
 ) -> AirmassErrorMap:
     """M − 1 under SPECTRL2 skies at air mass 1.5, on a plane that faces the sun at sea level.
 
@@ -65,6 +66,16 @@ def airmass_error_map(
         target: The spectrum that the result is taken to hold for.
         turbidity: Aerosol optical depths at 500 nm; by default 0.02 to 0.42.
         water: Depths of precipitable water; by default 1 to 2.5 cm.
+        calibrated_under: The spectrum of a reference cell's calibration, if it is not the target.
+
+    Returns:
+        The relative error of Isc for each turbidity and depth of water.
+
+    Examples:
+        A reference with the device's own response leaves no error:
+
+        >>> airmass_error_map("flat", "flat").largest
+        0.0
     """
     depths = np.ravel(exact(turbidity, "", "turbidity"))
     vapour = np.array(_WATER) if water is None else np.ravel(exact(water, "cm", "water"))
@@ -72,7 +83,9 @@ def airmass_error_map(
         raise InputError("turbidity and water cannot be negative.")
     skies = clear_sky(REFERENCE_AIRMASS, depths.repeat(vapour.size), np.tile(vapour, depths.size))
     factors = [
-        nominal(mismatch(response, reference, sky, target=target).m)
+        nominal(
+            mismatch(response, reference, sky, target=target, calibrated_under=calibrated_under).m
+        )
         for sky in skies.spectra(light, "SPECTRL2")
     ]
     return AirmassErrorMap(

@@ -14,10 +14,11 @@ from metrotc.gum.budget.text import value_and_expanded
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.checks import Check
 from metrotc.methods.outdoor.airmass_map import REFERENCE_AIRMASS
 from metrotc.methods.outdoor.airmass_spread import Subset, scatter_of
 from metrotc.methods.outdoor.days import scatter_row
-from metrotc.methods.outdoor.sky_filter import Mask, Selection
+from metrotc.methods.outdoor.sky_filter import CLEAR_SKY, INCIDENCE, Mask, Selection
 from metrotc.methods.outdoor.sun import SunPosition
 from metrotc.methods.translation import correct_irradiance, correct_temperature
 
@@ -25,6 +26,7 @@ Shape: TypeAlias = Literal["linear", "polynomial"]
 
 ORDERS: dict[Shape, int] = {"linear": 1, "polynomial": 4}
 NEW_DAY_ROW = "atmosphere of the new readings"
+_ENOUGH_DAYS = 3  # the scatter of two has one degree of freedom
 _RANGE_MARGIN = 0.02  # in air mass
 
 
@@ -107,6 +109,35 @@ class AirmassFit:
         """The same for `day_means`: what the factor leaves unexplained on any one day."""
         return scatter_of(self.day_means)
 
+    @property
+    def checks(self) -> list[Check]:
+        """The method's requirements, and whether the readings meet them."""
+        days, clock = len(self.day_means), self._selection.clock
+        reaching = sum(not day.extrapolated for day in self.day_means)
+        span = f"{self.airmass.min():.2f} to {self.airmass.max():.2f}"
+        found = [
+            Check(
+                "The readings reach air mass 1.5",
+                not self.extrapolated,
+                f"{span}; on {reaching} of {days} days" if days else span,
+            ),
+            Check(
+                f"Readings of {_ENOUGH_DAYS} or more days",
+                days >= _ENOUGH_DAYS if days else None,
+                str(days or "no time stamps"),
+            ),
+        ]
+        for name in (INCIDENCE, CLEAR_SKY):
+            applied = name in self.removed
+            detail = (
+                f"{self.removed[name]} removed" if applied else "switched off, or no data for it"
+            )
+            found.append(Check(f"Filtered by {name}", applied or None, detail))
+        if clock is not None:
+            detail = clock.finding if clock.met is not False else "see the warning"
+            found.append(Check("The irradiance follows the sun's position", clock.met, detail))
+        return found
+
     def factor(self, airmass: SunPosition | QuantityLike, fit: Shape = "polynomial") -> Quantity:
         """f(air mass), which is 1 at 1.5. Outside the fitted range it warns."""
         path = magnitude(
@@ -117,7 +148,9 @@ class AirmassFit:
         if (outside & (asked != REFERENCE_AIRMASS)).any():
             warn(
                 f"The factor was fitted from air mass {low:.2f} to {high:.2f}, and is extrapolated "
-                f"for {outside.sum()} of {asked.size} values. A polynomial soon goes astray there."
+                f"for {outside.sum()} of {asked.size} values. A polynomial is unreliable "
+                "outside the measured range.",
+                code="extrapolated",
             )
         coefficients = self._of(fit)
         powers = np.arange(len(coefficients))
@@ -146,6 +179,9 @@ class AirmassFit:
         They are of this device or of one like it, against the same kind of reference, and are not
         filtered here. Their atmosphere is unknown, so they share one more error as large as the
         scatter of the fitted days' means.
+
+        Returns:
+            One current for each reading, in the unit of `isc`.
         """
         factor = self.factor(airmass, fit).m
         if (nominal(factor) <= 0).any():
@@ -166,8 +202,7 @@ class AirmassFit:
         lines = [
             f"Air-mass fit of {self.used.sum()} of {self.used.size} readings, from air mass "
             f"{self.airmass.min():.2f} to {self.airmass.max():.2f}"
-            + "; 1.5 is extrapolated"
-            * self.extrapolated
+            + ("; 1.5 is extrapolated" if self.extrapolated else "")
         ]
         for name, isc in (("line", self.isc_linear), ("polynomial", self.isc_polynomial)):
             lines.append(f"  Isc by the {name}: {value_and_expanded(budget(isc), isc.units)}")

@@ -48,7 +48,8 @@ def outdoor_temperature(temperature: QuantityLike, count: int) -> Magnitude:
     if (odd := celsius[(celsius < _OUTDOORS[0]) | (celsius > _OUTDOORS[1])]).size:
         warn(
             f"{odd.size} of {count} temperatures, such as {odd[0]:.4g} °C, are unlike a device's "
-            "outdoors. Check the sensor and the unit."
+            "outdoors. Check the sensor and the unit.",
+            code="implausible-temperature",
         )
     return kelvins
 
@@ -117,7 +118,10 @@ def mean_of_readings(readings: Magnitude, days: Days | None, scatter: Scatter) -
     mean, values = np.mean(readings), nominal(readings)
     count = values.size
     if count == 1:
-        warn("One reading shows no scatter, so the budget has no row for it. Take several.")
+        warn(
+            "One reading shows no scatter, so the budget has no row for it. Take several.",
+            code="one-reading",
+        )
     if count == 1 or scatter == "ignore":
         return mean
     units = {READING_ROW: np.arange(count)}

@@ -40,7 +40,7 @@ class SkyFilter:
         max_incidence: Beyond it, reflection differs between the device and the radiometer.
         min_irradiance: In the device's plane.
         min_airmass: The lowest pressure-corrected air mass.
-        max_airmass: The highest.
+        max_airmass: The highest air mass to keep.
         clear_sky: Whether to remove readings that are dim, diffuse or unsteady.
     """
 
@@ -73,9 +73,8 @@ class Selection:
     def shortage(self, need: str) -> InputError:
         counts = ", ".join(f"{name!r} ({count})" for name, count in self.removed.items() if count)
         text = f"{self.used.sum()} of {self.used.size} readings pass the filters, but {need}."
-        text += f" The others fail the tests {counts}. Check the site and the filters." * bool(
-            counts
-        )
+        if counts:
+            text += f" The others fail the tests {counts}. Check the site and the filters."
         if self.clock is not None and self.clock.met is False:
             text += f" {self.clock.finding}"
         return InputError(text)
@@ -119,9 +118,12 @@ def select_readings(
     if sun is not None:
         stamps, day, clock = sun.utc, sun.day, check_clock(sun, total, horizontal)
         if clock.met is False:
-            warn(clock.finding)
+            warn(clock.finding, code="clock-offset")
         if incidence is None:
-            warn("The site has no `tilt` and is not `tracking`: no incidence filter is applied.")
+            warn(
+                "The site has no `tilt` and is not `tracking`: no incidence filter is applied.",
+                code="no-incidence-filter",
+            )
     elif time is not None:
         stamps, day = stamps_and_days(time, total)
 

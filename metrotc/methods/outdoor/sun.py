@@ -190,17 +190,22 @@ def _pressure(site: Site, pressure: QuantityLike | None) -> Magnitude:
         if site._altitude is None:
             warn(
                 "Neither a pressure nor the site's `altitude` is given, so the air mass is that "
-                "at sea level. At 1000 m it would be 11 % less."
+                "at sea level. At 1000 m it would be 11 % less.",
+                code="sea-level-assumed",
             )
         else:
-            note(f"The pressure is taken as {usual / 100:.0f} hPa, from the site's altitude.")
+            note(
+                f"The pressure is taken as {usual / 100:.0f} hPa, from the site's altitude.",
+                code="standard-pressure",
+            )
         return np.array(usual)
     pascals = checked_pressure(pressure)
     typical = float(np.median(nominal(pascals)))
     if site._altitude is not None and abs(typical / usual - 1) > _WEATHER:
         warn(
             f"The pressure is about {typical / 100:.0f} hPa, but {usual / 100:.0f} hPa is usual at "
-            "the site's altitude. The air mass needs the pressure there, not reduced to sea level."
+            "the site's altitude. The air mass needs the pressure there, not reduced to sea level.",
+            code="implausible-pressure",
         )
     return pascals
 

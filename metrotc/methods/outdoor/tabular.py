@@ -1,18 +1,19 @@
 """Calibration in sunlight against a radiometer (Osterwald, Solar Cells 18, 1986, eq. 16 to 18)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 import numpy as np
 
-from metrotc.errors import InputError, collect_notices, located, note, suggestion, warn
+from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.budget.text import value_and_expanded
 from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
-from metrotc.gum.uncertain import nominal
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
+from metrotc.methods.checks import Check
 from metrotc.methods.outdoor.days import (
     for_each_reading,
     mean_of_readings,
@@ -20,20 +21,26 @@ from metrotc.methods.outdoor.days import (
     relative_scatter,
     stamps_and_days,
 )
+from metrotc.methods.outdoor.spectra_of_readings import (
+    Extension,
+    ManySpectra,
+    extended,
+    totals_check,
+    under_each,
+)
 from metrotc.methods.outliers import furthest
 from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light, checked_light
 from metrotc.spectral.clock import TimesLike
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.coverage import extend_spectrum, unknown_ends
-from metrotc.spectral.mismatch import Device, mismatch
+from metrotc.spectral.mismatch import FLAT, Device, mismatch
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
+from metrotc.spectral.spectra import AnyLight
 from metrotc.spectral.spectrum import Spectrum
-from metrotc.spectral.sunlight import extend_sunlight
 
-Extension: TypeAlias = Literal["spectrl2", "reference"]
-
-_NOTICES_SHOWN = 4
+_STRAY, _STRAY_DEVIATIONS = 0.02, 6.0  # a reading must exceed both to be warned of
+_MOST_BEYOND = 0.02  # even above the atmosphere, only 1.3 % lies beyond 4 µm
+_SAME_LEVEL = 3e-4  # a total that was rounded to four digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +54,7 @@ class TabularCalibration:
         mismatch: Each reading's M, which holds the cell's temperature.
         corrected: Each reading's calibration number, Isc/G/M.
         spectra: The spectra as they were used, with their extensions.
+        checks: The method's requirements, and whether the readings meet them.
     """
 
     isc: Quantity
@@ -54,7 +62,8 @@ class TabularCalibration:
     uncorrected: Quantity
     mismatch: Quantity
     corrected: Quantity
-    spectra: Sequence[Spectrum]
+    spectra: ManySpectra
+    checks: Sequence[Check] = ()
 
     @property
     def scatter_before(self) -> float | None:
@@ -78,7 +87,7 @@ class TabularCalibration:
 
 def calibrate_tabular(
     response: Device,
-    spectra: Sequence[Spectrum],
+    spectra: ManySpectra,
     isc: QuantityLike,
     irradiance: QuantityLike,
     temperature: QuantityLike | None = None,
@@ -93,13 +102,18 @@ def calibrate_tabular(
     target_temperature: QuantityLike = STC_TEMPERATURE,
     target_irradiance: QuantityLike = STC_IRRADIANCE,
     scatter: Scatter = "excess",
+    reference_temperature: QuantityLike | None = None,
+    reference_alpha: QuantityLike | None = None,
+    calibrated_at: QuantityLike = STC_TEMPERATURE,
+    calibrated_under: SpectrumLike | None = None,
+    share_beyond: QuantityLike = 0.0,
 ) -> TabularCalibration:
     """CN = mean of (Isc/G)/M, where M is each reading's mismatch against a flat detector.
 
     Args:
         response: The cell's; it follows temperature as in `mismatch`. Its scale cancels.
-        spectra: One for each reading, each on any scale. An effect that is given to several
-            `Spectrum` objects is one error common to them.
+        spectra: `Spectra`, or a `Spectrum` for each reading, each on any scale. An effect that is
+            given to several `Spectrum` objects is one error common to them.
         isc: The readings of current or current density.
         irradiance: The radiometer's readings of total irradiance.
         temperature: The cell's, for each reading or for all. By default the target temperature.
@@ -109,13 +123,32 @@ def calibrate_tabular(
         airmass: Of each reading, if known. It steadies the fit of SPECTRL2.
         time: Each reading's time stamp, date or day number. The scatter is then also judged by
             day, and the larger one counts.
-        alpha: A constant temperature coefficient, used in place of any that the curves show.
+        alpha: A constant temperature coefficient, relative to the current at the target
+            temperature. It is used in place of any that the curves show.
         reference: The response of what measured G, if that is not a thermal detector.
         target: The spectrum of the result.
         target_temperature: The temperature of the result.
         target_irradiance: The total irradiance of the result's Isc.
         scatter: The type A row holds what the stated effects leave unexplained ("excess"), the
             whole standard error ("full"), or is left out ("ignore").
+        reference_temperature: A reference cell's, for each reading or for all.
+        reference_alpha: Its constant temperature coefficient, as in `mismatch`.
+        calibrated_at: The temperature of its calibration.
+        calibrated_under: The spectrum of its calibration, if that is not the target.
+        share_beyond: The share of a radiometer's reading that comes from outside the spectra's
+            range. By default it sees nothing there; IEC 60904-3 has 0.25 % beyond 4 µm.
+
+    Returns:
+        Isc in the unit of `isc`, with the calibration number, each reading's M and the checks.
+
+    Examples:
+        Under the target spectrum itself, M is 1 and only the irradiance is corrected:
+
+        >>> sun, isc = as_spectrum("AM1.5G"), ["120 mA", "135 mA"]
+        >>> read = ["800 W/m^2", "900 W/m^2"]
+        >>> found = calibrate_tabular("flat", [sun, sun], isc, read, light="global", extend=None)
+        >>> print(f"{nominal(found.isc.m):.1f}")
+        150.0
     """
     if scatter not in get_args(Scatter):
         raise InputError(
@@ -136,38 +169,47 @@ def calibrate_tabular(
     uncorrected = correct_irradiance(
         with_unit(current, unit), with_unit(total, "W/m^2"), with_unit(level, "W/m^2")
     ).m
-    warmth = None
-    if temperature is not None:
-        warmth = outdoor_temperature(temperature, count)
+    check_total(wanted, level, "The target irradiance")
+    warmth, of_reference = (
+        None if each is None else outdoor_temperature(each, count)
+        for each in (temperature, reference_temperature)
+    )
     # Read once, so that an uncertainty written in their text is one error for all readings.
     base = with_unit(kelvin(target_temperature, "target_temperature"), "K")
-    slope = None if alpha is None else with_unit(magnitude(alpha, "1/K", "alpha"), "1/K")
-    extended = _extender(spectra, checked_light(light), extend, airmass, wanted)
+    own_base = with_unit(kelvin(calibrated_at, "calibrated_at"), "K")
+    slope, own_slope = (
+        None if each is None else with_unit(magnitude(each, "1/K", name), "1/K")
+        for name, each in (("alpha", alpha), ("reference_alpha", reference_alpha))
+    )
+    is_flat = isinstance(reference, str) and reference == FLAT
 
-    used, factors = [], []
-    with collect_notices() as notices:
-        for i in range(count):
-            with located(f"reading {i + 1}"):
-                used.append(extended(i))
-                factor = mismatch(
-                    response,
-                    reference,
-                    used[i],
-                    target=wanted,
-                    test_temperature=None if warmth is None else with_unit(warmth[i], "K"),
-                    target_temperature=base,
-                    test_alpha=slope,
-                )
-                factors.append(factor.m)
-    _pass_on(notices.warnings, warn, "warnings")
-    _pass_on(notices.notes, note, "notes")
+    def factor(sky: AnyLight, rows: int | slice) -> Magnitude:
+        at = [
+            None if each is None else with_unit(each[rows], "K") for each in (warmth, of_reference)
+        ]
+        return mismatch(
+            response,
+            reference,
+            sky,
+            target=wanted,
+            test_temperature=at[0],
+            reference_temperature=at[1],
+            target_temperature=base,
+            calibrated_at=own_base,
+            test_alpha=slope,
+            reference_alpha=own_slope,
+            calibrated_under=calibrated_under,
+        ).m
 
-    corrected = uncorrected / np.stack(factors)
+    used = extended(spectra, extend, wanted, checked_light(light), airmass)
+    factors = under_each(used, factor) * (1 - _share(share_beyond, is_flat))
+    corrected = uncorrected / factors
     stray = furthest(np.ones((count, 1)), nominal(corrected) / nominal(corrected).mean())
-    if stray and stray.deviations > 6 and abs(stray.distance) > 0.02:
+    if stray and stray.deviations > _STRAY_DEVIATIONS and abs(stray.distance) > _STRAY:
         warn(
             f"Reading {stray.position + 1} is {100 * stray.distance:+.2g} % from the others after "
-            "correction. It is kept: look for shade, a cloud or another moment's spectrum."
+            "correction. It is kept: look for shade, a cloud or another moment's spectrum.",
+            code="outlier",
         )
     days = None if time is None else stamps_and_days(time, nominal(total))[1]
     mean = mean_of_readings(corrected, days, scatter)
@@ -176,9 +218,10 @@ def calibrate_tabular(
         with_unit(mean, unit),
         with_unit(mean / level, per_irradiance),
         with_unit(uncorrected / level, per_irradiance),
-        with_unit(np.stack(factors), ""),
+        with_unit(factors, ""),
         with_unit(corrected / level, per_irradiance),
         used,
+        [totals_check(used, nominal(total))],
     )
 
 
@@ -203,6 +246,18 @@ def transfer_calibration(
         calibrated_at: The temperature that the calibration holds for.
         target_temperature: The temperature wanted; by default the same.
         alpha: As in `calibrate_tabular`.
+
+    Returns:
+        The calibration under `target`, in its own unit. Each spectrum counts with its
+        `total_irradiance`, which includes any light beyond its table.
+
+    Examples:
+        IEC 60904-3 has the shape of AM1.5G, but counts 0.25 % of its total beyond 4 µm:
+
+        >>> import metrotc as mt
+        >>> cell = mt.Responses(mt.quantity([300, 600, 900], "nm"), qe=[0, 1, 0])
+        >>> print(f"{transfer_calibration('100 mA', cell, 'AM1.5G', 'IEC 60904-3'):.2f~P}")
+        99.75 mA
     """
     number, unit = split(calibration, "calibration")
     factor = mismatch(
@@ -217,31 +272,25 @@ def transfer_calibration(
     return with_unit(number / factor.m, unit)
 
 
-def _extender(
-    spectra: Sequence[Spectrum],
-    light: Light,
-    extend: Extension | None,
-    airmass: QuantityLike | None,
-    target: Spectrum,
-) -> Callable[[int], Spectrum]:
-    if extend is None:
-        return lambda i: spectra[i]
-    if extend == "reference":
-        # One effect for all the spectra, so that it does not average down.
-        effect = unknown_ends()
-        return lambda i: extend_spectrum(as_spectrum(spectra[i]), target, effect)
-    if extend != "spectrl2":
-        raise InputError(
-            f"`extend` cannot be {extend!r}. {suggestion(extend, get_args(Extension))}"
+def check_total(spectrum: Spectrum, irradiance: Magnitude, name: str) -> None:
+    """Warn of the integral of a table where the total irradiance is needed."""
+    table, whole = (
+        float(nominal(each.m)) for each in (spectrum.total(), spectrum.total_irradiance)
+    )
+    if abs(nominal(irradiance) / table - 1) < _SAME_LEVEL < whole / table - 1 - _SAME_LEVEL:
+        warn(
+            f"{name} is taken as a total irradiance, but {table:.5g} W/m² is only the part of "
+            f"{spectrum.name} that its table holds. For the spectrum as it is tabulated, give "
+            f"{whole:.5g} W/m².",
+            code="total-of-table",
         )
-    paths = [None] * len(spectra)
-    if airmass is not None:
-        paths = for_each_reading(nominal(magnitude(airmass, "", "airmass")), len(paths), "airmass")
-    return lambda i: extend_sunlight(spectra[i], light, airmass=paths[i])
 
 
-def _pass_on(texts: list[str], report: Callable[[str], None], kind: str) -> None:
-    for text in texts[:_NOTICES_SHOWN]:
-        report(text)
-    if len(texts) > _NOTICES_SHOWN:
-        report(f"The readings' spectra gave {len(texts) - _NOTICES_SHOWN} more {kind}.")
+def _share(share_beyond: QuantityLike, is_flat: bool) -> Magnitude:
+    share = magnitude(share_beyond, "", "share_beyond")
+    if np.ndim(share) or not 0 <= nominal(share) <= _MOST_BEYOND * is_flat:
+        raise InputError(
+            f'share_beyond: give one share from 0 to {100 * _MOST_BEYOND:g} %, such as "0.25 %", '
+            "and only for a thermal radiometer."
+        )
+    return share

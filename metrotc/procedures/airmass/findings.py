@@ -1,136 +1,155 @@
-"""The tables, checks and conclusion that say how good an air-mass result is."""
+"""What an `airmass` job shows: its results, and how far to trust them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import Quantity
-from metrotc.methods.checks import Check
+from metrotc.errors import note
+from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.outdoor.airmass_map import AirmassErrorMap
-from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit
+from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit, Shape
 from metrotc.methods.outdoor.airmass_spread import Subset
-from metrotc.methods.outdoor.sky_filter import CLEAR_SKY, INCIDENCE, Selection
-from metrotc.results.charts.chart import values_in
-from metrotc.results.findings import Cell, Number, Table, peoples_unit, si_unit
+from metrotc.methods.outdoor.sky_filter import Selection
+from metrotc.procedures.airmass import exhibits
+from metrotc.procedures.airmass.readings import OutdoorTable, Station
+from metrotc.procedures.shared.outdoors import span
+from metrotc.procedures.shared.setup import Setup
+from metrotc.results.charts.chart import Chart, values_in
+from metrotc.results.conditions import HoldsUnder, measured
+from metrotc.results.findings import CurveOutput, Findings, Output, peoples_unit, si_unit
 
-_MOST_DAYS = 40
-_ENOUGH_DAYS = 3
+_SKY = "the site's sunlight at air mass 1.5"
+_POINTS_OF_A_FACTOR = 25
+_MOST_APPLIED = 2000  # more would make the result's file large, and tell no more
 
 
-def _change(value: Quantity, base: Quantity) -> str:
-    return f"{100 * float(nominal(value.m) / values_in(base, value.units) - 1):+z.2f} %"
-
-
-def filters_table(kept: Selection, key: str = "filters", title: str = "Filters") -> Table:
-    left = kept.used.size - np.cumsum(list(kept.removed.values()))
-    rows: list[list[Cell]] = [["complete rows", None, kept.used.size]]
-    rows += [
-        [name, count, int(n)] for (name, count), n in zip(kept.removed.items(), left, strict=True)
+def airmass_findings(
+    setup: Setup,
+    station: Station,
+    data: OutdoorTable,
+    fit: AirmassFit,
+    error_map: AirmassErrorMap | None,
+    rigorous: Quantity | None,
+    is_covered: bool,
+) -> Findings:
+    """`is_covered`: a budget row covers how the site's sky differs from the target spectrum."""
+    target, keys = setup.target, setup.reference.keys
+    held = target.holds_under("isc", **({} if is_covered else {"spectrum": measured(_SKY)}))
+    outputs = [
+        Output(
+            f"isc_{shape}",
+            f"Short-circuit current at air mass 1.5, by the {name}",
+            f"Isc, {name}",
+            isc,
+            main=True,
+            holds_under=held,
+        )
+        for shape, name, isc in (
+            ("linear", "line", fit.isc_linear),
+            ("polynomial", "polynomial", fit.isc_polynomial),
+        )
     ]
-    caption = "Each filter acts on what the earlier ones have left."
-    return Table(key, title, ("Filter", "Removed", "Left"), rows, caption)
-
-
-def fits_table(fit: AirmassFit, rigorous: Quantity | None) -> Table:
-    values = {"Line": fit.isc_linear, "Fourth-order polynomial": fit.isc_polynomial}
     if rigorous is not None:
-        values["Rigorous, from the spectra"] = rigorous
-    base, name = (fit.isc_linear, "the line") if rigorous is None else (rigorous, "rigorous")
-    rows: list[list[Cell]] = [
-        [label, Number.of(isc), None if isc is base else _change(isc, base)]
-        for label, isc in values.items()
-    ]
-    return Table("fits", "Isc by each method", ("Method", "Isc", f"Against {name}"), rows)
+        label, own = (
+            "Short-circuit current, corrected with the measured spectra",
+            target.holds_under("isc"),
+        )
+        outputs.append(Output("isc_rigorous", label, "Isc, rigorous", rigorous, holds_under=own))
+    grid = with_unit(np.linspace(fit.airmass.min(), fit.airmass.max(), _POINTS_OF_A_FACTOR), "")
+    of_factor = HoldsUnder.of("airmass_factor", spectrum=measured(_SKY))
 
-
-def sapm_table(fit: AirmassFit) -> Table:
-    rows: list[list[Cell]] = [
-        [shape, *(Number(a, digits=8) if a else 0 for a in fit.sapm(shape).values())]
-        for shape in ORDERS
-    ]
-    caption = (
-        "f = A0 + A1·m + A2·m² + A3·m³ + A4·m⁴ for the pressure-corrected air mass m, as pvlib's "
-        f"SAPM functions take it. It holds from {fit.airmass.min():.2f} to {fit.airmass.max():.2f}."
-    )
-    return Table("sapm", "Coefficients of the factor", ("Fit", *fit.sapm()), rows, caption)
-
-
-def spread_tables(fit: AirmassFit) -> list[Table]:
-    own_line = "A line through these readings alone, read at air mass 1.5."
-    days, which = fit.by_day, own_line
-    if len(days) > _MOST_DAYS:
-        ranked = sorted(days, key=lambda day: day.isc.m)
-        days = sorted([*ranked[:5], *ranked[-5:]], key=lambda day: day.name)
-        which += f" These are the five lowest and the five highest of {len(fit.by_day)}."
-    if short := len(fit.day_means) - len(fit.by_day):
-        which += f" Days with too short a range for a line of their own: {short}."
-    tables = [
-        _spread("days", "Day", days, fit.isc_linear, which),
-        _spread("seasons", "Season", fit.by_season, fit.isc_linear, own_line),
-        _spread("ranges", "Air-mass range", fit.by_range, fit.isc_linear, own_line),
-    ]
-    return [table for table in tables if table.rows]
-
-
-def _spread(
-    key: str, heading: str, parts: Sequence[Subset], whole: Quantity, caption: str
-) -> Table:
-    unit = peoples_unit(whole)
-    rows: list[list[Cell]] = [
-        [
-            part.name,
-            part.readings,
-            "{:.2f} to {:.2f}".format(*part.airmass),
-            "extrapolated" if part.extrapolated else "reached",
-            Number(float(values_in(part.isc, unit)), unit),
-            _change(part.isc, whole),
+    def charts() -> list[Chart]:
+        return [
+            exhibits.airmass_chart(fit, peoples_unit(fit.isc_linear)),
+            *([exhibits.days_chart(fit)] if len(fit.day_means) > 1 else []),
+            *([exhibits.error_map_chart(error_map)] if error_map else []),
         ]
-        for part in parts
-    ]
-    headings = (heading, "Readings", "Air mass", "1.5 is", "Isc", "Against the line")
-    return Table(key, f"By {heading.lower()}", headings, rows, caption)
 
-
-def map_table(error_map: AirmassErrorMap) -> Table:
-    rows: list[list[Cell]] = [
-        [f"{turbidity:g}", *(f"{100 * error:+z.2f} %" for error in errors)]
-        for turbidity, errors in zip(error_map.turbidity, error_map.error, strict=True)
-    ]
-    headings = ("Turbidity", *(f"{water:g} cm of water" for water in error_map.water.m))
-    caption = "The error of Isc if a SPECTRL2 sky at air mass 1.5 is taken for the target spectrum."
-    return Table("error_map", "Modelled error of the method", headings, rows, caption)
-
-
-def checks(fit: AirmassFit) -> list[Check]:
-    days, clock = len(fit.day_means), fit._selection.clock
-    reaching = sum(not day.extrapolated for day in fit.day_means)
-    span = f"{fit.airmass.min():.2f} to {fit.airmass.max():.2f}"
-    found = [
-        Check(
-            "The readings reach air mass 1.5",
-            not fit.extrapolated,
-            span + f"; on {reaching} of {days} days" * bool(days),
+    _, irradiance, airmass, temperature = data.at(fit.used)
+    is_cell = keys.response != "flat" and (keys.response or getattr(keys, "calibrated_isc", None))
+    return Findings(
+        title="Short-circuit current by the air-mass method",
+        method=(
+            f"Clear-sky readings against a {'reference cell' if is_cell else 'radiometer'}, "
+            "corrected for temperature and fitted against pressure-corrected air mass (Emery, "
+            "del Cueto and Zaaiman)."
+            + (" The day is the independent unit." if len(fit.day_means) > 1 else "")
         ),
-        Check(
-            f"Readings of {_ENOUGH_DAYS} or more days",
-            days >= _ENOUGH_DAYS if days else None,
-            str(days or "no time stamps"),
-        ),
-    ]
-    for name in (INCIDENCE, CLEAR_SKY):
-        applied = name in fit.removed
-        detail = f"{fit.removed[name]} removed" if applied else "switched off, or no data for it"
-        found.append(Check(f"Filtered by {name}", applied or None, detail))
-    if clock is not None:
-        detail = clock.finding if clock.met is not False else "see the warning"
-        found.append(Check("The irradiance follows the sun's position", clock.met, detail))
-    return found
+        equations=[
+            "y = I_{sc} · (G_0 / G) · (1 + α (T_0 − 25 °C)) / (1 + α (T − 25 °C))",
+            "y = I_{sc,0} · f(m), with f(1.5) = 1",
+            "m = m_{relative} · p / 1013.25 hPa",
+        ],
+        outputs=outputs,
+        conditions=[
+            *target.described(irradiance=True)[0 if is_covered else 1 :],
+            *([("Site", str(station.site))] if station.site else []),
+            ("Readings used", f"{fit.used.sum()} of {fit.used.size}"),
+            ("Air mass, as measured", span(airmass, "", "")),
+            ("Irradiance, as measured", span(irradiance, "W/m^2", "W/m²")),
+            ("Test device, as measured", span(temperature, "degC", "°C")),
+        ],
+        curves=[
+            CurveOutput(
+                f"factor_{shape}",
+                f"Air-mass factor, {shape}",
+                exhibits.AIRMASS,
+                grid,
+                fit.factor(grid, shape),
+                "",
+                "",
+                of_factor,
+            )
+            for shape in ORDERS
+        ],
+        checks=fit.checks,
+        tables=[
+            exhibits.filters_table(fit._selection),
+            exhibits.fits_table(fit, rigorous),
+            *exhibits.spread_tables(fit),
+            *([exhibits.map_table(error_map)] if error_map else []),
+            exhibits.sapm_table(fit),
+        ],
+        charts=charts,
+        conclusion=_conclusion(fit, error_map, rigorous, is_covered),
+        extra=_plain_data(fit, error_map),
+    )
 
 
-def conclusion(
-    fit: AirmassFit, error_map: AirmassErrorMap | None, rigorous: Quantity | None
+def with_applied(
+    findings: Findings,
+    data: OutdoorTable,
+    kept: Selection,
+    shape: Shape,
+    corrected: Quantity,
+    mean: Quantity,
+) -> Findings:
+    """The findings with the new readings that the factor has corrected."""
+    held, curves = findings.outputs[0].holds_under, list(findings.curves)
+    if len(corrected.m) <= _MOST_APPLIED:
+        lines, unit = with_unit(data.rows.lines[kept.used].astype(float), ""), peoples_unit(mean)
+        name, label = f"Line in {data.rows.origin}", "New readings, corrected"
+        curves.append(CurveOutput("corrected", label, name, lines, corrected, "", unit, held))
+    else:
+        note(
+            f"Over {_MOST_APPLIED} new readings are not listed: use the coefficients for each.",
+            code="readings-not-listed",
+        )
+    label = f"Mean of the new readings, corrected with the {shape} factor"
+    output = Output("isc_applied", label, "Isc, new readings", mean, holds_under=held)
+    filters = exhibits.filters_table(kept, "filters_applied", "Filters, new readings")
+    return replace(
+        findings,
+        outputs=[*findings.outputs, output],
+        curves=curves,
+        tables=[*findings.tables, filters],
+    )
+
+
+def _conclusion(
+    fit: AirmassFit, error_map: AirmassErrorMap | None, rigorous: Quantity | None, is_covered: bool
 ) -> str:
     parts = ["Air mass only approximates a spectral correction."]
     if fit.day_scatter is not None:
@@ -140,27 +159,29 @@ def conclusion(
             f"After correction, daily means scatter by {100 * fit.day_mean_scatter:.2f} %."
         )
     parts.append(
-        f"The polynomial lies {_change(fit.isc_polynomial, fit.isc_linear)} from the line."
+        f"The polynomial lies {exhibits.change(fit.isc_polynomial, fit.isc_linear)} from the line."
     )
     if len(fit.by_season) > 1:
         seasons = np.array([season.isc.m for season in fit.by_season])
         parts.append(f"Seasons differ by up to {100 * np.ptp(seasons) / seasons.mean():.1f} %.")
-    if error_map is None:
+    if not is_covered:
         parts.append(
             "The result holds for this site's sky at air mass 1.5; the budget does not cover how "
             "that differs from a reference spectrum. That needs the spectral responses."
         )
-    else:
+    elif error_map is not None:
         parts.append(
-            f"Over usual atmospheres the modelled error is up to {100 * error_map.largest:.1f} %, "
-            "and is in the budget."
+            f"Over usual atmospheres the modelled error is up to {100 * error_map.largest:.1f} %. "
+            "The budget has a row for the approximation."
         )
     if rigorous is not None:
-        parts.append(f"The line lies {_change(fit.isc_linear, rigorous)} from the rigorous value.")
+        parts.append(
+            f"The line lies {exhibits.change(fit.isc_linear, rigorous)} from the rigorous value."
+        )
     return " ".join(parts)
 
 
-def plain_data(fit: AirmassFit, error_map: AirmassErrorMap | None) -> dict[str, Any]:
+def _plain_data(fit: AirmassFit, error_map: AirmassErrorMap | None) -> dict[str, Any]:
     """The same findings as numbers, for programs. Currents are in the results' SI unit."""
     unit, clock = si_unit(fit.isc_linear), fit._selection.clock
 

@@ -1,50 +1,107 @@
 """The procedure `airmass`: outdoor Isc against air mass, and how far to trust it."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from metrotc.errors import InputError, collect_notices, located, note, warn
 from metrotc.gum.condensing import condensed, stand_ins
 from metrotc.gum.uncertain import Uncertain
-from metrotc.gum.units import Quantity, with_unit
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.jobs.fields import File, Number, Section, Value
 from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.rows import left_out
-from metrotc.methods.outdoor.airmass import APPROXIMATION_ROW, fit_airmass
-from metrotc.methods.outdoor.airmass_map import airmass_error_map
-from metrotc.methods.outdoor.airmass_result import ORDERS, AirmassFit
+from metrotc.jobs.needs import Needs
+from metrotc.jobs.sections import Fit, Job, Target
+from metrotc.methods.outdoor.airmass import fit_airmass
+from metrotc.methods.outdoor.airmass_map import AirmassErrorMap, airmass_error_map
+from metrotc.methods.outdoor.airmass_result import AirmassFit, Shape
 from metrotc.methods.outdoor.sky_filter import SkyFilter, select_readings
-from metrotc.methods.outdoor.tabular import calibrate_tabular
-from metrotc.procedures.airmass import findings as tables
-from metrotc.procedures.airmass.keys import AirmassJob, Apply
-from metrotc.procedures.airmass.readings import OutdoorTable, Station
-from metrotc.procedures.shared.outdoor_charts import (
-    AIRMASS,
-    airmass_chart,
-    days_chart,
-    error_map_chart,
-)
-from metrotc.procedures.shared.outdoor_columns import read_days
-from metrotc.procedures.shared.outdoor_spectra import read_spectra
-from metrotc.procedures.shared.source_and_target import Conditions, target_conditions
-from metrotc.procedures.tabular.findings import INSTRUMENTS, span
-from metrotc.results.charts.chart import Chart
-from metrotc.results.findings import CurveOutput, Findings, Output, Table, peoples_unit
-from metrotc.spectral.mismatch import Device
+from metrotc.methods.outdoor.tabular import TabularCalibration, calibrate_tabular
+from metrotc.procedures.airmass.findings import airmass_findings, with_applied
+from metrotc.procedures.airmass.readings import OutdoorTable, SiteTable, Station
+from metrotc.procedures.shared import contributions, outdoors
+from metrotc.procedures.shared.setup import Setup
+from metrotc.procedures.shared.setup_keys import ReferenceTable
+from metrotc.results.findings import Findings
+from metrotc.spectral.clear_sky import Light
+from metrotc.spectral.coefficients import rebased
+
+_ALPHA_BASE = with_unit(ZERO_CELSIUS + 25.0, "K")
+
+
+class AirmassTest(Section):
+    """The device under test."""
+
+    readings: File
+    """A table of Isc, irradiance in the device's plane, temperature, and time or air mass.
+    Pressure, angle of incidence, DNI, GHI, DHI and spectrum files are used where it has them."""
+    alpha: Value
+    """The temperature coefficient of Isc, relative to its value at 25 °C, such as "0.05 %/K"."""
+    temperature: Value | None = None
+    """During all readings, where the table has no column for it."""
+    response: File | None = None
+    """QE or responsivity on any scale, for the modelled error and the rigorous value."""
+
+
+class Filter(Section):
+    """The limits within which readings are kept."""
+
+    max_incidence: str = SkyFilter.max_incidence
+    """The angle between the sun and the plane's normal."""
+    min_irradiance: str = SkyFilter.min_irradiance
+    """In the device's plane."""
+    min_airmass: Number = SkyFilter.min_airmass
+    """The lowest pressure-corrected air mass."""
+    max_airmass: Number = SkyFilter.max_airmass
+    """The highest air mass to keep."""
+    clear_sky: bool = SkyFilter.clear_sky
+    """Whether to remove readings that are dim, diffuse or unsteady."""
+
+
+class Apply(Section):
+    """New readings to correct with the fitted factor, from the same site and reference."""
+
+    readings: File
+    """A table like test.readings. It passes the same filters."""
+    temperature: Value | None = None
+    """During all of them, where the table has no column for it."""
+    fit: Shape = "polynomial"
+    """Which factor to use."""
+
+
+class AirmassJob(Job):
+    """Isc at air mass 1.5 from outdoor readings, with a factor for other air masses."""
+
+    light: Light = "global"
+    """What the device sees: "direct" behind a collimator, or else "global" light."""
+    airmass: Literal["absolute", "relative"] | None = None
+    """Whether a column of air mass is corrected for pressure already. By default it is."""
+    site: SiteTable | None = None
+    test: AirmassTest
+    reference: ReferenceTable = ReferenceTable()
+    """What measured the irradiance: a thermal radiometer, unless this table says otherwise."""
+    filter: Filter = Filter()
+    apply: Apply | None = None
+    source: outdoors.Sunlight = outdoors.Sunlight()
+    target: Target = Target()
+    fit: Fit = Fit()
+
 
 JOB = AirmassJob
 
-_POINTS_OF_A_FACTOR = 25
-_MOST_APPLIED = 2000
-
 
 def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
-    target = target_conditions(inputs, job.target)
-    alpha = inputs.quantity("test.alpha", job.test.alpha, "1/K")
-    station = Station(inputs, job.site, job.reference, job.airmass, job.light)
+    setup = outdoors.outdoor_setup(inputs, job.test, job.reference, job.target, job.fit.scatter)
+    needs = Needs("alpha", [setup.target.spectrum], _ALPHA_BASE)
+    alpha = inputs.quantity("test.alpha", job.test.alpha, "1/K", needs=needs)
+    station = Station(inputs, job.site, setup.reference, job.airmass, job.light)
     data = station.read("test", job.test.readings, job.test.temperature, job.filter.clear_sky)
-    devices, keep = _devices(job, inputs), SkyFilter(**job.filter.model_dump())
-    error_map = devices and airmass_error_map(*devices, light=job.light, target=target.spectrum)
+    keep, error_map = SkyFilter(**job.filter.model_dump()), _error_map(job, setup)
+    stated = inputs.method_errors(["isc"])
+    inputs.call_for(*contributions.OUTDOORS)
+    if error_map is None:
+        inputs.call_for(outdoors.AIRMASS_APPROXIMATION)
     fit = fit_airmass(
         data.isc,
         data.irradiance,
@@ -54,192 +111,128 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
         **data.sky,
         sky_filter=keep,
         error_map=error_map,
-        target_temperature=target.temperature,
-        target_irradiance=target.irradiance,
+        target_temperature=setup.target.temperature,
+        target_irradiance=setup.target.irradiance,
+        method_errors=stated,
     )
-    rigorous = _rigorous(job, inputs, data, fit, devices, alpha, target)
-    applied = job.apply and _applied(job.apply, station, data, fit, keep)
+    share = outdoors.share_beyond(inputs, job.source)
+    if (rigorous := _rigorous(job, setup, data, fit, alpha, share)) is None:
+        for name, table in (("source", job.source), ("fit", job.fit)):
+            outdoors.warn_unused(table, name, table.model_fields_set, "without a rigorous value")
+    is_covered = error_map is not None or bool(stated)
+    findings = airmass_findings(
+        setup, station, data, fit, error_map, rigorous and rigorous.isc, is_covered
+    )
+    if rigorous is not None:
+        seen = outdoors.radiometer_condition(setup, rigorous, share)
+        findings = replace(findings, conditions=[*findings.conditions, *seen])
+    if job.apply is not None:
+        findings = _applied(findings, job.apply, station, data, fit, keep)
 
     # Budgets list every effect in the ledger, and would show a condensed one twice.
-    for key, cause in stand_ins(applied.output.quantity.m if applied else fit.isc_linear.m).items():
+    for key, cause in stand_ins(findings["isc_applied" if job.apply else "isc_linear"].m).items():
         inputs.ledger.causes.pop(key, None)
         inputs.ledger.causes[cause.id] = cause
+    return findings
 
-    label = "Short-circuit current at air mass 1.5, by the"
-    outputs = [
-        Output("isc_linear", f"{label} line", "Isc, line", fit.isc_linear, main=True),
-        Output(
-            "isc_polynomial",
-            f"{label} polynomial",
-            "Isc, polynomial",
-            fit.isc_polynomial,
-            main=True,
-        ),
-    ]
-    if rigorous is not None:
-        label = "Short-circuit current, corrected with the measured spectra"
-        outputs.append(Output("isc_rigorous", label, "Isc, rigorous", rigorous))
-    grid = with_unit(np.linspace(fit.airmass.min(), fit.airmass.max(), _POINTS_OF_A_FACTOR), "")
-    curves = [
-        CurveOutput(
-            f"factor_{shape}",
-            f"Air-mass factor, {shape}",
-            AIRMASS,
-            grid,
-            fit.factor(grid, shape),
-            "",
-            "",
+
+def _error_map(job: AirmassJob, setup: Setup) -> AirmassErrorMap | None:
+    if (pair := setup.pair) is None:
+        if setup.test is not None:
+            warn(
+                "The method's error is not modelled, for lack of the reference cell's `response`.",
+                code="error-not-modelled",
+            )
+        return None
+    if job.reference.response is None:
+        note(
+            "The irradiance is taken to come from a thermal radiometer, with a flat response.",
+            code="flat-assumed",
         )
-        for shape in ORDERS
-    ]
-
-    def charts() -> list[Chart]:
-        return [
-            airmass_chart(fit, peoples_unit(fit.isc_linear)),
-            *([days_chart(fit)] if len(fit.day_means) > 1 else []),
-            *([error_map_chart(error_map)] if error_map else []),
-        ]
-
-    _, irradiance, airmass, temperature = data.at(fit.used)
-    is_cell = job.reference.calibrated_isc is not None or job.reference.response not in (
-        None,
-        "flat",
+    return airmass_error_map(
+        pair.test.given,
+        pair.reference.given,
+        light=job.light,
+        target=pair.target,
+        calibrated_under=pair.calibrated_under,
     )
-    return Findings(
-        title="Short-circuit current by the air-mass method",
-        method=(
-            f"Clear-sky readings against a {'reference cell' if is_cell else 'radiometer'}, "
-            "corrected for temperature and fitted against pressure-corrected air mass (Emery, "
-            "del Cueto and Zaaiman)."
-            + " The day is the independent unit."
-            * (len(fit.day_means) > 1)
-        ),
-        equations=[
-            "y = I_{sc} · (G_0 / G) · (1 + α (T_0 − 25 °C)) / (1 + α (T − 25 °C))",
-            "y = I_{sc,0} · f(m), with f(1.5) = 1",
-            "m = m_{relative} · p / 1013.25 hPa",
-        ],
-        outputs=outputs + ([applied.output] if applied else []),
-        conditions=[
-            # Without responses, nothing ties the result to the target's spectrum.
-            *target.described(irradiance=True)[error_map is None :],
-            *([("Site", str(station.site))] if station.site else []),
-            ("Readings used", f"{fit.used.sum()} of {fit.used.size}"),
-            ("Air mass, as measured", span(airmass, "", "")),
-            ("Irradiance, as measured", span(irradiance, "W/m^2", "W/m²")),
-            ("Test device, as measured", span(temperature, "degC", "°C")),
-        ],
-        curves=curves + (applied.curves if applied else []),
-        checks=tables.checks(fit),
-        tables=[
-            tables.filters_table(fit._selection),
-            tables.fits_table(fit, rigorous),
-            *tables.spread_tables(fit),
-            *([tables.map_table(error_map)] if error_map else []),
-            tables.sapm_table(fit),
-            *([applied.filters] if applied else []),
-        ],
-        charts=charts,
-        conclusion=tables.conclusion(fit, error_map, rigorous),
-        left_out=left_out(inputs.rows, INSTRUMENTS) + [APPROXIMATION_ROW] * (error_map is None),
-        extra=tables.plain_data(fit, error_map),
-    )
-
-
-def _devices(job: AirmassJob, inputs: Inputs) -> tuple[Device, Device] | None:
-    """The responses of the device and of the reference, if both are known."""
-    given = job.reference.response
-    if job.test.response is None:
-        if given not in (None, "flat") or "spectrum" in job.target.model_fields_set:
-            note("Without test.response, no other response and no target spectrum is used.")
-        return None
-    test = inputs.responses("test.response", job.test.response)
-    if given is not None and not isinstance(given, str):
-        return test, inputs.responses("reference.response", given)
-    if given is None and job.reference.calibrated_isc is not None:
-        warn("The method's error is not modelled, for lack of the reference cell's `response`.")
-        return None
-    if given is None:
-        note("The irradiance is taken to come from a thermal radiometer, with a flat response.")
-    return test, "flat"
 
 
 def _rigorous(
     job: AirmassJob,
-    inputs: Inputs,
+    setup: Setup,
     data: OutdoorTable,
     fit: AirmassFit,
-    devices: tuple[Device, Device] | None,
     alpha: Quantity,
-    target: Conditions,
-) -> Quantity | None:
+    share: Quantity,
+) -> TabularCalibration | None:
     """The tabular method on those of the kept readings that have a spectrum."""
-    if "spectrum" not in data.rows.text:
+    pair, target, table = setup.pair, setup.target, data.rows.select(fit.used)
+    if "spectrum" not in table.text:
         return None
-    if devices is None:
-        note("The readings name spectra, but the rigorous value also needs the responses.")
+    if pair is None:
+        note(
+            "The readings have spectra, but the rigorous value also needs the responses.",
+            code="no-rigorous-value",
+        )
         return None
     try:
         with collect_notices():  # a spectrum for only some of the readings is usual
-            table = data.rows.select(fit.used).complete("spectrum")
+            table = table.complete("spectrum")
     except InputError:
-        warn("No reading that passed the filters has a spectrum, so there is no rigorous value.")
+        warn(
+            "No reading that passed the filters has a spectrum, so there is no rigorous value.",
+            code="no-rigorous-value",
+        )
         return None
-    note(f"The rigorous value rests on the {len(table)} kept readings that have a spectrum.")
+    table, spectra = outdoors.read_spectra(setup.inputs, job.source, job.test.readings, table)
+    note(
+        f"The rigorous value rests on the {len(table)} kept readings that have a spectrum.",
+        code="rigorous-value",
+    )
     isc, irradiance, airmass, temperature = data.at(np.isin(data.rows.lines, table.lines))
     return calibrate_tabular(
-        devices[0],
-        read_spectra(inputs, job.source, job.test.readings, table),
+        pair.test.given,
+        spectra,
         isc,
         irradiance,
         temperature,
         light=job.light,
         extend=job.source.extend,
         airmass=airmass,
-        time=read_days(table),
-        alpha=alpha,
-        reference=devices[1],
+        time=outdoors.read_days(table),
+        alpha=with_unit(rebased(alpha.m, _ALPHA_BASE.m, target.temperature.m), "1/K"),
+        reference=pair.reference.given,
         target=target.spectrum,
         target_temperature=target.temperature,
         target_irradiance=target.irradiance,
         scatter=job.fit.scatter,
-    ).isc
-
-
-@dataclass(frozen=True)
-class _Applied:
-    output: Output
-    curves: list[CurveOutput]
-    filters: Table
+        calibrated_at=pair.reference.base,
+        calibrated_under=pair.calibrated_under,
+        share_beyond=share,
+    )
 
 
 def _applied(
-    apply: Apply, station: Station, fitted: OutdoorTable, fit: AirmassFit, keep: SkyFilter
-) -> _Applied:
+    findings: Findings,
+    apply: Apply,
+    station: Station,
+    fitted: OutdoorTable,
+    fit: AirmassFit,
+    keep: SkyFilter,
+) -> Findings:
     data = station.read("apply", apply.readings, apply.temperature, keep.clear_sky)
     for name in ("isc", "irradiance", "temperature"):
         before, now = (isinstance(getattr(table, name).m, Uncertain) for table in (fitted, data))
         if before and not now:
-            warn(f'No budget row acts on the new readings\' {name}: add "apply.readings.{name}".')
+            warn(
+                f'No budget row acts on the new readings\' {name}: add "apply.readings.{name}".',
+                code="new-readings-exact",
+            )
     with located("apply.readings"):
         kept = select_readings(data.isc, data.irradiance, data.airmass, keep, **data.sky)
         if not kept.used.any():
             raise kept.shortage("there must be one to correct")
-        isc, irradiance, airmass, temperature = data.at(kept.used)
-        corrected = fit.correct(isc, irradiance, airmass, temperature, fit=apply.fit)
+        corrected = fit.correct(*data.at(kept.used), fit=apply.fit)
     mean = with_unit(condensed(np.mean(corrected.m).reshape(1))[0], corrected.units)
-    label = f"Mean of the new readings, corrected with the {apply.fit} factor"
-    curves = []
-    if len(corrected.m) <= _MOST_APPLIED:
-        lines, unit = with_unit(data.rows.lines[kept.used].astype(float), ""), peoples_unit(mean)
-        name = f"Line in {data.rows.origin}"
-        curves = [
-            CurveOutput("corrected", "New readings, corrected", name, lines, corrected, "", unit)
-        ]
-    else:
-        note(f"Over {_MOST_APPLIED} new readings are not listed: use the coefficients for each.")
-    return _Applied(
-        Output("isc_applied", label, "Isc, new readings", mean),
-        curves,
-        tables.filters_table(kept, "filters_applied", "Filters, new readings"),
-    )
+    return with_applied(findings, data, kept, apply.fit, corrected, mean)

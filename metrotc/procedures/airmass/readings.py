@@ -6,10 +6,9 @@ from typing import Any, Literal
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
-from metrotc.jobs.fields import FileTable, ResponseOrFlat, Section, Value
+from metrotc.jobs.fields import FileTable, Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.methods.outdoor.sun import (
     Site,
@@ -18,16 +17,8 @@ from metrotc.methods.outdoor.sun import (
     checked_pressure,
     sun_position,
 )
-from metrotc.methods.translation import correct_temperature, irradiance_from_reference
-from metrotc.procedures.shared.outdoor_columns import (
-    light_column,
-    read_days,
-    read_temperature,
-    with_stamps,
-)
-from metrotc.procedures.shared.reference_cell import ReferenceCell
-
-_NIGHT = 1e-9  # of the calibrated current, in place of a reading of zero
+from metrotc.procedures.shared import contributions, outdoors
+from metrotc.procedures.shared.reference import Reference
 
 
 class SiteTable(Section):
@@ -48,16 +39,8 @@ class SiteTable(Section):
     tracking: bool = False
     """The plane follows the sun on two axes."""
     utc_offset: str | None = None
-    """Of the logger's clock, such as "-08:00". It replaces any that the time stamps state."""
-
-
-class OutdoorReference(ReferenceCell):
-    """What measured the irradiance: a thermal radiometer, unless this table says otherwise."""
-
-    calibrated_isc: Value | None = None
-    """A reference cell's calibrated current. Its column then gives the irradiance."""
-    response: ResponseOrFlat | None = None
-    """A reference cell's, for the modelled error and the rigorous value."""
+    """Of the logger's clock, such as "-08:00". It replaces any that the time stamps state.
+    Unix times are not shifted by it."""
 
 
 @dataclass(frozen=True)
@@ -88,11 +71,12 @@ class Station:
         self,
         inputs: Inputs,
         site: SiteTable | None,
-        reference: OutdoorReference,
+        reference: Reference,
         column: Literal["absolute", "relative"] | None,
         light: str,
     ) -> None:
         self._inputs, self._column, self._light = inputs, column, light
+        self._reference = reference
         self.site, self._offset, self._pressure = None, None, None
         if site is not None:
             with located("site"):
@@ -100,17 +84,6 @@ class Station:
             self._offset = site.utc_offset
             if site.pressure is not None:
                 self._pressure = inputs.quantity("site.pressure", site.pressure, "Pa")
-        self._calibration = self._alpha = self._warmth = None
-        if reference.calibrated_isc is not None:
-            self._calibration = [
-                inputs.quantity(f"reference.{key}", getattr(reference, key), unit, positive=True)
-                for key, unit in (("calibrated_isc", "A"), ("calibrated_irradiance", "W/m^2"))
-            ]
-        if reference.alpha is not None:
-            self._alpha = inputs.quantity("reference.alpha", reference.alpha, "1/K")
-            self._base = inputs.temperature("reference.calibrated_at", reference.calibrated_at)
-        if reference.temperature is not None:
-            self._warmth = inputs.temperature("reference.temperature", reference.temperature)
 
     def read(
         self, owner: str, file: FileTable, temperature: Value | None, clear_sky: bool
@@ -118,26 +91,32 @@ class Station:
         """The table `owner`.readings."""
         key = f"{owner}.readings"
         table = self._inputs.readings(key, file)
-        light = "reference_isc" if self._calibration else light_column(table, self._light)
-        if light not in table.columns and "reference_isc" in table.columns:
-            raise InputError("reference.calibrated_isc: this key is missing. Add it.")
+        radiometer = outdoors.radiometer_column(table, self._light)
         with located(key):
             by_sun = self._uses_sun(table)
-            sky = [r for r in ("aoi", *["dni", "ghi", "dhi"] * clear_sky) if r in table.columns]
-            roles = ["isc", light, "temperature", *sky]
-            roles += ["airmass"] * (not by_sun)
-            roles += ["pressure"] * (by_sun or self._column == "relative")
-            table = with_stamps(table).complete(
-                *roles, *["reference_temperature"] * (self._alpha is not None)
-            )
+            of_sky = ("aoi", "dni", "ghi", "dhi") if clear_sky else ("aoi",)
+            sky = [role for role in of_sky if role in table.columns]
+            roles = [
+                "isc",
+                *outdoors.light_roles(self._reference, table, radiometer),
+                "temperature",
+                *sky,
+            ]
+            roles += [] if by_sun else ["airmass"]
+            roles += ["pressure"] if by_sun or self._column == "relative" else []
+            table = outdoors.with_stamps(table).complete(*roles)
             filters = {role: with_unit(table.columns[role], table.units[role]) for role in sky}
+        isc = self._inputs.column(key, table, "isc")
+        light = self._reference.read_columns(table, key, radiometer=radiometer, with_night=True)
+        if light.temperature is not None:
+            self._inputs.call_for(contributions.REFERENCE_TEMPERATURE)
         return OutdoorTable(
             table,
-            self._inputs.column(key, table, "isc"),
-            self._irradiance(key, table, light),
-            read_temperature(self._inputs, owner, table, temperature),
+            isc,
+            self._reference.at_its_calibration(light),
+            outdoors.read_temperature(self._inputs, owner, table, temperature),
             self._sun(key, table) if by_sun else self._airmass(key, table),
-            filters | {"time": table.time if by_sun else read_days(table)},
+            filters | {"time": table.time if by_sun else outdoors.read_days(table)},
         )
 
     def _uses_sun(self, table: Readings) -> bool:
@@ -155,9 +134,15 @@ class Station:
                 + ("Add [site]." if self.site is None else "Name them: columns = { time = 1 }.")
             )
         if self.site is not None and not stamped:
-            note(f"{table.origin} has no full time stamps, so the site's position is not used.")
+            note(
+                f"{table.origin} has no full time stamps, so the site's position is not used.",
+                code="site-unused",
+            )
         if stamped and has_column:
-            note(f"The air mass comes from the site, and not from the column in {table.origin}.")
+            note(
+                f"The air mass comes from the site, and not from the column in {table.origin}.",
+                code="airmass-from-site",
+            )
         return stamped
 
     def _measured_pressure(self, key: str, table: Readings) -> Quantity | None:
@@ -170,14 +155,18 @@ class Station:
     def _sun(self, key: str, table: Readings) -> SunPosition:
         assert self.site is not None
         pressure, stated = self._measured_pressure(key, table), table.utc_offset
-        if self._offset is not None and stated is not None:
-            note(f"site.utc_offset replaces the offset that the stamps in {table.origin} state.")
+        offset = stated if self._offset is None or table.is_unix_time else self._offset
+        if offset is not stated and stated is not None:
+            note(
+                f"site.utc_offset replaces the offset that the stamps in {table.origin} state.",
+                code="offset-replaced",
+            )
             if np.unique(stated).size > 1:
                 warn(
                     f"The stamps in {table.origin} state several UTC offsets, as for summer time, "
-                    "and site.utc_offset replaces them all by one. Remove it if they are right."
+                    "and site.utc_offset replaces them all by one. Remove it if they are right.",
+                    code="offsets-replaced",
                 )
-        offset = stated if self._offset is None else self._offset
         with located("site"):
             return sun_position(table.time, self.site, utc_offset=offset, pressure=pressure)
 
@@ -192,31 +181,7 @@ class Station:
             report = warn if "pressure" in table.columns else note
             report(
                 f"The air mass in {table.origin} is taken as corrected for pressure already. "
-                'Say so with airmass = "absolute", or else set airmass = "relative".'
+                'Say so with airmass = "absolute", or else set airmass = "relative".',
+                code="airmass-taken-as-absolute",
             )
         return column
-
-    def _irradiance(self, key: str, table: Readings, role: str) -> Quantity:
-        irradiance = self._inputs.column(key, table, role)
-        if self._calibration:
-            lit = nominal(irradiance.m) > 0
-            current = np.where(lit, irradiance.m, _NIGHT * nominal(self._calibration[0].m))
-            irradiance = irradiance_from_reference(with_unit(current, "A"), *self._calibration)
-        if self._alpha is None:
-            if self._calibration or self._warmth is not None:
-                warn(
-                    "The reference cell's temperature is not allowed for. Give reference.alpha, "
-                    "and its temperature in a column or as reference.temperature."
-                )
-            return irradiance
-        actual = self._warmth
-        if ("reference_temperature" in table.columns) == (actual is not None):
-            raise InputError(
-                "reference.alpha needs the reference cell's temperature once: as a column, as in "
-                "columns = { reference_temperature = 5 }, or as reference.temperature."
-            )
-        if actual is None:
-            actual = self._inputs.column(key, table, "reference_temperature")
-        return correct_temperature(
-            irradiance, self._alpha, actual, self._base, relative_to=self._base
-        )

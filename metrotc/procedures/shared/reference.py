@@ -84,7 +84,7 @@ class Reference:
 
     @cached_property
     def calibrated_irradiance(self) -> Quantity:
-        key, given = f"{self.owner}.calibrated_irradiance", self._stated_irradiance()
+        key, given = f"{self.owner}.calibrated_irradiance", self.stated_irradiance
         return self._inputs.quantity(key, given or STC_IRRADIANCE, "W/m^2", positive=True)
 
     @cached_property
@@ -136,7 +136,7 @@ class Reference:
         """A calibration under another spectrum than AM1.5G is seldom for 1000 W/m²."""
         is_usual = self.calibrated_under.name in ("AM1.5G", "IEC 60904-3")
         at_default = np.isclose(nominal(self._target.irradiance.m), 1000.0)
-        return not (is_usual or at_default) and self._stated_irradiance() is None
+        return not (is_usual or at_default) and self.stated_irradiance is None
 
     def light_column(self, table: Readings | None, radiometer: str = "irradiance") -> str:
         """The role of the column that tells the irradiance, or ""."""
@@ -244,7 +244,8 @@ class Reference:
         found: Condition | None = self._earlier.get(name)
         return None if found is None or found.unit is None else f"{found.value!r} {found.unit}"
 
-    def _stated_irradiance(self) -> Value | None:
+    @property
+    def stated_irradiance(self) -> Value | None:
         return getattr(self.keys, "calibrated_irradiance", None) or self._from_earlier("irradiance")
 
     def _calibrated_isc(self, unit: Unit) -> Quantity:

@@ -93,7 +93,7 @@ class Setup:
                 "reference.response: the job does not give what the reference device read. Give "
                 "its current and reference.calibrated_isc, or the irradiance that it showed."
             )
-        self._check_temperatures(None, reading.temperature)
+        self.check_temperatures(None, reading.temperature)
         return self.pair.effective_irradiance(
             reading.irradiance, test_temperature, reading.temperature
         )
@@ -103,10 +103,11 @@ class Setup:
     ) -> Quantity:
         """M with both temperatures in it, which leads all the way to the target conditions."""
         assert self.pair is not None
-        self._check_temperatures(test_temperature, reference_temperature)
+        self.check_temperatures(test_temperature, reference_temperature)
         return self.pair.mismatch(test_temperature, reference_temperature)
 
-    def _check_temperatures(self, test: Quantity | None, reference: Quantity | None) -> None:
+    def check_temperatures(self, test: Quantity | None, reference: Quantity | None) -> None:
+        """Say how each device follows its temperature, and object where it cannot."""
         assert self.pair is not None
         method = self.pair.method
         if reference is None:
@@ -152,6 +153,7 @@ def read_setup(
     mismatch: Value | None = None,
     needs_pair: bool = False,
     takes_test_alone: bool = False,
+    own_light: bool = False,
 ) -> Setup:
     """Read the three tables, and `response` or `integrals` of the test device.
 
@@ -159,6 +161,7 @@ def read_setup(
         mismatch: The job's `test.mismatch`.
         needs_pair: The procedure cannot do without M.
         takes_test_alone: It has a use for the test response or the source without the other two.
+        own_light: It reads the light itself, and calls for what its own M needs.
     """
     conditions = target_conditions(inputs, target)
     lamp = source_spectrum(inputs, source, conditions.spectrum)
@@ -172,7 +175,7 @@ def read_setup(
         model = DeviceModel("test", devices["test"], conditions.temperature, scatter=scatter)
     setup = Setup(inputs, conditions, lamp, cell, model, None)
 
-    has_part = model is not None or lamp is not None
+    has_part = (model is not None or lamp is not None) and not own_light
     if not (needs_pair or devices["reference"] is not None or (has_part and not takes_test_alone)):
         return _without_responses(setup, mismatch)
     if model is None or devices["reference"] is None:
@@ -181,7 +184,11 @@ def read_setup(
             f"{role}.response: this key is missing. M needs test.response, reference.response and "
             "source.spectrum, or `integrals` for both devices."
         )
-    if lamp is None and not all(isinstance(each, Integrals) for each in devices.values()):
+    if (
+        lamp is None
+        and not own_light
+        and not all(isinstance(each, Integrals) for each in devices.values())
+    ):
         raise InputError(
             "source.spectrum: this key is missing. A response needs the lamp's spectrum."
         )
@@ -193,11 +200,12 @@ def read_setup(
             "Both devices are given the same response, so M holds no spectral correction.",
             code="same-response",
         )
-    inputs.call_for(contributions.SOURCE_SPECTRUM, contributions.TEST_RESPONSE)
-    if devices["reference"] != FLAT:
-        inputs.call_for(contributions.REFERENCE_RESPONSE)
+    if not own_light:
+        inputs.call_for(contributions.SOURCE_SPECTRUM, contributions.TEST_RESPONSE)
+        if devices["reference"] != FLAT:
+            inputs.call_for(contributions.REFERENCE_RESPONSE)
     other = DeviceModel("reference", devices["reference"], cell.calibrated_at, cell.alpha, scatter)
-    errors = inputs.method_errors(["mismatch"])
+    errors = {} if own_light else inputs.method_errors(["mismatch"])
     pair = DevicePair(
         model, other, lamp, conditions.spectrum, cell.calibrated_under, method, errors
     )

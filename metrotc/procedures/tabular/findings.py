@@ -1,73 +1,155 @@
-"""The tables and checks of a tabular calibration."""
+"""What a `tabular` job shows."""
 
 import numpy as np
 
-from metrotc.errors import warn
+from metrotc.errors import note
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import Quantity
+from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
-from metrotc.jobs.rows import Contribution
-from metrotc.methods.checks import Check
+from metrotc.methods.device_pair import DevicePair
+from metrotc.methods.outdoor.days import thinned
 from metrotc.methods.outdoor.tabular import TabularCalibration
-from metrotc.results.charts.chart import values_in
-from metrotc.results.findings import Cell, Number, Table
-
-_ANY_NAME = ("",)
-INSTRUMENTS = (
-    Contribution(
-        "radiometer calibration",
-        ("readings.irradiance", "readings.dni", "calibrated_isc"),
-        ("calibrat", "radiometer", "pyranometer", "pyrheliometer", "cavity"),
-        any_common=True,
-    ),
-    Contribution("current measurement", ("readings.isc",), _ANY_NAME),
-    Contribution("device temperature", ("readings.temperature", "test.temperature"), _ANY_NAME),
+from metrotc.procedures.shared.outdoors import radiometer_condition, span
+from metrotc.procedures.shared.pair_findings import METHOD_NAMES, pair_conditions
+from metrotc.procedures.shared.setup import Setup
+from metrotc.procedures.shared.source_and_target import Conditions
+from metrotc.results.charts.chart import Chart, Panel, Series, values_in
+from metrotc.results.charts.spectral import WAVELENGTH, spectra_chart
+from metrotc.results.conditions import HoldsUnder, measured
+from metrotc.results.findings import (
+    Cell,
+    CurveOutput,
+    Findings,
+    Number,
+    Output,
+    Table,
+    condition,
+    peoples_unit,
 )
-"""What every outdoor budget needs."""
-CHECKLIST = (
-    *INSTRUMENTS,
-    Contribution("spectral irradiance", ("source.spectrum",), _ANY_NAME),
-    Contribution("spectral response", ("test.response",), _ANY_NAME),
+from metrotc.spectral.mismatch import FLAT
+from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectrum import Spectrum
+
+_MISMATCH = "M = (∫ s(T) E_m dλ / ∫ E_m dλ) / (∫ s(T_0) E_0 dλ / ∫ E_0 dλ)"
+_AGAINST_A_CELL = (
+    "M = (∫ s(T) E_m dλ / ∫ s_R(T_R) E_m dλ) / (∫ s(T_0) E_0 dλ / ∫ s_R(T_{cal}) E_{cal} dλ)",
+    "∫ E_{cal} dλ = ∫ E_0 dλ",
 )
-_SAME_TOTAL = 0.05
-_NEARLY_ABSOLUTE, _PHOTONS = (0.1, 0.35), 1e12
-_MOST_ROWS = 60
+_ORIGIN = "Osterwald, Solar Cells 18, 1986"
+_MOST_ROWS, _MOST_SPECTRA = 60, 3
 
 
-def span(values: Quantity, unit: str, symbol: str) -> str:
-    numbers = values_in(values, unit)
-    ends = dict.fromkeys(f"{end:.4g}" for end in (numbers.min(), numbers.max()))
-    return f"{' to '.join(ends)} {symbol}".strip()
-
-
-def totals_check(result: TabularCalibration, irradiance: Quantity) -> Check:
-    """A spectrum that belongs to another moment shows here, whatever the spectra's scale."""
-    name = f"The spectra's totals keep one ratio to the radiometer, within {100 * _SAME_TOTAL:g} %"
-    totals = np.array([nominal(spectrum.total().m) for spectrum in result.spectra])
-    ratios = totals / values_in(irradiance, "W/m^2")
-    _warn_of_scale(float(np.median(ratios)))
-    if totals.size < 2:
-        return Check(name, None, "one reading only")
-    departures = np.abs(ratios / np.median(ratios) - 1)
-    detail = (
-        f"the median ratio is {np.median(ratios):.3g}; reading {departures.argmax() + 1} is "
-        f"farthest from it, by {100 * departures.max():.1f} %"
+def calibration_findings(
+    setup: Setup,
+    result: TabularCalibration,
+    table: Readings,
+    light: str,
+    irradiance: Quantity,
+    temperature: Quantity,
+    share: Quantity,
+) -> Findings:
+    pair, target = setup.pair, setup.target
+    assert pair is not None
+    is_flat, follows = pair.reference.given == FLAT, ""
+    if (alpha := pair.test.for_method(pair.method)[1]) is not None or pair.test.has_curves:
+        name = METHOD_NAMES[pair.method if alpha is None else "coefficients"]
+        follows = f", and for temperature with {name}"
+    outputs = _outputs(result.isc, target)
+    as_read = HoldsUnder.of(
+        "calibration_number", spectrum=measured("sunlight"), temperature=measured(temperature)
     )
-    return Check(name, bool(departures.max() <= _SAME_TOTAL), detail)
+    number, unit = with_unit(np.arange(1.0, len(table) + 1), ""), peoples_unit(result.corrected)
+    return Findings(
+        title="Calibration in sunlight",
+        method=(
+            f"The tabular method ({_ORIGIN}): readings in {light} sunlight against a "
+            f"{'radiometer' if is_flat else 'reference cell'}, each corrected with its own "
+            f"spectrum{follows}."
+        ),
+        equations=[
+            "CN = mean of (I_{sc} / G) / M",
+            *([_MISMATCH] if is_flat else _AGAINST_A_CELL),
+            "I_{sc,0} = CN · G_0",
+        ],
+        outputs=outputs,
+        conditions=[
+            *target.described(irradiance=True),
+            ("Readings", f"{len(table)}, in {light} sunlight"),
+            ("Irradiance, as measured", span(irradiance, "W/m^2", "W/m²")),
+            ("Test device, as measured", span(temperature, "degC", "°C")),
+            *pair_conditions(pair, (None, None)),
+            *radiometer_condition(setup, result, share),
+        ],
+        curves=[
+            CurveOutput(key, label, "Reading", number, values, "", unit, held)
+            for key, label, values, held in (
+                ("uncorrected", "Isc/G of each reading", result.uncorrected, as_read),
+                (
+                    "corrected",
+                    "Calibration number of each reading",
+                    result.corrected,
+                    outputs[1].holds_under,
+                ),
+            )
+        ],
+        checks=result.checks,
+        tables=[_scatter_table(result, unit), _readings_table(result, table, unit)],
+        charts=lambda: [tabular_chart(result), _sunlight_chart(result)],
+        lines=_lines(pair),
+        extra={"scatter": {"before": result.scatter_before, "after": result.scatter_after}},
+    )
 
 
-def _warn_of_scale(ratio: float) -> None:
-    """Any scale is allowed, but two kinds suggest a fault."""
-    if _NEARLY_ABSOLUTE[0] < abs(np.log(ratio)) < _NEARLY_ABSOLUTE[1]:
-        warn(
-            f"The spectra total {ratio:.2f} times the radiometer's readings. If they are absolute, "
-            "one of the two is wrong, and the result follows the radiometer."
+def transfer_findings(
+    setup: Setup, isc: Quantity, factor: Quantity, source: Spectrum, level: Quantity, at: Quantity
+) -> Findings:
+    """`source`, `level` and `at` are the conditions of the earlier calibration."""
+    pair, target = setup.pair, setup.target
+    assert pair is not None
+    response = pair.test.given
+    assert isinstance(response, Responses)
+    held = target.holds_under("transfer_factor", irradiance=None)
+    label = "Mismatch against a flat detector"
+    was = f"{source.name}, {condition(level, 'W/m^2')}, {condition(at, 'degC')}"
+    return Findings(
+        title="Calibration moved to another spectrum",
+        method=f"The tabular method ({_ORIGIN}), with the earlier reference spectrum as the light.",
+        equations=["CN = (I_{cal} / G_{cal}) / M", _MISMATCH, "I_{sc,0} = CN · G_0"],
+        outputs=[*_outputs(isc, target), Output("mismatch", label, "M", factor, holds_under=held)],
+        conditions=[*target.described(irradiance=True), ("Earlier calibration", was)],
+        charts=lambda: [spectra_chart([target.spectrum, source], {"test device": response})],
+        lines=_lines(pair),
+    )
+
+
+def _lines(pair: DevicePair) -> dict[str, Line]:
+    return {f"{role} response": fit.line for role, fit in pair.fits().items() if fit.line}
+
+
+def _outputs(isc: Quantity, target: Conditions) -> list[Output]:
+    if target.spectrum.name != "AM1.5G":
+        note(
+            f"Isc is for {target.spectrum.name} scaled to target.irradiance, "
+            f"{condition(target.irradiance, 'W/m^2')}. As it is tabulated, that spectrum has "
+            f"{float(nominal(target.spectrum.total_irradiance.m)):.1f} W/m² in all.",
+            code="target-scaled",
         )
-    elif ratio > _PHOTONS:
-        warn("The spectra's numbers are as large as a photon flux. If so, give that unit.")
+    number = with_unit(isc.m / target.irradiance.m, isc.units / target.irradiance.units)
+    label, held = "Short-circuit current at reference conditions", target.holds_under("isc")
+    return [
+        Output("isc", label, "Isc", isc, main=True, holds_under=held),
+        Output(
+            "calibration_number",
+            "Calibration number: Isc over total irradiance",
+            "CN",
+            number,
+            holds_under=target.holds_under("calibration_number", irradiance=None),
+        ),
+    ]
 
 
-def scatter_table(result: TabularCalibration, unit: str) -> Table:
+def _scatter_table(result: TabularCalibration, unit: str) -> Table:
     rows: list[list[Cell]] = [
         [
             name,
@@ -83,7 +165,7 @@ def scatter_table(result: TabularCalibration, unit: str) -> Table:
     return Table("scatter", "Before and after correction", headings, rows)
 
 
-def readings_table(result: TabularCalibration, table: Readings, unit: str) -> Table:
+def _readings_table(result: TabularCalibration, table: Readings, unit: str) -> Table:
     before, after = values_in(result.uncorrected, unit), values_in(result.corrected, unit)
     factors = nominal(result.mismatch.m)
     rows: list[list[Cell]] = [
@@ -97,6 +179,43 @@ def readings_table(result: TabularCalibration, table: Readings, unit: str) -> Ta
         ]
         for i, spectrum in enumerate(result.spectra[:_MOST_ROWS])
     ]
-    caption = f"The first {_MOST_ROWS}; the curves hold all." * (len(table) > _MOST_ROWS)
+    caption = f"The first {_MOST_ROWS}; the curves hold all." if len(table) > _MOST_ROWS else ""
     headings = ("Reading", "Line", "Spectrum", "Isc/G", "M", "CN")
     return Table("readings", "Each reading", headings, rows, caption)
+
+
+def tabular_chart(calibration: TabularCalibration) -> Chart:
+    """Each reading before and after correction, as a departure from the result."""
+    result = nominal(calibration.calibration_number.m)
+    number = np.arange(1.0, len(calibration.spectra) + 1)
+    series = tuple(
+        Series(number, 100 * (nominal(readings.m) / result - 1), label, "points")
+        for label, readings in (
+            ("as read, Isc/G", calibration.uncorrected),
+            ("corrected, Isc/G/M", calibration.corrected),
+        )
+    )
+    return Chart(
+        "readings",
+        "Readings before and after correction",
+        "Reading",
+        (Panel("Departure from the result (%)", series, level=0.0),),
+        "Each reading is corrected with its own spectrum and temperature.",
+    )
+
+
+def _sunlight_chart(calibration: TabularCalibration) -> Chart:
+    """The spectra of the readings with the lowest, a middle and the highest M."""
+    order = nominal(calibration.mismatch.m).argsort()
+    series = []
+    for i in order[thinned(order.size, _MOST_SPECTRA)]:
+        spectrum = calibration.spectra[i]
+        share = nominal(spectrum.irradiance.m) / nominal(spectrum.total().m)
+        series.append(Series(spectrum.wavelength.m, 100 * share, f"reading {i + 1}"))
+    return Chart(
+        "sunlight",
+        "Spectra as they were used",
+        WAVELENGTH,
+        (Panel("Share of the total (%/nm)", tuple(series)),),
+        "The readings with the lowest, a middle and the highest M, with any modelled extension.",
+    )
