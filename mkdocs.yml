@@ -50,6 +50,7 @@ nav:
   - Output:
       - reports.md
       - certificates.md
+  - extending.md
   - teaching.md
   - upgrading.md
   - Reference:

@@ -1,3 +1,4 @@
+from . import extension as extension
 from . import simulate as simulate
 from ._version import __version__ as __version__
 from .errors import InputError as InputError
@@ -38,6 +39,7 @@ from .gum.ufloats import to_ufloat as to_ufloat
 from .io.spectral import read_responses as read_responses
 from .io.spectral import read_signals as read_signals
 from .io.spectral import read_spectrum as read_spectrum
+from .jobs.from_quantities import make_result as make_result
 from .jobs.runner import run_job as run_job
 from .methods.comparison import Comparison as Comparison
 from .methods.comparison import compare as compare

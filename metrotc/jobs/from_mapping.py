@@ -137,8 +137,8 @@ class WrittenJob:
         if isinstance(value, str | int | float | datetime.date):
             return value
         raise InputError(
-            f"a {type(value).__name__} cannot stand in a job. Give text, a number, a Quantity, a "
-            "path, a table, a Spectrum, Responses, Signals or a Result."
+            f"the type {type(value).__name__} cannot stand in a job. Give text, a number, a "
+            "Quantity, a path, a table, a Spectrum, Responses, Signals or a Result."
         )
 
     def _curves(self, curves: Curves, keys: tuple[str, ...]) -> str | dict[str, str]:

@@ -12,7 +12,7 @@ from metrotc.gum.model import Model
 from metrotc.gum.notation import parse_notation
 from metrotc.gum.quantities import require_finite, split
 from metrotc.gum.terms import Cause
-from metrotc.gum.uncertain import Uncertain, nominal
+from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, Unit, conversion, convert, is_convertible, with_unit
 from metrotc.io.curves import SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.readings import Readings, load_readings
@@ -20,9 +20,10 @@ from metrotc.io.spectral import as_responses, as_signals, as_spectrum
 from metrotc.jobs.checklist import missing_contributions
 from metrotc.jobs.fields import EarlierResult, FileTable, Value
 from metrotc.jobs.input_values import Given
-from metrotc.jobs.loading import LoadedJob, archive_path, sha256
+from metrotc.jobs.loading import LoadedJob, archive_path
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.rows import Rows
+from metrotc.jobs.stored_curves import Kind, stored_curves
 from metrotc.jobs.stored_results import StoredResults
 from metrotc.jobs.tabulated import Columns, curve_columns, is_expanded, read_size, reading_columns
 from metrotc.methods.method_errors import MethodErrors
@@ -32,6 +33,7 @@ from metrotc.spectral.plausible import cell_temperature, check_coefficient
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import Spectrum
+from metrotc.transaction import sha256
 
 CURRENT = ("A", "A/m^2")
 """The units of a key that takes a current or a current density."""
@@ -127,12 +129,12 @@ class Inputs:
         self,
         key: str,
         value: Value,
-        unit: Unit | str | tuple[str, ...],
+        unit: Unit | str | tuple[str, ...] | None,
         *,
         positive: bool = False,
         needs: Needs | None = None,
     ) -> Quantity:
-        """A scalar in `unit`, or in the first of several units that suits it.
+        """A scalar in `unit`, or in the first of several units that suits it; None keeps its own.
 
         `needs` is what an earlier result must hold under. Without it, the key takes a reading,
         and a result that was already corrected is warned of.
@@ -148,7 +150,7 @@ class Inputs:
                 _note_own_uncertainty(key, value, effects)
             number, own = split(given, key)
             require_finite(number)
-            choices = unit if isinstance(unit, tuple) else (unit,)
+            choices = unit if isinstance(unit, tuple) else (own if unit is None else unit,)
             wanted = next((each for each in choices if is_convertible(own, each)), choices[0])
             try:
                 conversion(own, wanted)
@@ -160,14 +162,9 @@ class Inputs:
             if positive and nominal(number) <= 0:
                 limit = "absolute zero" if is_convertible(wanted, "K") else "zero"
                 raise InputError(f"{shown} is not above {limit}. Check its sign and its unit.")
-            if is_convertible(wanted, "1/K"):
+            if unit is not None and is_convertible(wanted, "1/K"):
                 check_coefficient(convert(number, wanted, "1/K"))
-            if isinstance(number, Uncertain):
-                self._uncertain.add(key)
-            for effect_id, source in Model([number]).sources.items():
-                self.ledger.causes.setdefault(effect_id, source.cause)
-                if origin:
-                    self.ledger.inherited.setdefault(effect_id, origin)
+            self.count_as_stated(key, number, origin)
             self.given[key] = Given(with_unit(add_errors(number, wanted, effects), wanted), origin)
             return self.given[key].quantity
 
@@ -194,6 +191,7 @@ class Inputs:
         return loaded
 
     def readings(self, key: str, table: FileTable) -> Readings:
+        """A table of readings. `column` gives each of its columns with its effects."""
         readings: Readings = self.file(key, table, load_readings)
         return readings
 
@@ -216,22 +214,48 @@ class Inputs:
                     name=built_in.name,
                     total_irradiance=built_in.total_irradiance,
                 )
+        if table.result is not None:
+            return self._passed_on(Spectrum, key, table.result, table.name)
         data = self.file(key, table, load_spectra)
         effects = self._curve_effects(key, data, ("wavelength",))
         with located(self.loaded.where(key)):
             return as_spectrum(data, **effects)
 
     def responses(self, key: str, table: FileTable) -> Responses:
+        """Spectral responses, from files or from an earlier result."""
+        if table.result is not None:
+            return self._passed_on(Responses, key, table.result, table.name)
         data = self.file(key, table, load_responses)
         effects = self._curve_effects(key, data, ("temperature", "wavelength"))
         with located(self.loaded.where(key)):
             return as_responses(data, **effects)
 
-    def signals(self, key: str, table: FileTable) -> tuple[Signals, SpectralData]:
+    def signals(self, key: str, table: FileTable) -> tuple[Signals, SpectralData | None]:
+        """DSR signals, and the scans as they were read if they come from a file."""
+        if table.result is not None:
+            return self._passed_on(Signals, key, table.result, table.name), None
         data = self.file(key, table, load_signals)
         effects = self._curve_effects(key, data, ("temperature", "wavelength"))
         with located(self.loaded.where(key)):
             return as_signals(data, **effects), data
+
+    def _passed_on(self, kind: type[Kind], key: str, result: Path, name: str | None) -> Kind:
+        with located(self.loaded.where(key)):
+            stored = self.stored(EarlierResult(result=result))
+            curves, parts = stored_curves(kind, stored, name, lambda end: self.effects(key + end))
+        for argument, part in parts.items():
+            is_scale = argument in ("temperature", "wavelength")
+            self.count_as_stated(f"{key}.{argument}" if is_scale else key, part.m, stored.origin)
+        return curves
+
+    def count_as_stated(self, key: str, number: Magnitude, origin: str | None = None) -> None:
+        """Enter the effects that a value came with, and the earlier result that brought them."""
+        if isinstance(number, Uncertain):
+            self._uncertain.add(key)
+        for effect_id, source in Model([number]).sources.items():
+            self.ledger.causes.setdefault(effect_id, source.cause)
+            if origin:
+                self.ledger.inherited.setdefault(effect_id, origin)
 
     def _curve_effects(
         self, key: str, data: SpectralData, scales: tuple[str, ...]

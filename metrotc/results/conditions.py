@@ -99,7 +99,9 @@ def _condition(basis: Basis, setting: Setting) -> Condition:
         shape = nominal(setting.irradiance.m) / nominal(setting.total_irradiance.m)
         # Single precision, so that the last bits of a sum do not make another spectrum.
         table = np.array([setting.wavelength.m, shape], dtype="<f4")
-        return Condition(basis, setting.name, digest=hashlib.sha256(table).hexdigest()[:16])
+        return Condition(
+            basis, setting.name, digest=hashlib.sha256(table.tobytes()).hexdigest()[:16]
+        )
     number, own = split(setting)
     unit = si_unit(with_unit(number, own))
     mean = np.mean(convert(number, own, unit))

@@ -43,7 +43,7 @@ _CUSTOMARY = {
 }
 # The coulomb is spelt out, because C is read as Celsius.
 _NAMED = ("J", "Pa", "N", "coulomb", "F", "S", "H", "T", "Wb", "W", "V", "ohm")
-_DERIVED = (*_NAMED, *(f"{name}/{per}" for per in ("K", "m", "m^2") for name in _NAMED))
+_DERIVED = (*_NAMED, *(f"{name}/{per}" for per in ("K", "m^2", "m") for name in _NAMED))
 _BASE = {
     "[mass]": "kg",
     "[length]": "m",

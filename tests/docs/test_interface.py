@@ -8,12 +8,13 @@ import inspect
 import re
 import runpy
 import types
+from dataclasses import is_dataclass
 from pathlib import Path
 
 import typer
 
 import metrotc
-from metrotc import simulate
+from metrotc import extension, simulate
 from metrotc.cli import app
 from metrotc.jobs.schema import json_schema
 
@@ -27,7 +28,7 @@ def is_documented(member):
 
 
 def python_names():
-    for module in (metrotc, simulate):
+    for module in (metrotc, simulate, extension):
         for name in module.__all__:
             member, path = getattr(module, name), f"{module.__name__}.{name}"
             parts = []
@@ -37,7 +38,8 @@ def python_names():
                 parts = [f".{each}" for each in re.findall(r"^    (\w+): ", listed, re.MULTILINE)]
                 parts += [f".{key}" for key, own in inspect.getmembers(member, is_documented)]
                 parts = [part for part in parts if not part.startswith("._")]
-            if inspect.isfunction(member) or name in CONSTRUCTED:
+            is_made = module is extension and inspect.isclass(member) and is_dataclass(member)
+            if inspect.isfunction(member) or name in CONSTRUCTED or is_made:
                 for position, each in enumerate(inspect.signature(member).parameters.values()):
                     parts.append(
                         f"{each.name}={'' if each.kind is each.KEYWORD_ONLY else position}"
