@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: install demo test test-slow coverage lint wheel-check docs notebooks bench clean
+.PHONY: install demo test test-slow coverage lint wheel-check lowest docs notebooks bench clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -47,6 +47,9 @@ lint: $(VENV)/.extra-lint
 
 wheel-check: $(VENV)/.extra-lint
 	PYTHON=$(abspath $(BIN)/python) bash .ci/wheel-check
+
+lowest:
+	PYTHON=$(PYTHON) bash .ci/lowest
 
 docs: $(VENV)/.extra-docs
 	$(BIN)/mkdocs build --strict

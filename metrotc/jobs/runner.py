@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from metrotc._version import __version__
-from metrotc.errors import InputError, collect_notices, warn
+from metrotc.errors import InputError, collect_notices, located, warn
 from metrotc.gum.budget.budgets import budget_with
 from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.identity import numbered_ids
@@ -22,6 +22,7 @@ from metrotc.jobs.evaluation import evaluate
 from metrotc.jobs.input_values import inputs_table, key_in_words
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.job_file import recorded_paths
+from metrotc.jobs.limits import check_results
 from metrotc.jobs.loading import LoadedJob, load_job
 from metrotc.jobs.recording import record_inputs
 from metrotc.jobs.registry import package_of
@@ -106,6 +107,8 @@ def first_order(loaded: LoadedJob) -> Result:
     causes = inputs.ledger.causes.values()
     stated = any(cause.u and not cause.name.startswith(SCATTER_ROW) for cause in causes)
     budgets = {output.key: budget_with(output.quantity, causes) for output in findings.outputs}
+    with located(loaded.path):
+        check_results(budgets)
     if not stated:
         partial = any(budget.u.m for budget in budgets.values())
         shown = "What is shown comes from the data alone, and is not a full budget. "

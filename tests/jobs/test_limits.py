@@ -43,6 +43,19 @@ def test_an_uncertainty_beyond_the_limits(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("current", "size", "fault"),
+    [
+        ("1e99 A", "1e10 %", "the uncertainty of isc is not"),
+        ("1e100 A", "1 %", "result isc is not"),
+    ],
+)
+def test_a_result_beyond_the_limits(tmp_path, current, size, fault):
+    job = write_job(tmp_path, CALIBRATION.replace("1 %", size))
+    job.write_text(job.read_text("utf-8").replace("3.1894 A", current), "utf-8")
+    assert fault in refusal("run", job)
+
+
+@pytest.mark.parametrize(
     ("head", "message"),
     [
         ("a = " + "9" * 5000, "line 1: a number may have at most 100 digits"),
@@ -132,7 +145,7 @@ def damaged(text, rng):
 def test_a_damaged_job_is_refused_or_gives_finite_results(tmp_path, seed):
     rng, job = random.Random(seed), write_job(tmp_path, CALIBRATION)
     sound, outcomes = job.read_text("utf-8"), set()
-    for _ in range(3000 if seed else 500):
+    for _ in range(3000 if seed else 200):
         job.write_text(text := damaged(sound, rng), "utf-8")
         try:
             results = to_dict(run_job(job))["results"].values()

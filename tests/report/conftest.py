@@ -52,11 +52,13 @@ def awkward_output(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def write_record():
-    """Writes an output folder without its documents, which `verify` does not need."""
+    """Writes an output folder without its documents, as if by other software than this."""
 
     def write(result, folder):
         copies = copy_inputs(result)
-        write_folder(*folder_files(copies, {}), folder, False, copies.originals)
+        files, manifest = folder_files(copies, {})
+        manifest.versions["typst"] = "none"
+        write_folder(files, manifest, folder, False, copies.originals)
         return folder
 
     return write

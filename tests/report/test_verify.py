@@ -37,7 +37,9 @@ def reseal(folder, name):
 
 
 def test_the_example_verifies(example_output):
-    assert verify(example_output).differences == ()
+    found = verify(example_output)
+    assert (found.differences, found.verdict) == ((), "same")
+    assert "Every file was made again, and compared byte by byte." in found.notes
 
 
 def test_hashes_versions_and_a_drawn_seed_are_recorded(out, tmp_path):
@@ -57,6 +59,7 @@ def test_a_moved_folder_needs_none_of_the_originals(example, tmp_path, write_rec
     (work / "jobs/link").symlink_to(work / "data")
     job = (work / "data/job.toml").rename(work / "jobs/17/job.toml")
     edit(job, '"laboratory.toml"', f"'../link/laboratory.toml', '{work}/data/budget.toml'")
+    edit(job, "[certificate]\n", "[certificate]\nenabled = false\n")
     edit(job, '"test_qe.csv"', r"'..\..\data\test_qe.csv'")
     edit(job, '"reference_qe.csv"', f"'{work}/jobs/17/test_qe.csv'")
     edit(job, '"xenon.csv"', f"'{work}/data/xenon.csv'")
@@ -106,8 +109,7 @@ def test_a_changed_result_is_found_although_its_hash_agrees(out, keys):
     entry[keys[-1]] *= 1.0001
     (out / "result.json").write_text(json.dumps(document))
     reseal(out, "result.json")
-    (difference,) = verify(out).differences
-    assert difference.startswith(f"The result isc differs: {keys[0]}")
+    assert verify(out).differences[-1].startswith(f"The result isc differs: {keys[0]}")
 
 
 def test_a_changed_archive_is_found_although_its_hash_agrees(out):
@@ -170,6 +172,17 @@ def test_a_later_job_stays_correlated_and_verifies_alone(tmp_path, write_record,
     assert correlation(earlier, later) == pytest.approx(expected)
     shutil.rmtree(work)
     assert verify(second).differences == ()
+
+
+def test_a_later_job_refuses_an_archive_that_was_changed(out, tmp_path):
+    job = write_job(tmp_path / "later")
+    edit(job, '"0.10662 A"', '{ result = "../out", name = "isc" }')
+    archive = out / "archive.json"
+    archive.write_bytes(archive.read_bytes().replace(b"\n", b"\r\n"))  # as git may on Windows
+    assert run_job(job).budgets["isc"].U.m == pytest.approx(0.01 * run_job(job)["isc"].m.value)
+    edit(archive, "0.5", "0.05")
+    with pytest.raises(InputError, match="does not match the manifest"):
+        run_job(job)
 
 
 def test_a_folder_of_format_1_still_verifies_and_opens():

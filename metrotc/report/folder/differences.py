@@ -4,11 +4,16 @@ Numbers are compared and words are not, and what only the recomputed one has is 
 that a later release can still confirm an earlier one's folder.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from metrotc.gum.rounding import last_place, round_to_uncertainty
+from metrotc.report.folder.draws import beyond_their_error
+
+SAMPLED = ("monte_carlo", "mcmc")
 # Another processor or linear algebra library changes the last digits, and no more.
 _OF_U, _OF_VALUE, _OF_A_RATIO = 1e-6, 1e-10, 1e-5
 _AMOUNTS = ("value", "u", "U", "mean", "interval")
@@ -25,45 +30,111 @@ def _largest(numbers: Any) -> float:
     return float(np.nan_to_num(np.abs(np.asarray(numbers, dtype=float))).max(initial=0.0))
 
 
-def _close(stored: Any, computed: Any, relative: float, absolute: float) -> bool:
+def _close(stored: Any, computed: Any, relative: float, absolute: Any) -> bool:
     then, now = np.asarray(stored, dtype=float), np.asarray(computed, dtype=float)
     return then.shape == now.shape and np.allclose(then, now, relative, absolute, equal_nan=True)
 
 
-def result_differences(stored: Mapping[str, Any], computed: Mapping[str, Any]) -> Iterator[str]:
-    for part in ("results", "curves"):
-        for key, entry in stored[part].items():
-            if (own := computed[part].get(key)) is None:
-                yield f"The result {key} is stored, but the job does not give it."
-            elif found := list(_entry_differences(entry, own, own["value"], own["u"])):
-                more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
-                yield f"The result {key} differs: {'; '.join(found[:3])}{more}."
-    then, now = stored["correlations"], computed["correlations"]
-    if set(then["results"]) <= set(now["results"]):
-        order = [now["results"].index(key) for key in then["results"]]
-        matrix = np.asarray(now["matrix"], dtype=float)[np.ix_(order, order)]
-        if not _close(then["matrix"], matrix, 0.0, _OF_A_RATIO):
-            yield "The correlations between the results differ."
+@dataclass
+class Comparison:
+    """Holds a stored result against a recomputed one.
+
+    Attributes:
+        same_release: If not, budget rows may have other names.
+        redrawn: Which of `SAMPLED` may have drawn other numbers from the same seed.
+        by_chance: The keys of the results whose draws differ, but within their own error.
+        refined: Of those that another release gives otherwise, but beyond the stated digits.
+    """
+
+    same_release: bool
+    redrawn: Collection[str]
+    by_chance: list[str] = field(default_factory=list)
+    refined: list[str] = field(default_factory=list)
+
+    def differences(self, stored: Mapping[str, Any], computed: Mapping[str, Any]) -> list[str]:
+        said = []
+        for part in ("results", "curves"):
+            for key, entry in stored[part].items():
+                if (own := computed[part].get(key)) is None:
+                    said.append(f"The result {key} is stored, but the job does not give it.")
+                elif found := self._of_result(key, entry, own):
+                    more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
+                    said.append(f"The result {key} differs: {'; '.join(found[:3])}{more}.")
+        then, now = stored["correlations"], computed["correlations"]
+        if not (said or self.refined) and set(then["results"]) <= set(now["results"]):
+            order = [now["results"].index(key) for key in then["results"]]
+            matrix = np.asarray(now["matrix"], dtype=float)[np.ix_(order, order)]
+            if not _close(then["matrix"], matrix, 0.0, _OF_A_RATIO):
+                said.append("The correlations between the results differ.")
+        return said
+
+    def _of_result(self, key: str, stored: Mapping[str, Any], own: Mapping[str, Any]) -> list[str]:
+        found = list(self._of_entry(stored, own, own["value"], own["u"]))
+        if found and not self.same_release:
+            if not _keeps_its_digits(stored, own):
+                return [_change(stored, own)] if stored.get("U") and own.get("U") else found
+            found = []
+            self.refined.append(key)
+        for kind in (kind for kind in SAMPLED if kind in stored):
+            then, now = stored[kind], own.get(kind) or {}
+            unequal = list(self._of_entry(then, now, own["value"], own["u"]))
+            if unequal and now and kind in self.redrawn:
+                beyond = beyond_their_error(then, now, own.get("dof"))
+                unequal = [_described(name, then[name], now[name]) for name in beyond]
+                if not unequal and key not in self.by_chance:
+                    self.by_chance.append(key)
+            found += [f"{kind} {text}" for text in unequal]
+        return found
+
+    def _of_entry(
+        self, stored: Mapping[str, Any], computed: Mapping[str, Any], value: Any, u: Any
+    ) -> Iterator[str]:
+        for key, then in stored.items():
+            now = computed.get(key)
+            if key == "budget":
+                rows, own = _contributions(then), _contributions(now or [])
+                if self.same_release or not agree(_by_size(rows), _by_size(own), value, u):
+                    for name in rows | own:
+                        old, new = rows.get(name), own.get(name)
+                        if not agree(old or 0.0, new or 0.0, value, u):
+                            yield _described(f"budget row {name[0]!r}", old, new)
+            elif (
+                (key in _AMOUNTS and not agree(then, now, value, u))
+                or (key in _RATIOS and not _close(then, now, _OF_A_RATIO, 0.0))
+                or (key in _EXACT and then != now)
+            ):
+                yield _described(key, then, now)
 
 
-def _entry_differences(
-    stored: Mapping[str, Any], computed: Mapping[str, Any], value: Any, u: Any
-) -> Iterator[str]:
-    for key, then in stored.items():
-        now = computed.get(key)
-        if key in ("monte_carlo", "mcmc"):
-            yield from (f"{key} {text}" for text in _entry_differences(then, now or {}, value, u))
-        elif key == "budget":
-            rows, own = _contributions(then), _contributions(now or [])
-            for name in rows | own:
-                if not agree(rows.get(name, 0.0), own.get(name, 0.0), value, u):
-                    yield _described(f"budget row {name[0]!r}", rows.get(name), own.get(name))
-        elif (
-            (key in _AMOUNTS and not agree(then, now, value, u))
-            or (key in _RATIOS and not _close(then, now, _OF_A_RATIO, 0.0))
-            or (key in _EXACT and then != now)
-        ):
-            yield _described(key, then, now)
+def _keeps_its_digits(stored: Mapping[str, Any], own: Mapping[str, Any]) -> bool:
+    """Whether the value and its uncertainty move by less than half of the last stated digit."""
+    size = "U" if "U" in stored else "u"
+    keys = ("value", size)
+    then, now = ([np.asarray(each[key], dtype=float) for key in keys] for each in (stored, own))
+    halves = [0.5 * 10.0 ** last_place(u) if u > 0 else 0.0 for u in then[1].flat]
+    return (
+        all(stored.get(key) == own.get(key) for key in ("unit", "x_unit"))
+        and _close(stored.get("x"), own.get("x"), _OF_A_RATIO, 0.0)
+        and all(
+            _close(old, new, _OF_VALUE, np.reshape(halves, old.shape))
+            for old, new in zip(then, now, strict=True)
+        )
+    )
+
+
+def _change(stored: Mapping[str, Any], own: Mapping[str, Any]) -> str:
+    """Both statements, and how far apart they are, so that a laboratory can judge the change."""
+    then, now = (
+        "({} ± {}) {}".format(*round_to_uncertainty(each["value"], each["U"]), each["unit"])
+        for each in (stored, own)
+    )
+    shift = abs(own["value"] - stored["value"]) / stored["U"]
+    moved = f", which moves the value by {shift:.2f} of its old U" if shift >= 0.005 else ""
+    return f"it was {then.removesuffix(' 1')} and is now {now.removesuffix(' 1')}{moved}"
+
+
+def _by_size(rows: Mapping[Any, Any]) -> list[Any]:
+    return sorted(rows.values(), key=_largest)
 
 
 def _contributions(rows: list[Mapping[str, Any]]) -> dict[tuple[str, int], Any]:

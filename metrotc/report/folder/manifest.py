@@ -3,6 +3,8 @@
 import json
 import os
 import platform
+import zlib
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
@@ -16,12 +18,13 @@ from metrotc.jobs.stored_files import MANIFEST_KIND, MANIFEST_NAME
 from metrotc.report.as_json import to_dict
 from metrotc.report.folder.copies import INPUTS, Copies
 from metrotc.report.provenance import options, versions
+from metrotc.results.result import Result
 from metrotc.transaction import digest, inner_name
 
 FORMAT = 2
 MANIFEST, RESULT = MANIFEST_NAME, "result.json"
 CERTIFICATES = ("certificate.pdf", "certificate.xml")
-_RENDERERS = ("jinja2", "openpyxl", "pillow")
+_RENDERERS = ("jinja2", "openpyxl", "pillow", "lxml")  # openpyxl writes other bytes with lxml
 
 _Name = Annotated[str, AfterValidator(inner_name)]
 Origin: TypeAlias = Literal["read", "found", "unknown"]
@@ -53,10 +56,16 @@ class Manifest(BaseModel):
         return _json(self.model_dump())
 
 
-def software() -> dict[str, str]:
+def software(result: Result | None) -> dict[str, str]:
     """All that the bytes of an output folder depend on, beside the job."""
+    from matplotlib import ft2font
+
     system = {"system": f"{platform.system()} {platform.machine()}"}
-    return versions() | {name: metadata.version(name) for name in _RENDERERS} | system
+    found = versions(result) | {"freetype": ft2font.__freetype_version__} | system
+    for name in _RENDERERS:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found | {"zlib": zlib.ZLIB_RUNTIME_VERSION}
 
 
 def folder_files(copies: Copies, documents: dict[str, bytes]) -> tuple[dict[str, bytes], Manifest]:
@@ -73,7 +82,7 @@ def folder_files(copies: Copies, documents: dict[str, bytes]) -> tuple[dict[str,
         format=FORMAT,
         job=result.path.as_posix(),
         **options(result),
-        versions=software(),
+        versions=software(result),
         links=copies.links,
         files={name: digest(content) for name, content in files.items()},
     )

@@ -1,45 +1,64 @@
-"""Checking an output folder against its manifest, and computing its result again."""
+"""Checking an output folder: its files, its documents, and its result, which is computed again."""
 
 import json
 import os
-import unicodedata
-from collections.abc import Iterator
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
-import numpy as np
-
+from metrotc._version import __version__
 from metrotc.errors import InputError
-from metrotc.gum.archive import load
-from metrotc.gum.propagation import standard_uncertainty
-from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import convert
-from metrotc.jobs.job_file import paths_through
-from metrotc.jobs.loading import ARCHIVE_NAME
-from metrotc.jobs.runner import Progress, run_job
+from metrotc.jobs.runner import Progress
 from metrotc.report.as_json import to_dict
+from metrotc.report.folder import consistency
 from metrotc.report.folder.copies import INPUTS
-from metrotc.report.folder.differences import agree, result_differences
-from metrotc.report.folder.manifest import CERTIFICATES, RESULT, Manifest, read_manifest
-from metrotc.report.provenance import versions
+from metrotc.report.folder.differences import SAMPLED, Comparison
+from metrotc.report.folder.manifest import RESULT, Manifest, read_manifest, software
+from metrotc.report.folder.recomputing import as_spelt, recompute
+from metrotc.report.folder.stated_values import DOCUMENTS
 from metrotc.results.result import Result
-from metrotc.transaction import recover, sha256
+from metrotc.transaction import recover
+
+Verdict: TypeAlias = Literal["same", "other draws", "corrected", "altered", "different"]
+
+_HEADLINES: dict[Verdict, str] = {
+    "same": "verified",
+    "other draws": "verified; random draws differ within their own error",
+    "corrected": "NOT VERIFIED: the result of metrotc {release} has since been corrected",
+    "altered": "NOT VERIFIED: files were altered",
+    "different": "NOT VERIFIED: this software gives another result",
+}
+_CORRECTED = (
+    "The files agree with each other, and show no sign of a change. "
+    'See "Upgrading" in the manual, and run the job again into a new folder.'
+)
+_DRAWING = ("metrotc", "python", "numpy", "scipy", "system")
+"""What Monte Carlo's draws depend on. A Markov chain also depends on the processor."""
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError)
 
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """What `verify` found. It is true if nothing differs.
+    """What `verify` found. It is true if nothing differs, or only random draws within their error.
 
     Attributes:
         folder: The output folder.
         differences: A sentence for each input, file or result that differs.
         notes: What was checked, and which software has changed since.
+        verdict: "same"; "other draws"; "corrected", for an intact folder of an earlier release
+            whose result this one does not give; "altered"; or "different", for another result
+            from other libraries or from a later release's folder.
+        release: The version of metrotc that wrote the folder.
     """
 
     folder: Path
     differences: tuple[str, ...]
     notes: tuple[str, ...]
+    verdict: Verdict = "same"
+    release: str = __version__
 
     @property
     def ok(self) -> bool:
@@ -49,16 +68,18 @@ class Verification:
         return self.ok
 
     def __repr__(self) -> str:
+        headline = _HEADLINES[self.verdict].format(release=self.release)
         lines = [*(f"- {text}" for text in self.differences), *self.notes]
-        return "\n  ".join([f"{self.folder}: {'verified' if self else 'NOT VERIFIED'}", *lines])
+        return "\n  ".join([f"{self.folder}: {headline}", *lines])
 
 
 def verify(folder: str | os.PathLike[str], *, progress: Progress | None = None) -> Verification:
-    """Check an output folder, as `metrotc verify` does.
+    """Check an output folder, as `metrotc verify` does, and return what was found.
 
     Every file is compared with its recorded SHA-256. The job is then run again from the copies of
-    its inputs, with the recorded options and seed, and compared with result.json and the archive.
-    This shows that the folder is consistent; it is no signature.
+    its inputs, with the recorded options and seed. Under the same software, every file must have
+    the bytes that this result gives; otherwise the documents must state its values. This shows
+    that the folder is consistent; it is no signature.
 
     Args:
         folder: What `write_output` wrote.
@@ -67,87 +88,84 @@ def verify(folder: str | os.PathLike[str], *, progress: Progress | None = None) 
     folder = Path(folder)
     recover(folder)
     manifest = read_manifest(folder)
-    differences = list(_file_differences(folder, manifest))
+    release = manifest.versions.get("metrotc", "unknown")
+    altered = list(consistency.against_hashes(folder, manifest))
     notes = [f"{len(manifest.files)} files were compared with their SHA-256."]
+    result, moved = None, []
     try:
-        result = _recompute(folder, manifest, progress)
+        result = recompute(folder, manifest, progress)
     except InputError as error:
-        differences.append(f"The job cannot be run from the recorded inputs: {error}")
+        moved.append(f"The job cannot be run from the recorded inputs: {error}")
     else:
-        differences += _stored_differences(folder, result)
         notes.append(f"Computed again from the recorded inputs: {', '.join(result.quantities)}.")
-    notes += [
-        f"The folder was written with {name} {then}; this is {versions()[name]}."
-        for name, then in manifest.versions.items()
-        if versions().get(name, then) != then
-    ]
-    return Verification(folder, tuple(differences), tuple(notes))
-
-
-def _as_spelt(folder: Path, name: str) -> Path:
-    """A recorded file. Copying through some systems takes "ü" apart, or puts it together."""
-    spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
-    return folder / next((each for each in spellings if (folder / each).exists()), name)
-
-
-def _file_differences(folder: Path, manifest: Manifest) -> Iterator[str]:
-    for name, recorded in manifest.files.items():
-        kind = "input" if name.startswith(f"{INPUTS}/") else "file"
-        if not (path := _as_spelt(folder, name)).is_file():
-            yield f"The {kind} {name} is missing."
-        elif sha256(path) != recorded:
-            yield f"The {kind} {name} differs from its recorded SHA-256."
-    for name in CERTIFICATES:
-        if name not in manifest.files and (folder / name).exists():
-            yield f"The file {name} was not written with this result."
-
-
-def _recompute(folder: Path, manifest: Manifest, progress: Progress | None) -> Result:
-    copies = folder / INPUTS
-    links = {_as_spelt(copies, name): own for name, own in manifest.links.items()}
-
-    def to_copy(origin: Path, written: str) -> Path:
-        if written not in links.get(origin, {}):
-            raise InputError(f"the path {written!r} is not among the recorded inputs.")
-        return _as_spelt(copies, links[origin][written])
-
-    with paths_through(to_copy):
-        result = run_job(
-            _as_spelt(copies, manifest.job),
-            monte_carlo=manifest.monte_carlo,
-            mcmc=manifest.mcmc,
-            seed=manifest.seed,
-            progress=progress,
-        )
-    recorded = {_as_spelt(folder, name).resolve() for name in manifest.files}
-    for path in result.files:
-        if path.resolve() not in recorded:
-            raise InputError(f"{path} is not among the recorded inputs.")
-    return result
-
-
-def _stored_differences(folder: Path, result: Result) -> list[str]:
+        notes += result.beyond_verification
+    now = software(result)
+    changed = [name for name in manifest.versions if manifest.versions[name] != now.get(name)]
+    redrawn = SAMPLED if set(changed) & set(_DRAWING) else ["mcmc"]
+    comparison = Comparison(release == __version__, redrawn)
     try:
         stored = json.loads((folder / RESULT).read_bytes())
-        found = list(result_differences(stored, to_dict(result)))
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        return [f"The file {RESULT} cannot be read as a result."]
-    try:
-        archived = load(folder / ARCHIVE_NAME)
-        for key, quantity in result.quantities.items():
-            is_stored = key in stored["results"] or key in stored["curves"]
-            if is_stored and not _same_quantity(archived[key], quantity):
-                found.append(f"The result {key} in {ARCHIVE_NAME} differs from the recomputed.")
-    except (InputError, LookupError, TypeError):
-        found.append(f"The file {ARCHIVE_NAME} cannot be read as the archive of this result.")
-    return found
+        if result is not None:
+            moved += comparison.differences(stored, to_dict(result))
+        if changed or not moved:  # or else the folder is false already, whatever they state
+            is_same = result is not None and manifest.versions == now
+            altered += _documents(folder, manifest, stored, result, is_same, notes)
+    except (*_DAMAGE, RecursionError):
+        altered.append(f"The file {RESULT} cannot be read as a result.")
+
+    verdict: Verdict = "other draws" if comparison.by_chance else "same"
+    if altered or (moved and not changed):
+        verdict = "altered"
+    elif moved:
+        verdict = "corrected" if _order(release) < _order(__version__) else "different"
+    if comparison.refined:
+        keys = ", ".join(comparison.refined)
+        notes.append(f"This release changes these only beyond the digits that are stated: {keys}.")
+    if comparison.by_chance:
+        keys = ", ".join(comparison.by_chance)
+        notes.append(f"Other random numbers were drawn, and agree within their error for: {keys}.")
+    notes += [
+        f"The folder was written with {name} {manifest.versions[name]}; this is {now[name]}."
+        for name in changed
+        if name in now
+    ]
+    if verdict == "corrected":
+        notes.append(_CORRECTED)
+    differences = tuple(dict.fromkeys([*altered, *moved]))
+    return Verification(folder, differences, tuple(notes), verdict, release)
 
 
-def _same_quantity(stored: Any, computed: Any) -> bool:
-    stored_u, u = standard_uncertainty(stored), standard_uncertainty(computed)
-    value, size = nominal(computed.m), np.asarray(u.m)
-    pairs = (
-        (convert(nominal(stored.m), stored.units, computed.units), value),
-        (stored_u.m_as(u.units), size),
+def _documents(
+    folder: Path,
+    manifest: Manifest,
+    stored: Mapping[str, Any],
+    result: Result | None,
+    is_same_software: bool,
+    notes: list[str],
+) -> list[str]:
+    """What is wrong with the documents. A note is added that says how they were checked."""
+    if result is not None and is_same_software and _has_same_digits(folder, stored, result):
+        with suppress(InputError):  # they need fonts that the folder does not hold
+            found = list(consistency.against_bytes(manifest, result))
+            notes.append("Every file was made again, and compared byte by byte.")
+            return found
+    notes.append(
+        "The documents were held against the result by the values that they state. Their other "
+        "text and the figures were checked only by their SHA-256."
+        if any(name in manifest.files for name in DOCUMENTS)
+        else "The folder holds no report and no certificate."
     )
-    return all(agree(then, now, value, size) for then, now in pairs)
+    return list(consistency.against_values(folder, manifest, stored, result))
+
+
+def _has_same_digits(folder: Path, stored: Mapping[str, Any], result: Result) -> bool:
+    """Another processor changes last digits, and copying may change how a name is spelt."""
+    computed = to_dict(result)
+    names = (each["file"] for each in stored["provenance"]["inputs"])
+    return all(as_spelt(folder / INPUTS, n) == folder / INPUTS / n for n in names) and all(
+        stored[part] == computed[part] for part in ("results", "curves", "correlations", "tables")
+    )
+
+
+def _order(release: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d{1,9}", release)[:3]]

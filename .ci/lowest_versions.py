@@ -1,0 +1,12 @@
+"""Print each dependency in pyproject.toml at its lower bound, as constraints for pip."""
+
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+for requirement in project["project"]["dependencies"]:
+    if not (found := re.match(r"([\w.-]+)[^;]*?>= *([\w.]+)", requirement)):
+        sys.exit(f"pyproject.toml: {requirement} has no lower bound.")
+    print(f"{found[1]}=={found[2]}")
