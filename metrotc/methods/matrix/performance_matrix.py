@@ -43,8 +43,8 @@ from metrotc.spectral.constants import (
 
 MATRIX_RESULTS = (*RESULTS, "nonlinearity")
 """Those that can be given a row for the method's error."""
-# Coefficients are interpolated between levels up to this ratio, which 600 and 800 W/m² have.
-_NEIGHBOURS = 1.35
+# Coefficients are interpolated between levels up to this ratio, as of 800 and 1100 W/m².
+_NEIGHBOURS = 1.4
 
 
 def performance_matrix(
