@@ -28,6 +28,13 @@ class Structure(ABC):
     def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
         """Errors of unit variance, correlated along the last axis of `shape`."""
 
+    def as_sum(self, distribution: Distribution, runs: Array) -> tuple[Distribution, Array] | None:
+        """Σ runs · errors as a sum of independent errors: their distribution, and their weights.
+
+        None where `draw` gives no such sum.
+        """
+        return "normal", np.sqrt([max(np.sum(runs * self.correlate(runs)), 0.0)])
+
     def variances(self, sensitivity: Sparse) -> Array:
         """g R gᵀ for each row g of an ordered sparse matrix (JCGM 100 eq. 13)."""
         starts = sensitivity.run_starts(self.length)
@@ -62,6 +69,11 @@ class Independent(Structure):
     def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
         return draw_standard(distribution, rng, shape)
 
+    def as_sum(self, distribution: Distribution, runs: Array) -> tuple[Distribution, Array] | None:
+        if distribution in HALF_WIDTH_OVER_U:
+            return distribution, runs[runs != 0]
+        return super().as_sum(distribution, runs)
+
     def variances(self, sensitivity: Sparse) -> Array:
         return sensitivity.row_sums(sensitivity.values**2)
 
@@ -94,6 +106,9 @@ class Exponential(Structure):
         renewed = rng.random(shape) >= self._neighbour_r
         origin = np.maximum.accumulate(renewed * np.arange(self.length), axis=-1)
         return np.take_along_axis(fresh, origin, -1)
+
+    def as_sum(self, distribution: Distribution, runs: Array) -> tuple[Distribution, Array] | None:
+        return None if distribution in HALF_WIDTH_OVER_U else super().as_sum(distribution, runs)
 
     def variances(self, sensitivity: Sparse) -> Array:
         runs = sensitivity.run_starts(self.length).sum()
@@ -259,3 +274,6 @@ class Unknown(Structure):
 
     def draw(self, distribution: Distribution, rng: np.random.Generator, shape: Shape) -> Array:
         return self._settled.draw(distribution, rng, shape)
+
+    def as_sum(self, distribution: Distribution, runs: Array) -> tuple[Distribution, Array] | None:
+        return self._settled.as_sum(distribution, runs)

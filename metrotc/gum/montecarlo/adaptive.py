@@ -1,47 +1,82 @@
-"""When Monte Carlo has drawn enough (JCGM 101 section 7.9)."""
+"""Drawing until the results are stable (JCGM 101 section 7.9)."""
 
 import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.montecarlo.summaries import symmetric_interval
+from metrotc.gum.model import Model
+from metrotc.gum.montecarlo.control import figures_of
+from metrotc.gum.montecarlo.kept_draws import collect, kept_draws
+from metrotc.gum.montecarlo.linear_sum import LinearSum
+from metrotc.gum.montecarlo.replay import Replay
+from metrotc.gum.montecarlo.summaries import Figures
 from metrotc.gum.montecarlo.validation import numerical_tolerance
+from metrotc.gum.montecarlo.workers import Workers, stream, whole_tasks
+from metrotc.gum.uncertain import Magnitude
+
+MOST_DRAWS = 10_000_000
+_FEWEST_IN_A_TAIL = 100  # so that the standard errors are themselves known well enough
+_LEAST_GROWTH, _MOST_GROWTH = 1.1, 3.0  # of the draws in one round
 
 
-class Stopping:
-    """The adaptive rule of 7.9.4: stop when twice the standard error of every figure is under δ."""
+@dataclass(frozen=True)
+class Tolerance:
+    """The rule of 7.9.4: twice the standard error of each figure is at most δ.
 
-    def __init__(
-        self, scalars: list[int], moments: list[float], probability: float, digits: int
-    ) -> None:
-        self._scalars, self._moments = scalars, moments
-        self._probability, self._digits = probability, digits
-        self._batch = max(10_000, math.ceil(100 / (1 - probability)))
-        self._waiting: list[Array] = [np.zeros(0) for _ in scalars]
-        self._figures: list[list[Array]] = [[] for _ in scalars]
-        self.stable = False
+    Attributes:
+        moments: For each result, the order below which its moments exist.
+    """
 
-    def add(self, task: list[Array]) -> None:
-        for slot, position in enumerate(self._scalars):
-            waiting = np.concatenate([self._waiting[slot], task[position]])
-            while len(waiting) >= self._batch:
-                batch, waiting = waiting[: self._batch], waiting[self._batch :]
-                if len(batch := batch[np.isfinite(batch)]) > 1:
-                    ends = symmetric_interval(batch, self._probability)
-                    self._figures[slot].append(np.array([*ends, batch.mean(), batch.std(ddof=1)]))
-            self._waiting[slot] = waiting
-        self.stable = all(map(self._is_stable, range(len(self._scalars))))
+    probability: float
+    digits: int
+    moments: Sequence[float]
 
-    def _is_stable(self, slot: int) -> bool:
-        # The standard allows two batches, but two often agree by chance.
-        if len(self._figures[slot]) < 5:
-            return False
-        figures = np.array(self._figures[slot])
-        u = math.sqrt(np.mean(figures[:, 3] ** 2))
-        if self._moments[self._scalars[slot]] <= 2:
-            figures = figures[:, :2]
-            u = float(np.diff(figures).mean()) / 4
-        errors = figures.std(axis=0, ddof=1) / math.sqrt(len(figures))
-        rounding = 1e-13 * np.abs(figures).max()
-        return bool((2 * errors <= numerical_tolerance(u, self._digits) + rounding).all())
+    def excess(self, figures: Figures, position: int) -> float:
+        """How many times too large the worst standard error is. Stable is up to 1."""
+        u, errors = figures.u, [*figures.interval_errors, figures.mean_error, figures.u_error]
+        if self.moments[position] <= 2:
+            u, errors = float(np.ptp(figures.interval)) / 4, errors[:2]
+        rounding = 1e-13 * float(np.abs(figures.interval).max())
+        allowed = numerical_tolerance(u, self.digits) + rounding
+        return 2 * max(errors) / allowed if max(errors) > 0 else 0.0
+
+
+def draw_until_stable(
+    numbers: Sequence[Magnitude],
+    model: Model,
+    judged: Collection[int],
+    tolerance: Tolerance,
+    seed: int,
+    workers: Workers,
+    progress: Callable[[int], None] | None,
+) -> tuple[list[Array], dict[int, Figures]]:
+    """The draws of every result, and by position the figures of each scalar that has finite ones.
+
+    Each round's size follows from the draws so far, so no task is started and then thrown away.
+    """
+    sums = {i: LinearSum.of(model, x) for i, x in enumerate(numbers) if not x.ndim}
+    replay = Replay(numbers, model=model, linear_sums=list(sums.values()))
+    kept = [*kept_draws(numbers, MOST_DRAWS), MOST_DRAWS]
+    drawn: list[Array] = []
+
+    def figures(positions: Collection[int]) -> dict[int, Figures]:
+        return {
+            i: figures_of(drawn[i], linear, sums[i], tolerance.probability)
+            for i, linear in zip(sums, drawn[-1].T, strict=True)
+            if i in positions and np.isfinite(drawn[i]).sum() > 1
+        }
+
+    done, wanted = 0, 2 * _FEWEST_IN_A_TAIL / (1 - tolerance.probability)
+    while True:
+        total = min(whole_tasks(replay, math.ceil(wanted)), MOST_DRAWS)
+        limits = [min(limit, total) for limit in kept]
+        more = collect(stream(replay, [seed], limits, workers, progress, start=done))
+        drawn = [np.concatenate(both) for both in zip(drawn, more, strict=True)] if done else more
+        done, found = total, figures(judged)
+        excess = max((tolerance.excess(own, i) for i, own in found.items()), default=0.0)
+        if excess <= 1 or done == MOST_DRAWS:
+            return drawn[:-1], found | figures(sums.keys() - judged)
+        wanted = done * min(max(excess**2, _LEAST_GROWTH), _MOST_GROWTH)

@@ -1,6 +1,6 @@
 """Monte Carlo evaluation of any result (JCGM 101)."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -9,9 +9,12 @@ import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.budget.budgets import budget_with
+from metrotc.errors import InputError, suggestion, warn
+from metrotc.gum.arrays import Array
+from metrotc.gum.budget.budgets import budget
 from metrotc.gum.budget.coverage import COVERAGE, check_probability
 from metrotc.gum.model import Model
-from metrotc.gum.montecarlo.adaptive import Stopping
+from metrotc.gum.montecarlo.adaptive import MOST_DRAWS, Tolerance, draw_until_stable
 from metrotc.gum.montecarlo.kept_draws import (
     checked_draws,
     checked_seed,
@@ -23,14 +26,12 @@ from metrotc.gum.montecarlo.kept_draws import (
     unpack,
 )
 from metrotc.gum.montecarlo.replay import Replay, settled_model
-from metrotc.gum.montecarlo.summaries import Sample
+from metrotc.gum.montecarlo.summaries import Figures, Sample, plain_figures
 from metrotc.gum.montecarlo.validation import Validation, validate
 from metrotc.gum.montecarlo.workers import stream, workers_for
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.uncertain import Magnitude
-from metrotc.gum.units import Unit, with_unit
-
-_MAX_ADAPTIVE_DRAWS = 10_000_000
+from metrotc.gum.units import Quantity, Unit, difference_unit, with_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,12 +41,29 @@ class MonteCarlo(Sample):
     Attributes:
         seed: The seed that repeats this run, also where none was given.
         validation: The check of the first-order interval; None for an array.
-        stable: Whether the adaptive procedure reached its tolerance; None for a fixed number.
+        stable: Whether the adaptive procedure reached its tolerance; None for a fixed number of
+            draws, and for an array.
     """
 
     seed: int
     validation: Validation | None
     stable: bool | None
+
+    @property
+    def equivalent_draws(self) -> int:
+        """How many plain draws would fix the interval as well.
+
+        It exceeds `draws` where "auto" used the first-order model as a control variate. The
+        statistics are then more precise than those of `samples`.
+        """
+        return round(self.draws * self._figures.gain) if self._figures else self.draws
+
+    @property
+    def interval_errors(self) -> Quantity | None:
+        """The standard errors of the interval's ends, from the draws; None for an array."""
+        if self._figures is None:
+            return None
+        return with_unit(self._figures.interval_errors, difference_unit(self._unit))
 
     def __repr__(self) -> str:
         verdict = "" if self.validation is None else f"\n{self.validation.reason}"
@@ -64,12 +82,14 @@ def monte_carlo(
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[int], None] | None = None,
+    stop_on: Collection[str] | None = None,
 ) -> Any:
     """Draw every effect from its own distribution, and replay the whole model.
 
     Args:
         results: One result, or a list or a mapping of results, which are drawn jointly.
         draws: Their number, or "auto" to go on until the scalar results are stable (7.9).
+            "auto" takes the first-order model as a control variate wherever that saves draws.
             Large arrays keep only the first few thousand draws, for their bands.
         seed: One seed gives the same numbers on any number of workers.
         probability: The coverage probability of the intervals.
@@ -78,6 +98,8 @@ def monte_carlo(
             number of its workers to keep busy.
         executor: Any `concurrent.futures` executor, such as Dask's `client.get_executor()`.
         progress: Called with the number of draws made so far.
+        stop_on: The names, in a mapping of results, of the scalars that "auto" waits for. By
+            default it waits for all.
 
     Returns:
         A `MonteCarlo` for each result, in the form in which the results were given.
@@ -88,37 +110,61 @@ def monte_carlo(
     seed = checked_seed(seed)
     model = settled_model(numbers)
     moments = [finite_moments(model, number) for number in numbers]
-    limit = _MAX_ADAPTIVE_DRAWS if draws == "auto" else checked_draws(draws)
-    scalars = [i for i, number in enumerate(numbers) if not number.ndim]
-    if draws == "auto" and not scalars:
-        raise InputError('draws="auto" needs a scalar result to judge. Give a number of draws.')
-    stopping = Stopping(scalars, moments, probability, digits) if draws == "auto" else None
+    tolerance = Tolerance(probability, digits, moments)
+    judged = _judged(names, numbers, stop_on) if draws == "auto" else []
+    found: dict[int, Figures] = {}
     with workers_for(workers, executor) as pool:
-        replay = Replay(numbers, model=model)
-        tasks = stream(replay, [seed], kept_draws(numbers, limit), pool, progress)
-        samples = collect(tasks, stopping)
-    stable = None if stopping is None else stopping.stable
-    if stable is False:
-        warn(f"Monte Carlo was not stable to {digits} digits after {limit} draws.")
+        if judged:
+            samples, found = draw_until_stable(
+                numbers, model, judged, tolerance, seed, pool, progress
+            )
+        else:
+            limits = kept_draws(numbers, checked_draws(draws))
+            samples = collect(stream(Replay(numbers, model=model), [seed], limits, pool, progress))
     outcomes = []
-    for name, (number, unit), own, order in zip(names, parts, samples, moments, strict=True):
-        sample = Sample(own, unit, probability, _moments=order)
-        report_faults(sample, name, order)
-        validation = None if number.ndim else _validation(model, number, unit, sample, digits)
-        outcomes.append(
-            MonteCarlo(own, unit, probability, seed, validation, stable, _moments=order)
+    for i, (name, (number, unit), own) in enumerate(zip(names, parts, samples, strict=True)):
+        drawn = MonteCarlo(own, unit, probability, seed, None, None, _moments=moments[i])
+        report_faults(drawn, name, moments[i])
+        if not number.ndim:
+            figures = found.get(i) or plain_figures(drawn._finite, probability)
+            stable = tolerance.excess(figures, i) <= 1 if judged else None
+            drawn = replace(drawn, stable=stable, _figures=figures)
+            validation = _validation(model, number, unit, drawn, figures.interval_errors, digits)
+            drawn = replace(drawn, validation=validation)
+        outcomes.append(drawn)
+    if unstable := [names[i] for i in judged if not outcomes[i].stable]:
+        warn(
+            f"After {MOST_DRAWS} draws, Monte Carlo is not stable to {digits} digits for "
+            f"{', '.join(unstable)}.",
+            code="draws-not-stable",
         )
     return repack(results, outcomes)
 
 
+def _judged(
+    names: list[str], numbers: list[Magnitude], wanted: Collection[str] | None
+) -> list[int]:
+    """The positions of the scalars that must become stable."""
+    wanted = [wanted] if isinstance(wanted, str) else wanted
+    for name in wanted or ():
+        if name not in names:
+            raise InputError(
+                f"`stop_on` names {name!r}, which is not a result. {suggestion(name, names)}"
+            )
+    scalars = [i for i, number in enumerate(numbers) if not number.ndim]
+    if judged := [i for i in scalars if wanted is None or names[i] in wanted]:
+        return judged
+    raise InputError('draws="auto" needs a scalar result to judge. Give a number of draws.')
+
+
 def _validation(
-    model: Model, number: Magnitude, unit: Unit, sample: Sample, digits: int
+    model: Model, number: Magnitude, unit: Unit, sample: Sample, wander: Array, digits: int
 ) -> Validation:
     try:
         first_order = budget_with(with_unit(number, unit), (), sample.probability)
     except InputError:
-        return validate(None, sample, digits)
-    validation = validate(first_order, sample, digits)
+        return validate(None, sample, wander, digits)
+    validation = validate(first_order, sample, wander, digits)
     if _shortfall(model, number) > 0.01 * first_order.u.m**2:
         reason = (
             "An unknown correlation was drawn at the case that is worst for all results together, "

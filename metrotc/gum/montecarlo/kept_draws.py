@@ -11,7 +11,6 @@ import numpy as np
 from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.model import Model
-from metrotc.gum.montecarlo.adaptive import Stopping
 from metrotc.gum.montecarlo.replay import Replay
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import split
@@ -89,17 +88,13 @@ def finite_moments(model: Model, number: Magnitude) -> float:
     return min(reaching, default=math.inf)
 
 
-def collect(tasks: Iterator[list[Array]], stopping: Stopping | None = None) -> list[Array]:
+def collect(tasks: Iterator[list[Array]]) -> list[Array]:
     pieces: list[list[Array]] = []
     with closing(tasks):  # type: ignore[type-var]
         for task in tasks:
             pieces = pieces or [[] for _ in task]
             for own, piece in zip(pieces, task, strict=True):
                 own.append(piece)
-            if stopping is not None:
-                stopping.add(task)
-                if stopping.stable:
-                    break
     return [np.concatenate(pieces.pop(0)) for _ in range(len(pieces))]
 
 
@@ -109,7 +104,8 @@ def report_faults(sample: Sample, name: str, moments: float) -> None:
     if sample.non_finite:
         warn(
             f"{sample.non_finite} of {sample.draws} Monte Carlo draws of {name} are not finite. "
-            "Its statistics describe the remaining draws only."
+            "Its statistics describe the remaining draws only.",
+            code="draws-not-finite",
         )
     if moments <= 2 and sample._draws.ndim == 1:
         warn(

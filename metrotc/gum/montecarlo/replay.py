@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from metrotc.gum.arrays import Array, Index, Shape
 from metrotc.gum.correlation import Independent
 from metrotc.gum.model import Model
+from metrotc.gum.montecarlo.linear_sum import LinearSum
 from metrotc.gum.operations import Operation
 from metrotc.gum.terms import Input
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
@@ -18,6 +20,8 @@ from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 # Numbers in a chunk's largest array: few enough for the cache, enough to hide Python's overhead.
 _CHUNK_NUMBERS = 2**17
 _LARGEST_CHUNK = 2**14
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Replay:
         only: The ids of the effects to draw; the others stay at zero.
         given: Values in the model whose draws the caller supplies, such as from a posterior.
         model: The results' model, with its unknown correlations settled, if one is at hand.
+        linear_sums: Also give these on the same draws, as the columns of one more result.
     """
 
     def __init__(
@@ -81,6 +86,7 @@ class Replay:
         only: Collection[str] | None = None,
         given: Sequence[Uncertain] = (),
         model: Model | None = None,
+        linear_sums: Sequence[LinearSum] = (),
     ) -> None:
         model = model or settled_model(results, given)
         self._model_sources = {
@@ -110,6 +116,10 @@ class Replay:
                 self._steps.append(_Step(operation, operands, slots[id(node)]))
                 largest = max(largest, node.size)
         self._results = [reference(x) for x in results]
+        self._sums = len(linear_sums)
+        by_input = _side_by_side([each.by_input for each in linear_sums])
+        self._by_input = {slots[key]: own for key, own in by_input.items() if key in slots}
+        self._left_out = _side_by_side([each.left_out for each in linear_sums])
         self._last_use = {
             x: step.slot for step in self._steps for x in step.operands if isinstance(x, int)
         }
@@ -147,10 +157,16 @@ class Replay:
         """One chunk: each result with a leading axis of draws, as `given` has too."""
         z = {key: self._model_sources[key].draw(rng, draws) for key in self._sources}
         values = dict(enumerate(given))
+        linear = np.zeros((draws, self._sums))
+        for key, gradients in self._left_out.items():
+            linear -= z[key] @ gradients
         with np.errstate(all="ignore"):  # draws that fail are counted by the caller
             for step in self._steps:
                 if isinstance(step.operation, _DrawnInput):
-                    values[step.slot] = step.operation.draw(rng, draws, z)
+                    values[step.slot] = drawn = step.operation.draw(rng, draws, z)
+                    if (own := self._by_input.get(step.slot)) is not None:
+                        linear += drawn.reshape(draws, -1) @ own
+                        linear -= step.operation.estimate.reshape(-1) @ own
                     continue
                 operands = [values[x] if isinstance(x, int) else x for x in step.operands]
                 values[step.slot] = step.operation.forward(*operands)
@@ -158,7 +174,17 @@ class Replay:
                     if isinstance(x, int) and self._last_use.get(x) == step.slot:
                         values.pop(x, None)
         results = [values[x] if isinstance(x, int) else x for x in self._results]
+        results += [linear] if self._sums else []
         return [np.broadcast_to(x, (draws, *x.shape[1:])) for x in results]
+
+
+def _side_by_side(gradients: Sequence[Mapping[Key, Array]]) -> dict[Key, Array]:
+    """For each key that any of them has, a matrix with one column for each."""
+    sizes = {key: own.size for each in gradients for key, own in each.items() if own.any()}
+    return {
+        key: np.column_stack([each.get(key, np.zeros(size)) for each in gradients])
+        for key, size in sizes.items()
+    }
 
 
 def settled_model(results: Sequence[Magnitude], given: Sequence[Uncertain] = ()) -> Model:

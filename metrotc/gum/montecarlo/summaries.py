@@ -17,6 +17,52 @@ def symmetric_interval(draws: Array, probability: float) -> Array:
     return np.asarray(np.quantile(draws, [(1 - probability) / 2, (1 + probability) / 2], axis=0))
 
 
+def shortest_interval(draws: Array, probability: float) -> Array:
+    """The ends of the shortest interval, along the first axis."""
+    ordered = np.sort(draws, axis=0)
+    inside = min(int(probability * len(ordered) + 0.5), len(ordered) - 1)
+    low = (ordered[inside:] - ordered[: len(ordered) - inside]).argmin(axis=0)
+    return np.take_along_axis(ordered, np.stack([low, low + inside]), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """What draws say of a scalar, and the standard errors that their finite number leaves.
+
+    Attributes:
+        gain: How many plain draws each draw is worth to the interval.
+    """
+
+    mean: float
+    u: float
+    interval: Array
+    shortest_interval: Array
+    mean_error: float
+    u_error: float
+    interval_errors: Array
+    gain: float = 1.0
+
+
+def plain_figures(draws: Array, probability: float) -> Figures:
+    """Of finite draws. The ends wander with the binomial number of draws beyond them."""
+    count, tail = len(draws), (1 - probability) / 2
+    shift = 2 * math.sqrt(tail * (1 - tail) / count)
+    # The density at an end, from at least the draws within a quarter of its tail.
+    reach = max(shift, tail / 4)
+    levels = np.clip([[tail - reach, tail + reach], [1 - tail - reach, 1 - tail + reach]], 0, 1)
+    mean, u = float(draws.mean()), float(draws.std(ddof=1))
+    squares = ((draws - mean) / (u or 1.0)) ** 2
+    return Figures(
+        mean,
+        u,
+        symmetric_interval(draws, probability),
+        shortest_interval(draws, probability),
+        u / math.sqrt(count),
+        u * float(squares.std()) / (2 * math.sqrt(count)),
+        np.diff(np.quantile(draws, levels))[:, 0] * shift / (4 * reach),
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """Draws of one result. For an array, each statistic is an array: a band.
@@ -33,6 +79,8 @@ class Sample:
     probability: float
     _moments: float = field(default=math.inf, kw_only=True)
     """Moments exist below this order: the degrees of freedom of the heaviest t that enters."""
+    _figures: Figures | None = field(default=None, kw_only=True)
+    """Where more is known than the draws alone tell."""
 
     @cached_property
     def _finite(self) -> Array:
@@ -60,28 +108,32 @@ class Sample:
     @property
     def mean(self) -> Quantity | None:
         """None where a t distribution with one degree of freedom or fewer leaves no mean."""
-        return with_unit(plain(self._finite.mean(0)), self._unit) if self._moments > 1 else None
+        if self._moments <= 1:
+            return None
+        mean = self._figures.mean if self._figures else plain(self._finite.mean(0))
+        return with_unit(mean, self._unit)
 
     @property
     def u(self) -> Quantity | None:
         """None where a t distribution with two degrees of freedom or fewer leaves no variance."""
         if self._moments <= 2:
             return None
-        return with_unit(plain(self._finite.std(0, ddof=1)), difference_unit(self._unit))
+        u = self._figures.u if self._figures else plain(self._finite.std(0, ddof=1))
+        return with_unit(u, difference_unit(self._unit))
 
     @cached_property
     def interval(self) -> Quantity:
         """The two ends of the probabilistically symmetric coverage interval."""
+        if self._figures:
+            return with_unit(self._figures.interval, self._unit)
         return with_unit(symmetric_interval(self._finite, self.probability), self._unit)
 
     @cached_property
     def shortest_interval(self) -> Quantity:
         """The two ends of the shortest coverage interval."""
-        ordered = np.sort(self._finite, axis=0)
-        inside = min(int(self.probability * len(ordered) + 0.5), len(ordered) - 1)
-        low = (ordered[inside:] - ordered[: len(ordered) - inside]).argmin(axis=0)
-        ends = np.take_along_axis(ordered, np.stack([low, low + inside]), 0)
-        return with_unit(ends, self._unit)
+        if self._figures:
+            return with_unit(self._figures.shortest_interval, self._unit)
+        return with_unit(shortest_interval(self._finite, self.probability), self._unit)
 
     def __repr__(self) -> str:
         if self._draws.ndim > 1:

@@ -44,7 +44,8 @@ def numerical_tolerance(u: float, digits: int) -> float:
     return 0.5 * 10.0 ** last_place(u, digits) if u > 0 else 0.0
 
 
-def validate(first_order: Budget | None, sample: Sample, digits: int) -> Validation:
+def validate(first_order: Budget | None, sample: Sample, wander: Array, digits: int) -> Validation:
+    """`wander` holds the standard errors of the two ends of the sample's interval."""
     ends = sample.interval.magnitude
     spread = float(ends[1] - ends[0]) / 4 if sample.u is None else sample.u.magnitude
     tolerance = numerical_tolerance(spread, digits)
@@ -59,7 +60,6 @@ def validate(first_order: Budget | None, sample: Sample, digits: int) -> Validat
     differences = np.abs(ends - [value - expanded, value + expanded])
     if sample.non_finite:
         return verdict(False, "The model fails for some of the draws.", differences)
-    wander = _standard_errors(sample)
     if (differences > tolerance + _STANDARD_ERRORS * wander + 1e-13 * abs(value)).any():
         if ends[1] - ends[0] < 2 * expanded and (row := _inexact_limits(first_order)):
             reason = (
@@ -84,14 +84,6 @@ def _inexact_limits(first_order: Budget) -> BudgetRow | None:
         if row.distribution in HALF_WIDTH_OVER_U and math.isfinite(row.dof)
     ]
     return rows[0] if sum(row.share for row in rows) > _INEXACT_LIMITS_MATTER else None
-
-
-def _standard_errors(sample: Sample) -> Array:
-    """Of the interval's ends, from the binomial spread of the number of draws beyond them."""
-    tail = (1 - sample.probability) / 2
-    shift = 2 * math.sqrt(tail * (1 - tail) / sample.draws)
-    levels = np.clip([[tail - shift, tail + shift], [1 - tail - shift, 1 - tail + shift]], 0, 1)
-    return np.asarray(np.diff(np.quantile(sample._finite, levels))[:, 0] / 4)
 
 
 def _is_wider_than_linear(first_order: Budget, sample: Sample) -> bool:

@@ -53,24 +53,31 @@ def _task(replay: Replay, seed: Sequence[int], number: int, kept: Sequence[int])
     return [np.concatenate(own) for own in pieces]
 
 
+def whole_tasks(replay: Replay, draws: int) -> int:
+    """The least number of draws, from `draws` up, at which a task ends."""
+    size = replay.chunk * _CHUNKS_A_TASK
+    return -(-draws // size) * size
+
+
 def stream(
     replay: Replay,
     seed: Sequence[int],
     limits: Sequence[int],
     workers: Workers,
     progress: Callable[[int], None] | None = None,
+    start: int = 0,
 ) -> Iterator[list[Array]]:
-    """The results' draws in order, task by task, up to each result's limit."""
+    """The results' draws in order, task by task, from a task's `start` to each result's limit."""
     size, draws = replay.chunk * _CHUNKS_A_TASK, max(limits)
-    starts = iter(range(0, draws, size))
+    starts = iter(range(start, draws, size))
     running: deque[tuple[int, Future[list[Array]]]] = deque()
     try:
         while True:
             # Only a few tasks wait at a time, so memory is bounded and Ctrl-C is prompt.
-            while len(running) < 2 * workers.count and (start := next(starts, None)) is not None:
-                kept = [min(size, limit - start) for limit in limits]
-                future = workers.executor.submit(_task, replay, seed, start // size, kept)
-                running.append((min(start + size, draws), future))
+            while len(running) < 2 * workers.count and (first := next(starts, None)) is not None:
+                kept = [min(size, limit - first) for limit in limits]
+                future = workers.executor.submit(_task, replay, seed, first // size, kept)
+                running.append((min(first + size, draws), future))
             if not running:
                 return
             done, future = running.popleft()
