@@ -170,8 +170,16 @@ def _simulate(
             progress("Monte Carlo", done, None if draws == "auto" else draws)
 
     quantities = result.quantities
+    certified = (result.certificate or {}).get("results") or result.findings.certified
+    stated = [each.key for each in result.findings.outputs if each.main or each.key in certified]
     drawn = monte_carlo(
-        quantities, draws, seed=seed, workers=workers, executor=executor, progress=report
+        quantities,
+        draws,
+        seed=seed,
+        workers=workers,
+        executor=executor,
+        progress=report,
+        stop_on=stated or None,
     )
     few = _DRAWS_FOR_EACH_EFFECT if draws == "auto" else min(draws, _DRAWS_FOR_EACH_EFFECT)
     parts = [split(quantity) for quantity in quantities.values()]

@@ -157,6 +157,8 @@ def _sample(sample: Sample, unit: str) -> dict[str, Any]:
 def _monte_carlo(sample: MonteCarlo, unit: str) -> dict[str, Any]:
     entry = _sample(sample, unit) | {"seed": sample.seed, "stable": sample.stable}
     if (validation := sample.validation) is not None:
+        entry["equivalent_draws"] = sample.equivalent_draws
+        entry["interval_errors"] = _value(sample.interval_errors, unit)
         entry["validates_first_order"] = validation.valid
         entry["validation"] = {
             "reason": validation.reason,

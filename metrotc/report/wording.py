@@ -42,12 +42,29 @@ def evaluations_table(result: Result, outputs: Sequence[Output] = ()) -> Table |
     """First order, Monte Carlo and MCMC side by side, if either of the last two was run."""
     if not result.monte_carlo and not result.mcmc:
         return None
-    rows = [
-        row for output in outputs or result.findings.outputs for row in _evaluations(output, result)
-    ]
+    shown = outputs or result.findings.outputs
+    rows = [row for output in shown for row in _evaluations(output, result)]
     headings = ("Result", "Evaluation", "Estimate", "u", "95.45 % interval", "Draws", "Verdict")
-    caption = f"Seed {result.seed}." + _NO_MOMENT * any("none" in row for row in rows)
+    caption = f"Seed {result.seed}.{_adaptive(result, shown)}"
+    caption += _NO_MOMENT if any("none" in row for row in rows) else ""
     return Table("evaluations", "Evaluations side by side", headings, rows, caption)
+
+
+def _adaptive(result: Result, outputs: Sequence[Output]) -> str:
+    """What the adaptive procedure did."""
+    if result.simulation is None or result.simulation.requested != "auto":
+        return ""
+    drawn = [(output.symbol, result.monte_carlo[output.key]) for output in outputs]
+    text = " The number of draws was chosen adaptively (JCGM 101, 7.9)."
+    if helped := [(symbol, own) for symbol, own in drawn if own.equivalent_draws > own.draws]:
+        gain = min(own.equivalent_draws / own.draws for _, own in helped)
+        text += (
+            f" The first-order model was a control variate for {listed([s for s, _ in helped])}, "
+            f"so each draw counts as {int(gain)} or more."
+        )
+    if unstable := [symbol for symbol, own in drawn if own.stable is False]:
+        text += f" The last digit is not stable for {listed(unstable)}."
+    return text
 
 
 def _evaluations(output: Output, result: Result) -> list[list[Cell]]:

@@ -57,7 +57,7 @@ def test_the_distribution_of_a_sum_and_of_inexact_limits():
         {"half_width": "20 %", "dof": 3},
         {"u": "20 %", "dof": 6, "correlation_length": "30 nm"},
         {"half_width": "20 %", "correlation_length": "30 nm"},
-        {"half_width": "20 %", "correlation": "unknown"},
+        {"u": "20 %", "correlation": "unknown"},
     ],
 )
 def test_the_sum_on_the_draws_has_the_distribution_that_is_claimed(keys):
@@ -146,9 +146,9 @@ def test_no_task_is_cancelled_and_the_workers_change_nothing():
             submitted.append(super().submit(*arguments))
             return submitted[-1]
 
-    square = error(u=0.8) ** 2
+    square = error(u=0.4) ** 2
     with Recording(1) as executor:
         theirs = mt.monte_carlo(square, "auto", seed=3, executor=executor)
-    assert len(submitted) > 2
+    assert len(submitted) > 1
     assert not any(future.cancelled() for future in submitted)
     assert np.array_equal(theirs.samples.m, mt.monte_carlo(square, "auto", seed=3).samples.m)

@@ -119,12 +119,12 @@ def test_an_unseeded_run_records_its_seed():
 
 
 def test_the_adaptive_procedure_stops_at_its_tolerance():
-    x = mt.measured(0, mt.Effect("e", 2.0))
-    coarse, fine = (mt.monte_carlo(x, "auto", seed=1, digits=digits) for digits in (1, 3))
+    square = mt.measured(0, mt.Effect("e", 0.45)) ** 2
+    coarse, fine = (mt.monte_carlo(square, "auto", seed=1, digits=digits) for digits in (1, 2))
     assert coarse.stable
     assert fine.stable
-    assert fine.draws > 10 * coarse.draws
-    assert fine.interval.m == pytest.approx([-4, 4], abs=0.01)
+    assert fine.draws > 5 * coarse.draws
+    assert fine.interval.m == pytest.approx(stats.chi2.interval(0.9545, 1, 0, 0.45**2), abs=0.01)
 
 
 def test_failed_draws_are_counted():
