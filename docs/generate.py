@@ -13,6 +13,8 @@ from metrotc.cli import app
 from metrotc.jobs.registry import PROCEDURES, procedure_named
 from metrotc.jobs.schema import DescribedSchema
 from metrotc.jobs.sections import Job
+from metrotc.procedures.shared import contributions
+from metrotc.results.contributions import Contribution
 from metrotc.validation.record import all_figures, table
 
 GENERATED = "<!-- Written by docs/generate.py from the code. Edit the code. -->"
@@ -199,7 +201,27 @@ def published_page():
     return ["# Published values", introduction, table(all_figures())]
 
 
-PAGES = {"jobs": jobs_page, "commands": commands_page, "api": api_page, "published": published_page}
+def contributions_page():
+    groups = [each if isinstance(each, tuple) else (each,) for each in vars(contributions).values()]
+    rows = [
+        f"| `{each.key}` | {each.name} | {', '.join(f'`{key}`' for key in each.on)} | "
+        f"{'Yes' if each.row_names else 'No'} |"
+        for group in groups
+        for each in group
+        if isinstance(each, Contribution)
+    ]
+    heading = "| Key | Name | Its input's key ends in | May need `covers` |\n|---|---|---|---|"
+    introduction = "What the procedures need in a [budget](../budgets.md#what-a-budget-lacks)."
+    return ["# Contributions", introduction, "\n".join([heading, *rows])]
+
+
+PAGES = {
+    "jobs": jobs_page,
+    "contributions": contributions_page,
+    "commands": commands_page,
+    "api": api_page,
+    "published": published_page,
+}
 
 
 def text_of(name):

@@ -7,11 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from metrotc.errors import InputError, warn
-from metrotc.gum.budget.budgets import budget_with
 from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.arrays import Array
-from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.budgets import budget_with
 from metrotc.gum.budget.coverage import COVERAGE, check_probability
 from metrotc.gum.model import Model
 from metrotc.gum.montecarlo.adaptive import MOST_DRAWS, Tolerance, draw_until_stable
