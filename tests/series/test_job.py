@@ -228,3 +228,16 @@ def test_a_drift_that_nothing_watched_is_missing_from_the_budget(tmp_path, table
 def test_a_response_without_a_lamp_is_not_ignored_in_silence(tmp_path):
     result = run(tmp_path, rest='technology = "GaAs"', light="sunlight")
     assert any("test.technology is not used" in warning for warning in result.warnings)
+
+
+def test_curves_of_two_devices_are_not_one_series(tmp_path):
+    names = []
+    for technology in ("Si", "GaAs"):
+        for t in (25.0, 45.0):
+            voltage, current = device(technology).iv_curve("AM1.5G", with_unit(t, "degC"))
+            names.append(f"{technology}{t:g}.csv")
+            text = table_csv({"Voltage (V)": voltage.m, "Current (A)": current.m}, 9)
+            (tmp_path / names[-1]).write_text(text)
+    log = {"Curve": [1, 2, 3, 4], "Temperature (°C)": [25, 45, 25, 45]}
+    with pytest.raises(InputError, match="cannot be of one device"):
+        run(tmp_path, log, f"curves = {json.dumps(names)}")

@@ -20,15 +20,19 @@ def thermometer(rng, steps):
     """The temperatures as read, with their budget, and the junction's true ones."""
     gain = mt.Effect("sensor to junction", "0.5 %", about="25 degC", varies_with=[])
     delay = mt.Effect("delay", "0.1 K", varies_with=["reading"])
-    true = 25 + (steps - 25) * rng.normal(1, 0.005) + rng.normal(0, 0.1, steps.size)
-    return mt.measured(mt.quantity(steps, "degC"), gain, delay), true
+    offset = mt.Effect("thermometer", "0.2 K", varies_with=[])
+    true = rng.normal(25, 0.2) + (steps - 25) * rng.normal(1, 0.005)
+    read = mt.measured(mt.quantity(steps, "degC"), gain, delay, offset)
+    return read, true + rng.normal(0, 0.1, steps.size)
 
 
 def at_another_irradiance(rng, module):
     """Measured at one irradiance of 820 to 1150 W/m², and stated at 1000 W/m²."""
     level, (read, true) = rng.uniform(820, 1150), thermometer(rng, STEPS)
     noise = mt.Effect("irradiance noise", "0.03 %", varies_with=["reading"])
-    light = mt.measured(mt.quantity(level * rng.normal(1, 3e-4, STEPS.size), "W/m^2"), noise)
+    cell = mt.Effect("reference cell", "0.2 %", varies_with=[])
+    seen = level * rng.normal(1, 0.002) * rng.normal(1, 3e-4, STEPS.size)
+    light = mt.measured(mt.quantity(seen, "W/m^2"), noise, cell)
     found = mt.temperature_series(read, irradiance=light, **readings(module, level, true))
     truths = module.coefficients() | module.rating()
     return {name: (found[name], truth) for name, truth in truths.items()}

@@ -14,7 +14,8 @@ from metrotc.io.readings import Readings
 from metrotc.jobs.fields import File, Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.needs import Needs
-from metrotc.methods.iv.parameters import SYMBOLS, extract, with_rows
+from metrotc.methods.iv.curve_sets import require_one_device
+from metrotc.methods.iv.parameters import SYMBOLS, IVParameters, extract, with_rows
 from metrotc.procedures.shared.reference import READINGS, Reading, positive_column
 from metrotc.procedures.shared.setup import Setup
 from metrotc.procedures.shared.sweeps import (
@@ -98,7 +99,12 @@ def read_performance(
         with located(inputs.loaded.where(READINGS)):
             curves = _as_logged(curves, table)
     if curves:
-        values = _from_curves(inputs, curves)
+        found = _parameters_of(inputs, curves)
+        values = {
+            role: inputs.array(f"{CURVES}.{role}", column)
+            for role in _MEASURED
+            if (column := getattr(found, role)) is not None
+        }
     else:
         assert table is not None
         roles = _roles_of(table)
@@ -116,6 +122,9 @@ def read_performance(
             f"{inputs.loaded.where(CURVES)}: the files do not state their temperatures. "
             'Add temperatures = ["25 degC", ...], one for each curve.'
         )
+    if curves:
+        with located(inputs.loaded.where(CURVES)):
+            require_one_device(found, temperature.m)
     light = _read_light(setup, test, table, curves)
     irradiance = setup.effective_irradiance(
         light, temperature if mismatch_follows_temperature else None
@@ -198,7 +207,7 @@ def _from_table(inputs: Inputs, table: Readings, roles: list[str]) -> dict[str, 
     return {role: columns[role] for role in _MEASURED if role in columns}
 
 
-def _from_curves(inputs: Inputs, curves: list[JobCurve]) -> dict[str, Quantity]:
+def _parameters_of(inputs: Inputs, curves: list[JobCurve]) -> IVParameters:
     extracted = []
     for each in curves:
         with located(inputs.loaded.where(CURVES)), located(each.name):
@@ -209,12 +218,7 @@ def _from_curves(inputs: Inputs, curves: list[JobCurve]) -> dict[str, Quantity]:
                 f"Not every curve gives {SYMBOLS[key]}, so there are no results for it.",
                 code="incomplete-curves",
             )
-    found = with_rows(extracted, curves[0].curve.unit, stacked=True)
-    return {
-        role: inputs.array(f"{CURVES}.{role}", column)
-        for role in _MEASURED
-        if (column := getattr(found, role)) is not None
-    }
+    return with_rows(extracted, curves[0].curve.unit, stacked=True)
 
 
 def _behind_window(inputs: Inputs, given: Value, irradiance: Quantity | None) -> Quantity:
