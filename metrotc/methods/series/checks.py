@@ -19,8 +19,7 @@ from metrotc.methods.series.trends import Trend
 
 Light: TypeAlias = Literal["steady", "sunlight", "flash"]
 
-SIGNIFICANCE = 0.99
-"""The coverage at which a difference counts. It is high, since several are looked at."""
+_SIGNIFICANCE = 0.99  # high, since several differences are looked at
 _ROUNDING = 1e-6
 _STEP_ALLOWANCE = 0.5  # K; a step that is set to 5 K is never read as exactly that
 # In %/K, over Si, GaAs and CuInSe2 cells (Osterwald, Solar Cells 18, 1986).
@@ -125,7 +124,7 @@ def direction_check(gaps: Mapping[str, Mapping[str, Quantity]]) -> Check:
 
 
 def is_significant(difference: Quantity) -> bool:
-    own = budget(difference, SIGNIFICANCE)
+    own = budget(difference, _SIGNIFICANCE)
     return bool(abs(own.value.m) > max(own.U.m, 1e-9))
 
 

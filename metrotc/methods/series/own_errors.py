@@ -19,7 +19,7 @@ from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.outliers import residuals_of
 from metrotc.methods.performance import Performance
-from metrotc.methods.series.checks import SIGNIFICANCE, is_significant
+from metrotc.methods.series.checks import is_significant
 from metrotc.methods.series.layout import steps_of
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS, FOLLOW_THE_CURRENT
 from metrotc.spectral.coverage import extend_spectrum
@@ -65,8 +65,8 @@ def curvature_errors(
 ) -> dict[str, Magnitude]:
     """The relative errors of the values at `base`: a parabola's distance from the line there.
 
-    With `scatter` "excess", a distance counts only if it stands out from the noise. A coefficient
-    is defined as the slope of the line, so it has no such error.
+    The limit is that distance plus its own expanded uncertainty. With `scatter` "excess", it counts
+    only if it exceeds that. A coefficient is the slope of the line, so it has no such error.
     """
     warmth = nominal(points.temperature) - base
     line = np.vander(warmth, 2, increasing=True)
@@ -76,18 +76,19 @@ def curvature_errors(
     dof = warmth.size - parabola.shape[1]
     if scatter == "ignore" or dof < 1 or steps_of(warmth).max() < 2:
         return {}
-    to_gap, gaps = np.linalg.pinv(parabola)[0] - np.linalg.pinv(line)[0], {}
+    to_value, gaps = np.linalg.pinv(line)[0], {}
+    to_gap = np.linalg.pinv(parabola)[0] - to_value
     for key, column in points.values.items():
         y = nominal(column) / nominal(column).mean()
         noise = np.sqrt((residuals_of(parabola, y) ** 2).sum() / dof * (to_gap**2).sum())
-        least = coverage_factor(dof, SIGNIFICANCE) * noise if scatter == "excess" else 0.0
-        if abs(gap := to_gap @ y / (np.linalg.pinv(line)[0] @ y)) > max(least, _NEGLIGIBLE):
-            gaps[key] = float(gap)
+        gap, doubt = np.array([to_gap @ y, coverage_factor(dof) * noise]) / (to_value @ y)
+        if abs(gap) > max(doubt if scatter == "excess" else 0.0, _NEGLIGIBLE):
+            gaps[key] = float(gap + np.copysign(doubt, gap))
     if gaps:
         note(
-            f"At the target temperature, a parabola in place of the line moves {_listed(gaps)}. "
-            f"The row {CURVATURE_ROW!r} covers that. Measure over a narrower span about the "
-            "target to make it smaller.",
+            f"At the target temperature, a parabola in place of the line could move "
+            f"{_listed(gaps)}. The row {CURVATURE_ROW!r} covers that. Measure over a narrower "
+            "span about the target to make it smaller.",
             code="method-error",
         )
     return _one_row(CURVATURE_ROW, gaps)
