@@ -4,16 +4,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, warn
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io.arrays import Floats
 from metrotc.io.curves import Curve, SpectralData
+from metrotc.io.names.headings import parse_heading
 from metrotc.io.questions import Choice, ask
 
 _SAME_TEMPERATURE = 1.5
 """In K: readings of one set point."""
-_FARTHEST_REPEAT = 0.15
+_USUAL_REPEAT, _FARTHEST_REPEAT = 0.05, 0.15
 """The area between two curves as a share of the area under them. Repeats agree within a few %."""
+_FARTHEST_WHEN_WARMER = 0.4
+"""The same from one temperature to the next. It only groups the choices that are offered."""
+_MOST_DEVICES = 50
 _FEWEST_TO_SHOW_NOISE = 20
 """Over fewer points, the change from one to the next is the shape of the curve."""
 _TIMES_THE_NOISE = 3.0
@@ -23,11 +27,46 @@ _TIMES_THE_NOISE = 3.0
 def refuse_unlike_repeats(data: SpectralData) -> None:
     """Stop where two curves at one temperature differ far beyond noise, as two junctions do."""
     groups = _by_temperature(data.curves)
+    shape_only = data.kind == "signal" or data.curves[0].is_relative
     for first, *others in groups:
         for other in others:
-            shape_only = data.kind == "signal" or first.is_relative
-            if (gap := _gap_beyond_noise(first, other, shape_only)) > _FARTHEST_REPEAT:
-                raise _refusal(first, other, gap, groups)
+            gap = _gap_beyond_noise(first, other, shape_only)
+            if gap > _limit(first, other):
+                raise _refusal(first, other, gap, _by_device(groups, shape_only))
+            if gap > _USUAL_REPEAT:
+                warn(
+                    f"{first.origin}, {first.label!r} and {other.origin}, {other.label!r} are "
+                    f"taken as repeats, but differ by {100 * gap:.0f} %. If they are not of one "
+                    "device, choose with `scan`.",
+                    code="repeats-differ",
+                )
+
+
+def _limit(first: Curve, other: Curve) -> float:
+    """Less is allowed where the names differ by more than a number, as "QE" and "QE ref" do."""
+    names = {
+        tuple(word for word in parse_heading(curve.label).words if not word.isdigit())
+        for curve in (first, other)
+    }
+    return _FARTHEST_REPEAT if len(names) == 1 or first.origin != other.origin else _USUAL_REPEAT
+
+
+def _by_device(groups: list[list[Curve]], shape_only: bool) -> list[list[Curve]]:
+    """From the coldest on, each curve joins the device whose last curve is most like it."""
+    devices: list[list[Curve]] = []
+    for group in groups:
+        for curve in group:
+            fits = [
+                (gap, number)
+                for number, device in enumerate(devices[:_MOST_DEVICES])
+                if (gap := _gap_beyond_noise(device[-1], curve, shape_only))
+                < (_limit(device[-1], curve) if device[-1] in group else _FARTHEST_WHEN_WARMER)
+            ]
+            if fits:
+                devices[min(fits)[1]].append(curve)
+            else:
+                devices.append([curve])
+    return devices
 
 
 def _by_temperature(curves: list[Curve]) -> list[list[Curve]]:
@@ -42,9 +81,9 @@ def _gap_beyond_noise(first: Curve, other: Curve, shape_only: bool) -> float:
     nm = first.wavelength
     nm = nm[(nm >= other.wavelength[0]) & (nm <= other.wavelength[-1])]
     a, b = _values_at(first, nm), _values_at(other, nm)
-    if len(nm) < 2 or not (a.any() and b.any()):
+    if len(nm) < 2 or not (a.any() or b.any()):
         return 0.0
-    if shape_only:
+    if shape_only and a.any() and b.any():
         b = b * np.abs(a).sum() / np.abs(b).sum()
     gap, noise = np.abs(a - b).mean(), np.median(np.abs(np.diff(a - b)))
     if len(nm) > _FEWEST_TO_SHOW_NOISE and gap < _TIMES_THE_NOISE * noise:
@@ -57,19 +96,16 @@ def _values_at(curve: Curve, nm: Floats) -> Floats:
     return np.asarray(np.interp(nm, curve.wavelength, values))
 
 
-def _refusal(first: Curve, other: Curve, gap: float, groups: list[list[Curve]]) -> InputError:
+def _refusal(first: Curve, other: Curve, gap: float, devices: list[list[Curve]]) -> InputError:
     at = f" at {first.temperature - ZERO_CELSIUS:.4g} °C" if first.temperature else ""
     finding = (
         f"differ by {100 * gap:.0f} %{at}, far beyond noise. They may be two junctions or two "
         "devices, and are not averaged as repeats."
     )
-    if len({curve.origin for group in groups for curve in group}) > 1:
+    if len({curve.origin for device in devices for curve in device}) > 1:
         return InputError(
             f"{first.origin}, {first.label!r} and {other.origin}, {other.label!r} {finding} "
             "Name only the files of one, or choose in each file with `column` or `scan`."
         )
-    # The n-th curve at each temperature is of one device, if each temperature has as many.
-    is_regular = len({len(group) for group in groups}) == 1
-    sets = zip(*groups, strict=True) if is_regular else ([c] for group in groups for c in group)
-    choices = [Choice(sorted(c.scan for c in each), each[0].label[:40]) for each in sets]
+    choices = [Choice(sorted(c.scan for c in each), each[0].label[:40]) for each in devices]
     return ask(f"{first.origin}: {first.label!r} and {other.label!r} {finding}", "scan", choices)

@@ -17,7 +17,13 @@ from metrotc.io.meaning.conditions import (
     unit_question,
 )
 from metrotc.io.meaning.cross_checks import check_sweeps
-from metrotc.io.meaning.partners import axis_of, condition_columns, given_columns, partner
+from metrotc.io.meaning.partners import (
+    axis_of,
+    condition_columns,
+    given_columns,
+    partner,
+    without_their_mean,
+)
 from metrotc.io.meaning.points import (
     Points,
     check_point_count,
@@ -128,10 +134,11 @@ def _sweeps_in(table: Table, options: FileOptions, origin: str) -> list[Sweep]:
             f"{origin}: the current is that of {listed(list(known))}, not {listed(unused)}.",
             code="column-unused",
         )
+    used = list(known) if is_given else without_their_mean(list(known), origin)
     return [
         sweep
-        for column, unit in known.items()
-        for sweep in _passes(table, axes[column], column, unit, list(known), options, origin)
+        for column in used
+        for sweep in _passes(table, axes[column], column, known[column], used, options, origin)
     ]
 
 
@@ -171,7 +178,7 @@ def _passes(
         inner = part[1:-1] if len(part) > 2 else part
         facts = [*table.sections[bisect(starts, inner[0]) - 1].facts, *table.sections[0].facts]
         area = _mean(areas, inner)
-        name = column.heading.text or f"column {column.number}"
+        name = column.label
         sweeps.append(
             Sweep(
                 voltage[part],

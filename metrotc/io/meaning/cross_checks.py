@@ -45,8 +45,11 @@ def check_sweeps(sweeps: Sequence[Sweep], tables: Sequence[Table]) -> None:
             continue
         isc = float(np.interp(0.0, volts, current))
         iscs.append((abs(isc), sweep.current_unit))
-        if sweep.area and sweep.current_unit == "A/m^2":
-            iscs.append((abs(isc) * sweep.area, "A"))
+        if sweep.area:
+            is_total = sweep.current_unit == "A"
+            iscs.append(
+                (abs(isc) / sweep.area, "A/m^2") if is_total else (abs(isc) * sweep.area, "A")
+            )
         if abs(isc) > _DARK * np.abs(current).max():
             vocs += [(voc, "V") for voc in _check_physics(sweep, volts, current / isc, abs(isc))]
     facts = [fact for table in tables for section in table.sections for fact in section.facts]

@@ -2,9 +2,12 @@
 
 from bisect import bisect
 
+from metrotc.errors import note
 from metrotc.io.names.roles import Match, fits
 from metrotc.io.options import FileOptions, as_list
 from metrotc.io.tables.table import Column, Table, ask_for_column, listed
+
+MEAN = frozenset({"mean", "avg", "average"})
 
 
 def given_columns(table: Table, options: FileOptions, role: str) -> list[Column]:
@@ -18,6 +21,15 @@ def condition_columns(table: Table, options: FileOptions, role: str) -> list[Col
     for name in (role, f"set_{role}"):
         columns = columns or [c for c in table.holding(name) if c.heading.match == Match.PLAIN]
     return columns
+
+
+def without_their_mean(columns: list[Column], origin: str) -> list[Column]:
+    """Beside the curves that it sums up, an average would pass for one more measurement."""
+    means = [c for c in columns if MEAN.intersection(c.heading.words) and not c.heading.temperature]
+    if len(means) != 1 or sum(c.heading.unit == means[0].heading.unit for c in columns) < 3:
+        return columns
+    note(f"{origin}, {means[0]}: an average of other columns; not used.", code="column-unused")
+    return [column for column in columns if column not in means]
 
 
 def axis_of(column: Column, axes: list[Column], values: list[Column]) -> Column:

@@ -70,7 +70,7 @@ def _scans_of(
         numbers = points.gather(values.numbers)
         if len(grid) < len(scan) or len(set(np.sign(np.diff(wavelength[scan])))) > 1:
             _report_overlap(points, columns, numbers)
-        label = values.heading.text or f"column {values.number}"
+        label = values.label
         if len(scans) > 1:
             label += f", {_scan_name(table, rows[scan]) or f'scan {number}'}"
         temperature = curve_temperature(kelvin, rows[scan], f"{origin}, {where}")

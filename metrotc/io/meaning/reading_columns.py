@@ -4,6 +4,7 @@ import re
 
 from metrotc.errors import InputError, warn
 from metrotc.io.arrays import TEXT
+from metrotc.io.meaning.partners import MEAN
 from metrotc.io.names.roles import POSITIONS, Match, fits
 from metrotc.io.options import TEXT_ROLES, FileOptions, as_list
 from metrotc.io.tables.dates import looks_like_stamp
@@ -14,7 +15,6 @@ DIRECTIONS = {
     "cooling": re.compile(r"cool(?:ing)?(?:[ -]?down)?|down|falling|descending", re.IGNORECASE),
 }
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
-_MEAN = {"mean", "avg", "average"}
 
 
 def candidates(table: Table, role: str, options: FileOptions) -> list[Column]:
@@ -108,7 +108,7 @@ def _sensors(found: list[Column]) -> list[Column]:
         for column in sensors
     }
     are_alike = len(stems) == 1 and len({c.heading.words for c in sensors}) == len(sensors) > 1
-    return sensors if are_alike and all(_MEAN & set(c.heading.words) for c in rest) else []
+    return sensors if are_alike and all(MEAN & set(c.heading.words) for c in rest) else []
 
 
 def _tells_sensors_apart(word: str) -> bool:

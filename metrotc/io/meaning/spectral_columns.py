@@ -3,7 +3,13 @@
 from dataclasses import dataclass
 
 from metrotc.errors import InputError, note, warn
-from metrotc.io.meaning.partners import axis_of, condition_columns, given_columns, partner
+from metrotc.io.meaning.partners import (
+    axis_of,
+    condition_columns,
+    given_columns,
+    partner,
+    without_their_mean,
+)
 from metrotc.io.meaning.spectral_units import meant_by_unit
 from metrotc.io.meaning.uncertainty_columns import pair_uncertainties
 from metrotc.io.names.roles import Match
@@ -51,12 +57,14 @@ def find_curve_columns(
     values = [table.column(key) for key in as_list(options.column)]
     if overlap := [column for column in values if column in axes]:
         raise InputError(f"{overlap[0]} holds the wavelengths. Set `column` to that of the values.")
-    values = values or _value_columns(table, axes, wanted, options, origin)
+    values = values or without_their_mean(
+        _value_columns(table, axes, wanted, options, origin), origin
+    )
     if wanted == "spectrum":
         values = meant_by_unit(values, options.unit, origin)
     if options.temperatures is None:
         _check_hyphens(values, origin)
-    if options.column is None and wanted not in ("spectrum", "profile"):
+    if options.column is None and options.scan is None and wanted not in ("spectrum", "profile"):
         _check_one_device(values, origin)
     uncertainties = pair_uncertainties(table, values, origin)
     thermometers = condition_columns(table, options, "temperature")

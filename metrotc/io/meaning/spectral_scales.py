@@ -182,7 +182,10 @@ def _responsivity_unit(unit: str | None, curves: list[RawCurve]) -> str:
     peak = max(peak_qe(curve.wavelength, factor * curve.numbers) for curve in curves)
     is_plausible = _PLAUSIBLE_PEAK_QE[0] <= peak <= _PLAUSIBLE_PEAK_QE[1]
     if unit is None and (not is_plausible or curves[0].numbers.max() == 1):
-        raise ask(f"{column} has no unit, and the values do not look like A/W.", "unit", choices)
+        finding = f"{column} has no unit, and the values do not look like A/W."
+        if is_plausible_qe(float(curves[0].numbers.max()), "%") and not is_plausible:
+            finding += ' If they are a quantum efficiency in %, `kind` must be "qe".'
+        raise ask(finding, "unit", choices)
     if unit is None:
         note(f"{origin}, {column}: no unit is given; the values fit A/W.", code="unit-supplied")
     elif not is_plausible:

@@ -54,6 +54,8 @@ class Heading:
     match: Match = Match.NONE
     is_uncertainty: bool = False
     """Whether the column holds the uncertainty of `role`, or of a neighbour if that is None."""
+    group: str = ""
+    """What other rows of the header say to tell it from columns of the same name."""
 
     def holds(self, *roles: str) -> bool:
         return self.role in roles and not self.is_uncertainty

@@ -194,7 +194,8 @@ def parse_number(cell: str, notation: Notation, groups_thousands: bool = False) 
     if grouped := _GROUPED.fullmatch(cell):
         return float(f"{grouped[1].replace(grouped['group'], '')}.{grouped[4] or 0}")
     raise InputError(
-        f"{cell[:40]!r} is not a number. Correct it, or leave the cell empty if there is no value."
+        f"{cell[:40]!r} is not a number. Correct it, leave the cell empty if there is no value, "
+        "or leave the line out with `lines`."
     )
 
 

@@ -1,7 +1,8 @@
 """The names and units of a block's columns, from the rows of text above it."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures, spell_unit
 from metrotc.io.tables.alignment import aligned_cells
 from metrotc.io.tables.blocks import Block
-from metrotc.io.tables.cells import NUMBER, unit_ending
+from metrotc.io.tables.cells import NUMBER, looks_like_value, unit_ending
 from metrotc.io.tables.grid import Grid
 
 _ROWS_SEARCHED = 6
+_ROWS_OF_CONDITIONS = 30
 _SURROUNDINGS = re.compile(r"\b(?:ambient|amb|room|air|lab|lamp)\b", flags=re.IGNORECASE)
 _RULE = re.compile(r"[-=*_~`#+|:\s,;]*|```\w*")
 
@@ -56,7 +58,31 @@ def find_header(grid: Grid, block: Block) -> Header | None:
             with_context(heading, text) if text else heading
             for heading, text in zip(headings, context, strict=True)
         ]
-    return Header(headings, header_rows, names_row)
+    return Header(_told_apart(headings, [*_stamps(grid, block), *contexts]), header_rows, names_row)
+
+
+def _stamps(grid: Grid, block: Block) -> list[list[str]]:
+    """Rows such as "Date" and "Time" above the table, which have an entry for each curve."""
+    curves = block.value_columns[1:]
+    return [
+        ["", *grid.cells[row, 1:].tolist()]
+        for row in block.above[-_ROWS_OF_CONDITIONS:]
+        if len(curves) > 1
+        and (label := parse_heading(grid.cells[row, 0])).holds("time")
+        and label.match == Match.PLAIN
+        and looks_like_value(grid.cells[row, curves]).all()
+    ]
+
+
+def _told_apart(headings: list[Heading], rows: list[list[str]]) -> list[Heading]:
+    """Columns of one name, with what these rows say about each."""
+    counts = Counter(heading.text for heading in headings)
+    return [
+        replace(heading, group=" ".join(c for c in cells if c and c not in heading.text))
+        if heading.text and counts[heading.text] > 1
+        else heading
+        for heading, *cells in zip(headings, *rows, strict=True)
+    ]
 
 
 def _choose_names_row(cells: dict[int, list[str]], block: Block) -> int | None:

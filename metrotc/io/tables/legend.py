@@ -105,7 +105,7 @@ def _entries(text: str, used: list[int]) -> dict[int, str]:
     parts = re.split(r"[,;]\s*(?=col)", text, flags=re.IGNORECASE)
     if numbered := [match for part in parts if (match := _NUMBERED.fullmatch(part))]:
         return {int(match[1]) - 1: match[2] for match in numbered}
-    if (axis := _AXIS.fullmatch(text)) and len(used) == 2:
+    if (axis := _AXIS.fullmatch(text)) and len(used) == 2 and not axis[2][0].isdigit():
         return {used["xy".index(axis[1].lower())]: axis[2]}
     if listing := _LIST.fullmatch(text):
         for names in split_names(listing[2].lstrip(",;\t")):

@@ -38,6 +38,11 @@ class Column:
     def __str__(self) -> str:
         return f"column {self.number}" + (f" ({self.heading.text!r})" if self.heading.text else "")
 
+    @property
+    def label(self) -> str:
+        """A name for the curve in it."""
+        return f"{self.heading.group} {self.heading.text}".strip() or f"column {self.number}"
+
     @cached_property
     def numbers(self) -> Floats:
         """In the file's unit, with NaN for missing cells. Only a column in use is ever parsed."""
@@ -178,7 +183,11 @@ def listed(columns: Sequence[Column]) -> str:
 
 def ask_for_column(finding: str, setting: str, columns: Sequence[Column]) -> Question:
     """The question which of these columns a setting should name."""
-    return ask(finding, setting, [Choice(c.number, c.heading.text[:40]) for c in columns])
+    return ask(
+        finding,
+        setting,
+        [Choice(c.number, c.label[:40] if c.heading.text else "") for c in columns],
+    )
 
 
 def name_lines(lines: Iterable[int]) -> str:
