@@ -8,7 +8,9 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io.arrays import Floats
 from metrotc.io.curves import Curve, SpectralData
+from metrotc.io.meaning.points import ask_for_scan
 from metrotc.io.names.headings import parse_heading
+from metrotc.io.names.temperatures import split_temperature
 from metrotc.io.questions import Choice, ask
 
 _SAME_TEMPERATURE = 1.5
@@ -26,6 +28,8 @@ _TIMES_THE_NOISE = 3.0
 
 def refuse_unlike_repeats(data: SpectralData) -> None:
     """Stop where two curves at one temperature differ far beyond noise, as two junctions do."""
+    if any(curve.temperature is None for curve in data.curves):
+        return _ask_for_temperatures(data.curves)
     groups = _by_temperature(data.curves)
     shape_only = data.kind == "signal" or data.curves[0].is_relative
     for first, *others in groups:
@@ -40,6 +44,20 @@ def refuse_unlike_repeats(data: SpectralData) -> None:
                     "device, choose with `scan`.",
                     code="repeats-differ",
                 )
+
+
+def _ask_for_temperatures(curves: list[Curve]) -> None:
+    """Several curves need them. What a choice cannot settle is left to the curves' own check."""
+    origins = list(dict.fromkeys(curve.origin for curve in curves))
+    finding = f"{origins[0]}: the temperature of each curve is needed."
+    if len(origins) > 1 and all(split_temperature(origin)[1] for origin in origins):
+        raise ask(finding, "temperatures", [Choice("names", "from the names of files or sheets")])
+    if len(origins) == 1 < len(curves):
+        raise ask_for_scan(
+            f"{finding} Put it in the column names, as in 'EQE 25 °C', or give `temperatures`. If "
+            f"the {len(curves)} curves are of different junctions or devices, choose one.",
+            curves,
+        )
 
 
 def _limit(first: Curve, other: Curve) -> float:
@@ -97,9 +115,9 @@ def _values_at(curve: Curve, nm: Floats) -> Floats:
 
 
 def _refusal(first: Curve, other: Curve, gap: float, devices: list[list[Curve]]) -> InputError:
-    at = f" at {first.temperature - ZERO_CELSIUS:.4g} °C" if first.temperature else ""
+    celsius = (first.temperature or 0.0) - ZERO_CELSIUS
     finding = (
-        f"differ by {100 * gap:.0f} %{at}, far beyond noise. They may be two junctions or two "
+        f"differ by {100 * gap:.0f} % at {celsius:.4g} °C, far beyond noise. They may be two junctions or two "
         "devices, and are not averaged as repeats."
     )
     if len({curve.origin for device in devices for curve in device}) > 1:

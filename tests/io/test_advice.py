@@ -77,10 +77,11 @@ CASES = {
     ),
     "reference beside the cell": (
         response,
-        "nm,QE ref,QE cell\n400,.8,.72\n600,.9,.81",
+        "nm,QE ref 25C,QE cell 25C\n400,.8,.72\n600,.9,.81",
         {"scan": [2]},
         [0.72, 0.81],
     ),
+    "no temperatures": (response, "nm,QE a,QE b\n400,.8,0\n600,.1,.7", {"scan": 2}, [0, 0.7]),
     "eV": (
         wavelengths,
         "x,QE\n2,.5\n1,.6",
@@ -204,10 +205,10 @@ def test_mismatch_takes_the_settings_that_it_asks_for(write):
     cell = write("nm,QE top,QE bottom\n400,.8,0\n600,.8,0\n700,0,.8\n900,0,.8")
     same = write("nm,QE\n400,0\n600,0\n700,.8\n900,.8")
     command = ["mismatch", "--test", cell, "--reference", same, "--source", lamp, "--json"]
-    given = {"test.scan": "[2]", "source.unit": "W/m^2/nm"}
+    given = {"test.scan": "2", "source.unit": "W/m^2/nm"}
     for key in given:
         others = [f"--set={other}={text}" for other, text in given.items() if other != key]
-        assert f'--set "{key}=' in run(*command, *others).stderr
+        assert f"--set {key}=" in run(*command, *others).stderr.replace('"', "")
     done = run(*command, *(f"--set={key}={text}" for key, text in given.items()))
     assert json.loads(done.stdout)["results"]["mismatch"]["value"] == pytest.approx(1)
     assert "--set takes one of" in run(*command, "--set=unit=%").stderr

@@ -120,12 +120,12 @@ def test_an_average_is_not_one_more_curve(write):
 def test_noisy_repeats_pass_and_distant_ones_do_not(warned):
     nm = np.arange(300.0, 1100, 5)
     noisy = 0.6 + np.random.default_rng(1).normal(0, 0.1, (2, len(nm)))
-    read_responses({"nm": nm, "QE 1": noisy[0], "QE 2": noisy[1]})
+    read_responses({"nm": nm, "QE 1 25C": noisy[0], "QE 2 25C": noisy[1]})
     assert not warned()
-    read_responses({"nm": nm, "QE 1": 0 * nm + 0.6, "QE 2": 0 * nm + 0.54})
+    read_responses({"nm": nm, "QE 1 25C": 0 * nm + 0.6, "QE 2 25C": 0 * nm + 0.54})
     assert "differ by 10 %" in warned()
-    with pytest.raises(InputError, match="differ by 50 %.*Name only the files of one"):
-        read_responses([{"nm": nm, "QE": 0 * nm + level} for level in (0.6, 0.3)])
+    with pytest.raises(InputError, match=r"differ by 50 %.*Name only the files of one"):
+        read_responses([{"nm": nm, "QE 25C": 0 * nm + level} for level in (0.6, 0.3)])
 
 
 def test_a_log_is_not_a_sweep(write, warned):

@@ -189,7 +189,7 @@ def _check_hyphens(columns: list[Column], origin: str) -> None:
 def _check_one_device(columns: list[Column], origin: str) -> None:
     """A fit against temperature would mix "EQE top 25C" with "EQE bottom 25C" unnoticed."""
     named = [c for c in columns if c.heading.temperature is not None and c.heading.words]
-    by_words = {column.heading.words: column for column in named}
+    by_words = {tuple(w for w in c.heading.words if not w.isdigit()): c for c in named}
     if len(by_words) > 1 and len({column.heading.temperature for column in named}) < len(named):
         warn(
             f"{origin}: {listed(list(by_words.values()))} are all read as curves of one device. "
