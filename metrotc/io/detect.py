@@ -1,5 +1,6 @@
 """Working out what a file holds, and describing how it was read."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -109,7 +110,7 @@ def _stated_content(options: FileOptions) -> Content | None:
 
 def _evident_content(table: Table) -> Content:
     named = [c.heading for c in table.columns if c.heading.match > Match.UNIT]
-    names = [heading.text for heading in named]
+    names = Counter(heading.text for heading in named)
     has_results = any(heading.holds("isc", "voc", "pmax") for heading in named)
     if wavelength_columns(table) or not has_results:
         if table.holding("qe", "responsivity", "iqe"):
@@ -130,7 +131,7 @@ def _evident_content(table: Table) -> Content:
         )
     ):
         return "iv"
-    elif any(h.holds(*READING_ROLES) and names.count(h.text) == 1 for h in named):
+    elif any(h.holds(*READING_ROLES) and names[h.text] == 1 for h in named):
         return "readings"
     raise ask(
         f"the names of {listed(table.columns)} do not say what the file holds.",

@@ -29,7 +29,8 @@ _TIMES_THE_NOISE = 3.0
 def refuse_unlike_repeats(data: SpectralData) -> None:
     """Stop where two curves at one temperature differ far beyond noise, as two junctions do."""
     if any(curve.temperature is None for curve in data.curves):
-        return _ask_for_temperatures(data.curves)
+        _ask_for_temperatures(data.curves)
+        return
     groups = _by_temperature(data.curves)
     shape_only = data.kind == "signal" or data.curves[0].is_relative
     for first, *others in groups:
@@ -117,8 +118,8 @@ def _values_at(curve: Curve, nm: Floats) -> Floats:
 def _refusal(first: Curve, other: Curve, gap: float, devices: list[list[Curve]]) -> InputError:
     celsius = (first.temperature or 0.0) - ZERO_CELSIUS
     finding = (
-        f"differ by {100 * gap:.0f} % at {celsius:.4g} °C, far beyond noise. They may be two junctions or two "
-        "devices, and are not averaged as repeats."
+        f"differ by {100 * gap:.0f} % at {celsius:.4g} °C, far beyond noise. They may be two "
+        "junctions or two devices, and are not averaged as repeats."
     )
     if len({curve.origin for device in devices for curve in device}) > 1:
         return InputError(

@@ -99,6 +99,8 @@ def open_source(source: DataInput, options: FileOptions, name: str = "data") -> 
         return source
     if not isinstance(source, str | os.PathLike):
         with located(name):
+            if options.lines is not None:
+                raise InputError("`lines` is for files. Select the rows of this table yourself.")
             return Document(name, [table_in_memory(source, options.decimal)])
     path = Path(source)
     with located(path):

@@ -34,6 +34,10 @@ def spectrum(path, options):
     return as_spectrum(load_spectra(path, options)).irradiance.m
 
 
+def temperatures(path, options):
+    return [curve.temperature for curve in load_responses(path, options).curves]
+
+
 def anything(path, options):
     return load_any(path, options).data.curves[0].values
 
@@ -82,6 +86,12 @@ CASES = {
         [0.72, 0.81],
     ),
     "no temperatures": (response, "nm,QE a,QE b\n400,.8,0\n600,.1,.7", {"scan": 2}, [0, 0.7]),
+    "hyphen": (
+        temperatures,
+        "nm,QE-10C,QE 25C\n400,.5,.6\n500,.5,.6",
+        {"temperatures": ["-10 degC", "25 degC"]},
+        [263.15, 298.15],
+    ),
     "eV": (
         wavelengths,
         "x,QE\n2,.5\n1,.6",

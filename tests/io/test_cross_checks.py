@@ -178,10 +178,11 @@ ONES = ",1" * 8
         f"Time,{NM}\n2024-03-14 06:30{ONES}\n2024-03-14 06:35{ONES}",
         f"Date,Time,T (°C),{NM}\n14.03.2024,06:30,20{ONES}\n14.03.2024,06:35,21{ONES}",
         f"Time,{NM}\n202403140630{ONES}\n202403140635{ONES}",
+        f"Time,{NM[:-10]},1 000,1 100\n2024-03-14 06:30{ONES}\n2024-03-14 06:35{ONES}\nMean{ONES}",
         "Date,2024/03/14,2024/03/14\nTime,06:30:00,06:35:00\nSensor,a,a\n"
         "nm,Irradiance,Irradiance\n400,1,1\n500,1,1\n600,1,1",
     ],
-    ids=["stamp", "date and time", "digits", "rows above"],
+    ids=["stamp", "date and time", "digits", "grouped, with a mean", "rows above"],
 )
 def test_each_spectrum_has_its_time(write, text):
     data = load_spectra(write(text), FileOptions(unit="W/m^2/nm"))

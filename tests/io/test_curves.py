@@ -130,7 +130,7 @@ def test_two_devices_in_one_file_warn(write, warned):
         ("nm,EQE (%)\n400,.5\n500,.9", "marked as per cent"),
         ("nm,SR\n400,300\n900,600", 'unit = "A/W", unit = "mA/W"'),
         (f"nm,a,b\n{WIDE}", "Set column = 2"),
-        (f"nm,EQE-10C,EQE 25C\n{WIDE}", "minus sign.*`temperatures`"),
+        (f"nm,EQE-10C,EQE 25C\n{WIDE}", "minus sign.*temperatures"),
         ("nm,T,EQE\n400,25,.1\n500,25,.2", 'units = { temperature = "degC" }'),
         ("Wavelength,Wavelength,EQE\n400,401,.1\n500,501,.2", "Set wavelength_column = 1"),
     ],

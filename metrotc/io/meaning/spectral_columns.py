@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from metrotc.errors import InputError, note, warn
+from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io.meaning.partners import (
     axis_of,
     condition_columns,
@@ -15,6 +16,7 @@ from metrotc.io.meaning.uncertainty_columns import pair_uncertainties
 from metrotc.io.names.roles import Match
 from metrotc.io.names.temperatures import follows_a_hyphen
 from metrotc.io.options import FileOptions, as_list
+from metrotc.io.questions import ask
 from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 # For each thing that is asked for, the roles that can supply it, the preferred first.
@@ -95,6 +97,11 @@ def _monitors(
     if any(_is_corrected(column) for column in values):
         return []
     monitors = table.holding("monitor", "reference_isc")
+    if monitors and all(column.is_blank.all() for column in monitors):
+        warn(
+            f"{origin}: {listed(monitors)} is empty, so the signal is taken as monitor-corrected.",
+            code="empty-column",
+        )
     spare = [c for c in table.holding("current", "voltage") if c not in values]
     if spare and not monitors:
         warn(
@@ -177,7 +184,12 @@ def _check_hyphens(columns: list[Column], origin: str) -> None:
     hyphened = [column for column in named if follows_a_hyphen(column.heading.text)]
     doubt = f"{listed(hyphened)}: the hyphen may be a minus sign."
     if 0 < len(hyphened) < len(named):
-        raise InputError(f"{doubt} Give `temperatures`.")
+        celsius = {c: (c.heading.temperature or 0.0) - ZERO_CELSIUS for c in named}
+        choices = [
+            [f"{value * (sign if c in hyphened else 1):.6g} degC" for c, value in celsius.items()]
+            for sign in (-1, 1)
+        ]
+        raise ask(doubt, "temperatures", choices if len(named) == len(columns) else [])
     if hyphened:  # If each of several names has it, it only joins the words.
         report = note if len(hyphened) > 1 else warn
         report(

@@ -127,8 +127,9 @@ def _classify(cells: Texts, values: Mask) -> tuple[Mask, Mask]:
     counts = values[has_several].sum(axis=0)
     if not has_several.any():
         raise InputError(
-            "no table was found: no line holds two or more numbers. "
-            "If the cells are separated in an unusual way, set `delimiter`."
+            "no table was found: no line holds two or more numbers. Export the data as columns "
+            "side by side, between commas, semicolons, tabs or spaces. Check any `delimiter` or "
+            "`lines` that is set."
         )
     core = np.flatnonzero(2 * counts >= counts.max())
     leading = cells[:, core[0]]

@@ -1,13 +1,17 @@
 """The layout with the wavelengths along one row, and a curve in each row below."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
+from metrotc.errors import InputError
+from metrotc.io.arrays import Floats
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.roles import fits
 from metrotc.io.names.unit_spelling import spell_unit
-from metrotc.io.tables.cells import NUMBER, looks_like_value
+from metrotc.io.tables.blocks import is_summary
+from metrotc.io.tables.cells import NUMBER, Notation, looks_like_value, parse_number
 from metrotc.io.tables.grid import Grid
 from metrotc.io.tables.layout import notation_of
 from metrotc.io.tables.legend import apply_legend, quantity_in_title, titled
@@ -16,7 +20,9 @@ from metrotc.io.tables.table import Section, Table, text_column
 
 _FEWEST_WAVELENGTHS = 8
 _ROWS_SEARCHED = 100
-_WAVELENGTH = re.compile(rf"(?:[^\W\d]+[ _]?)?({NUMBER})[ _]?(nm|[uµμ]m)?", flags=re.IGNORECASE)
+_WAVELENGTH = re.compile(
+    rf"(?:[^\W\d]+[ _]?)?(\d[ ']\d{{3}}(?:[.,]\d+)?|{NUMBER})[ _]?(nm|[uµμ]m)?", flags=re.IGNORECASE
+)
 
 
 def find_row_spectra(grid: Grid, decimal: str | None) -> Table | None:
@@ -42,14 +48,17 @@ def _is_wavelength_axis(axis: list[re.Match[str]], labels: list[str]) -> bool:
     """Tell "Time, 300, 305, ..." from "Wavelength, 15, 25, ...", whose numbers are temperatures."""
     if len(axis) < _FEWEST_WAVELENGTHS or any(label[:1].isdigit() for label in labels):
         return False
-    try:
-        numbers = np.array([float(match[1].replace(",", ".")) for match in axis])
-    except ValueError:
-        return False
-    steps = np.diff(numbers)
-    if not (np.all(steps > 0) or np.all(steps < 0)):
-        return False
-    unit = axis[0][2] or (parse_heading(labels[-1]).unit if labels else None)
+    for notation in (Notation(".", is_stated=True), Notation(",", is_stated=True)):
+        with suppress(InputError):
+            numbers = np.array([parse_number(match[1], notation, True) for match in axis])
+            is_ordered = np.all(np.diff(numbers) > 0) or np.all(np.diff(numbers) < 0)
+            if is_ordered and _are_wavelengths(numbers, axis[0][2], labels):
+                return True
+    return False
+
+
+def _are_wavelengths(numbers: Floats, unit: str | None, labels: list[str]) -> bool:
+    unit = unit or (parse_heading(labels[-1]).unit if labels else None)
     if unit and fits("wavelength", spell_unit(unit)) and numbers.max() < 10:
         return True
     return bool(numbers.min() >= 150 and numbers.max() >= 500)
@@ -71,6 +80,10 @@ def _turn(
     span = slice(len(labels), len(labels) + len(axis))
     below = np.arange(row + 1, len(grid.cells))
     rows = below[looks_like_value(grid.cells[row + 1 :, span]).sum(axis=1) >= 2]
+    are_summaries = np.array(
+        [is_summary(cell) for cell in grid.cells[rows, 0].tolist()], dtype=bool
+    )
+    rows = rows if are_summaries.all() else rows[~are_summaries]
     rows = rows[~np.strings.startswith(grid.cells[rows, 0], "#")]
     if not len(rows):
         return None
