@@ -1,6 +1,5 @@
 """The `metrotc` command. A command imports what it needs when it runs, so `--help` is quick."""
 
-import gc
 import os
 from typing import Annotated
 
@@ -11,6 +10,7 @@ from metrotc.cli.classroom import classroom
 from metrotc.cli.example import example
 from metrotc.cli.inspect import inspect
 from metrotc.cli.mismatch import mismatch
+from metrotc.cli.process import collect_garbage_rarely
 from metrotc.cli.run import run
 from metrotc.cli.schema import schema
 from metrotc.cli.validate import validate
@@ -41,7 +41,7 @@ def _options(
 
 
 def main() -> None:
-    # Start-up makes many objects and little garbage, and no pydantic plugin has work here.
-    gc.set_threshold(200_000)
+    collect_garbage_rarely()
+    # No pydantic plugin has work here.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     app(prog_name="metrotc")

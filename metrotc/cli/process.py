@@ -1,6 +1,7 @@
 """What every command does as a process: its start, its streams and its exit status."""
 
 import errno
+import gc
 import io
 import os
 import re
@@ -27,10 +28,7 @@ def say(text: str) -> None:
 @contextmanager
 def command() -> Iterator[None]:
     """Run a command's body: bad input ends it with a message and status 2, not a traceback."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a file's name may not be valid text
-    spell_out_on_standard_streams()
+    _prepare_streams()
     try:
         yield
     except InputError as error:
@@ -43,6 +41,25 @@ def command() -> Iterator[None]:
             say(f"Error: {message}")
         _drop_unwritable_output()
         raise typer.Exit(BAD_INPUT) from None
+
+
+def _prepare_streams() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a file's name may not be valid text
+    spell_out_on_standard_streams()
+
+
+def collect_garbage_rarely() -> None:
+    """Start-up makes many objects and little garbage."""
+    gc.set_threshold(200_000)
+
+
+def start_worker() -> None:
+    """Set up a further process as the command's own is."""
+    collect_garbage_rarely()
+    _prepare_streams()
+    load_units_quickly()
 
 
 def system_limit(error: BaseException) -> str | None:

@@ -1,17 +1,30 @@
 """`metrotc run`."""
 
+import io
 import json
-from contextlib import ExitStack
+import multiprocessing
+import sys
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 import typer
 
-from metrotc.cli.process import BAD_INPUT, FAILED, command, load_units_quickly, say, system_limit
+from metrotc.cli.process import (
+    BAD_INPUT,
+    FAILED,
+    command,
+    load_units_quickly,
+    say,
+    start_worker,
+    system_limit,
+)
 from metrotc.cli.progress import progress_bar
 from metrotc.errors import InputError, collect_notices, located
 
 if TYPE_CHECKING:
+    from metrotc.report.batch import Finish, Task
     from metrotc.results.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
@@ -34,53 +47,84 @@ def run(
     mcmc: Annotated[bool, typer.Option("--mcmc", help="Also infer the posterior.")] = False,
     seed: Annotated[int | None, typer.Option(min=0, help="Repeat a random run exactly.")] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Threads for Monte Carlo; one a core by default.")
+        int | None,
+        typer.Option(
+            min=1, help="Processes for several jobs. For one job, threads for Monte Carlo."
+        ),
     ] = None,
 ) -> None:
     """Run jobs, and print their results and budgets."""
     with command(), ExitStack() as stack:
         draws = _draws(monte_carlo)
         load_units_quickly()
-        from metrotc.jobs.runner import run_job
+        from metrotc.report.batch import Task, in_turn, output_folders
 
         failures = set()
         if out is not None:
             from metrotc.report.folder.writing import one_command
 
             stack.enter_context(one_command())
-        for job, folder in zip(jobs, _folders(jobs, out), strict=True):
+        options = {"monte_carlo": draws, "mcmc": mcmc, "seed": seed, "workers": workers}
+        folders = [out] if len(jobs) == 1 else output_folders(jobs, out)
+        present = partial(_presented, as_json=as_json)
+        tasks = [Task(*each, options, present) for each in zip(jobs, folders, strict=True)]
+        turns = stack.enter_context(in_turn(tasks, workers, start=start_worker))
+        for task, finish in zip(tasks, turns, strict=True):
             try:
-                if folder is not None:
-                    _check_early(job, folder, force)
-                with progress_bar() as progress:
-                    result = run_job(
-                        job,
-                        monte_carlo=draws,
-                        mcmc=mcmc,
-                        seed=seed,
-                        workers=workers,
-                        progress=progress,
-                    )
-                remarks = [] if folder is None else _write(result, folder, force)
-                show(result, as_json)
-                for remark in remarks:
-                    say(remark)
+                _take_turn(task, finish, force, as_json)
             except BrokenPipeError:
                 raise
             except Exception as error:  # a failed job must not stop the others
                 if system_limit(error) and getattr(error, "filename", None) is None:
                     raise  # standard output is full
-                failures.add(_report_failure(job, error, as_json))
+                failures.add(_report_failure(task.job, error, as_json))
     if failures:
         raise typer.Exit(min(failures))
 
 
-def _folders(jobs: list[Path], out: Path | None) -> list[Path | None]:
-    if out is None or len(jobs) == 1:
-        return [out] * len(jobs)
-    from metrotc.report.folder.naming import folder_names
+class _Presented(NamedTuple):
+    """A result, or the text that a worker has made of it so that the command need not."""
 
-    return [out / name for name in folder_names(jobs)]
+    shown: "Result | str"
+    remarks: list[str]
+    is_draft: bool
+
+
+def _presented(result: "Result", as_json: bool) -> _Presented:
+    details = result.certificate
+    is_draft = (
+        details is not None and details.get("enabled", True) and not details.get("authorised_by")
+    )
+    # Only the process that owns a terminal can colour it on every system.
+    if multiprocessing.parent_process() is None or (sys.stdout.isatty() and not as_json):
+        return _Presented(result, [], is_draft)
+    captured = io.TextIOWrapper(io.BytesIO(), sys.stdout.encoding, sys.stdout.errors, newline="")
+    with redirect_stdout(captured), redirect_stderr(io.StringIO()) as said:
+        show(result, as_json)
+    captured.seek(0)
+    return _Presented(captured.read(), said.getvalue().splitlines(), is_draft)
+
+
+def _take_turn(
+    task: "Task[_Presented]", finish: "Finish[_Presented]", force: bool, as_json: bool
+) -> None:
+    if task.folder is not None:
+        _check_early(task.job, task.folder, force)
+    with progress_bar() as progress:
+        done = finish(progress)
+    with collect_notices() as notices:
+        done.write(force)
+    shown, remarks, is_draft = done.presented
+    if isinstance(shown, str):
+        print(shown, end="", flush=True)
+    else:
+        show(shown, as_json)
+    for remark in (*remarks, *(f"Warning: {task.job}: {text}" for text in notices.warnings)):
+        say(remark)
+    if task.folder is not None:
+        if is_draft:
+            say("The certificate is a DRAFT until certificate.authorised_by is given.")
+        say(f"Wrote {task.folder}")
 
 
 def _check_early(job: Path, folder: Path, force: bool) -> None:
@@ -98,19 +142,6 @@ def _check_early(job: Path, folder: Path, force: bool) -> None:
         require_free(folder, force)
     for text in notices.warnings:
         say(f"Warning: {text}")
-
-
-def _write(result: "Result", folder: Path, force: bool) -> list[str]:
-    """Write the output folder, and return what there is to say about it."""
-    from metrotc.report.documents.issuing import wanted_certificate
-    from metrotc.report.output import write_output
-
-    with collect_notices() as notices:
-        write_output(result, folder, force=force)
-    remarks = [f"Warning: {result.path}: {text}" for text in notices.warnings]
-    if (details := wanted_certificate(result)) and not details.authorised_by:
-        remarks.append("The certificate is a DRAFT until certificate.authorised_by is given.")
-    return [*remarks, f"Wrote {folder}"]
 
 
 def show(result: "Result", as_json: bool) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from pathlib import Path
 
 from metrotc.errors import InputError, expect, located
@@ -13,7 +14,7 @@ from metrotc.report.documents.pdf import certificate_pdf, report_pdf
 from metrotc.report.documents.report import report_document
 from metrotc.report.figures.gallery import Gallery
 from metrotc.report.folder.copies import copy_inputs
-from metrotc.report.folder.manifest import CERTIFICATES, folder_files
+from metrotc.report.folder.manifest import CERTIFICATES, Manifest, folder_files
 from metrotc.report.folder.writing import (
     require_free,
     require_no_certificate,
@@ -42,11 +43,28 @@ def write_output(result: Result, folder: str | os.PathLike[str], *, force: bool 
             write as it is. A file that a run has read is never replaced.
     """
     require_free(Path(folder), force)
-    copies = copy_inputs(expect(result, Result))
-    with writing(Path(folder)), located(result.path):
-        documents = all_documents(copies.result)
-    write_folder(*folder_files(copies, documents), Path(folder), force, copies.originals)
+    prepare_output(expect(result, Result), Path(folder)).write(force)
     return Path(folder)
+
+
+@dataclass(frozen=True, repr=False)
+class Prepared:
+    """An output folder in memory, so that one process may make it and another write it."""
+
+    folder: Path
+    files: dict[str, bytes]
+    manifest: Manifest
+    inputs: Collection[Path]
+
+    def write(self, force: bool) -> None:
+        write_folder(self.files, self.manifest, self.folder, force, self.inputs)
+
+
+def prepare_output(result: Result, folder: Path) -> Prepared:
+    copies = copy_inputs(result)
+    with writing(folder), located(result.path):
+        documents = all_documents(copies.result)
+    return Prepared(folder, *folder_files(copies, documents), copies.originals)
 
 
 def all_documents(result: Result) -> dict[str, bytes]:
