@@ -10,11 +10,9 @@ from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.fitting.scatter import (
     SCATTER_ROW,
-    Residuals,
     Scatter,
-    excess_by_line,
-    expected_variance,
     scatter_errors,
+    unexplained,
 )
 from metrotc.gum.fitting.straight_lines import Line, fit_line
 from metrotc.gum.line_estimator import LineEstimator
@@ -102,12 +100,9 @@ def fit_line_and_drift(
     drift: Magnitude = vecdot(departure.T, solution[2])
     dof = time.size - 3
     if scatter != "ignore":
-        residuals = nominal(ys) - design @ solution @ nominal(ys)
-        if scatter == "excess":
-            expected = expected_variance(design, departure)
-            residuals = excess_by_line(Residuals(residuals, np.array(1 / dof), expected))
+        shapes, _ = unexplained(design, departure, scatter)
         gains = np.stack([*by_y, np.broadcast_to(solution[2][:, None], ys.shape)])
-        errors = scatter_errors(residuals / np.sqrt(dof), gains, step, scatter_name)
+        errors = scatter_errors(shapes, gains, step, scatter_name)
         fitted, drift = fitted + errors[:2], drift + errors[2]
     parameters = fitted - (by_y * time[:, None]).sum(axis=1) * (drift - estimate)
     whole = replace(line._fit, parameters=parameters, name=scatter_name)

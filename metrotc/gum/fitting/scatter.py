@@ -17,7 +17,7 @@ from metrotc.gum.attaching import errors_alone
 from metrotc.gum.effects import estimated_effect
 from metrotc.gum.fitting.point_errors import point_errors
 from metrotc.gum.model import Model
-from metrotc.gum.uncertain import Magnitude
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, Unit, with_unit
 
 Scatter: TypeAlias = Literal["excess", "full", "ignore"]
@@ -108,6 +108,21 @@ def expected_variance(design: Array, values: Magnitude) -> Array:
     errors = point_errors(model, np.zeros((len(design), 1)), values)
     squares = errors.y_variance.sum(axis=0) - model.variances(fitted, errors.effects).sum(axis=1)
     return np.asarray(np.maximum(squares, 0.0) / (len(basis) - basis.shape[1]))
+
+
+def unexplained(design: Array, values: Magnitude, scatter: Scatter) -> tuple[Array, int]:
+    """The scatter of `values`, of shape (points, lines), about the unweighted fit with `design`.
+
+    Returns:
+        Shapes, whose shapesᵀ·shapes is the covariance of one point between the lines, and their
+        degrees of freedom. With "excess", what the stated effects explain is left out.
+    """
+    dof, y = len(design) - int(np.linalg.matrix_rank(design)), nominal(values)
+    residuals = y - design @ np.linalg.lstsq(design, y)[0]
+    if scatter == "excess":
+        expected = expected_variance(design, values)
+        residuals = excess_by_line(Residuals(residuals, np.array(1 / dof), expected))
+    return residuals / np.sqrt(dof), dof
 
 
 def scatter_row(

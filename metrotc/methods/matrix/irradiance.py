@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.budget.coverage import COVERAGE, coverage_factor, effective_dof
 from metrotc.gum.effects import Effect
-from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter, scatter_row, unexplained
 from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
@@ -97,15 +96,18 @@ def diode_voltages(grid: Grid, scatter: Scatter) -> dict[float, Quantity]:
     return slopes
 
 
-def voc_factors(grid: Grid) -> tuple[Quantity | None, Quantity | None]:
+def voc_factors(grid: Grid, scatter: Scatter) -> tuple[Quantity | None, Quantity | None]:
     """Voc,STC/Voc = 1 + B₁·L + B₂·L², with L = ln(1000 W/m²/G), at 25 °C."""
     rows = np.flatnonzero(np.isclose(grid.temperature, _BASE))
     if "voc" not in grid.points.values or rows.size < 4:
         return None, None
     design = np.vander(np.log(_BASE_IRRADIANCE / grid.irradiance[rows]), 3, increasing=True)
-    inverse, solution = 1 / grid.points.values["voc"][rows], np.linalg.pinv(design)
-    residuals, dof = nominal(inverse) - design @ solution @ nominal(inverse), rows.size - 3
-    size = with_unit(np.sqrt((residuals**2).sum() / dof), "1/V")
-    row = Effect(f"{SCATTER_ROW} (B1, B2)", size, type="A", dof=dof, varies_with=[READING])
-    terms = solution @ add_errors(inverse, "1/V", [row])
+    inverse = 1 / grid.points.values["voc"][rows]
+    if scatter != "ignore":
+        shapes, dof = unexplained(design, inverse[:, None], scatter)
+        size, name = with_unit(np.linalg.norm(shapes), "1/V"), f"{SCATTER_ROW} (B1, B2)"
+        inverse = (
+            inverse + scatter_row(name, shapes, size, dof, "from the residuals", rows.size)[:, 0]
+        )
+    terms = np.linalg.pinv(design) @ inverse
     return with_unit(terms[1] / terms[0], ""), with_unit(terms[2] / terms[0], "")

@@ -166,7 +166,7 @@ def performance_matrix(
         deviations,
         trends,
         diode_voltages(grid, scatter),
-        *voc_factors(grid),
+        *voc_factors(grid, scatter),
         missing,
         lines,
         grid,

@@ -8,11 +8,9 @@ from metrotc.errors import note, warn
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.fitting.scatter import (
     SCATTER_ROW,
-    Residuals,
     Scatter,
-    excess_by_line,
-    expected_variance,
     scatter_row,
+    unexplained,
 )
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
@@ -122,12 +120,7 @@ def _unexplained(readings: Performance, design: Array, scatter: Scatter) -> Arra
     logs = np.stack([np.log(_levelled(readings, key)) for key in readings.values], axis=1)
     # Readings of one point may differ in temperature, and its errors move them too.
     slopes = np.linalg.lstsq(_surface(readings)[:, :3], nominal(logs))[0][1] / 50
-    departure, dof = logs - slopes * readings.temperature[:, None], _spare(design)
-    residuals = residuals_of(design, nominal(departure))
-    if scatter == "excess":
-        expected = expected_variance(design, departure)
-        residuals = excess_by_line(Residuals(residuals, np.array(1 / dof), expected))
-    return np.asarray(residuals / np.sqrt(dof))
+    return unexplained(design, logs - slopes * readings.temperature[:, None], scatter)[0]
 
 
 def _with_row(
