@@ -17,7 +17,7 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.iv.curve_sets import CurveSet
-from metrotc.methods.iv.equations import BASE, SILICON_VOLTAGE, Procedure, Step
+from metrotc.methods.iv.equations import BASE, BASE_IRRADIANCE, SILICON_VOLTAGE, Procedure, Step
 from metrotc.methods.iv.parameters import SYMBOLS, IVParameters
 from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
 
@@ -28,14 +28,17 @@ Errors: TypeAlias = dict[str, float]
 # the California Energy Commission: 0.07 V by their stated β, and 0.11 V by the list's models.
 _SILICON_SPREAD = 0.09
 # ½·d²Voc/dT² over Voc, in 1/K²: 0.7e-6 from the T³ of the saturation current, and as much again
-# from the band gap. It counts as a limit, since a β that was fitted over the range takes up most.
-_BEND_OF_VOC = 1.4e-6
+# from the band gap if that bends. β is the slope at the centre of its range, from 25 to 50 °C.
+_BEND_OF_VOC = 1e-6
+_CENTRE_OF_BETA, _SPREAD_OF_CENTRE = BASE + 12.5, 7.2
 DIODE_SLOPE = 0.05
 """d ln Voc / d ln Isc, typically."""
 _DIODE_ERROR = 0.003  # for each unit of ln G: what a second diode does, as its share changes
 _USUAL_KNEE = 0.82  # Vmp/Voc, where the curve gives only one of them
 _LIMIT = 1 / np.sqrt(3)  # from the limit of a rectangular distribution to its u
 _NEGLIGIBLE = 1e-9
+_REACH = 1.25  # of a set's span
+_TOO_CLOSE = 0.04  # as a singular value: curves within a fifth of the span show no bend
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +132,7 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
             seen = _seen(done, done.warmed, kelvins[done.warmed.anchor] - kelvins, done.rise)
         parts.append(_combined(_typical_of_heat(done)) | seen)
         if done.procedure != 4:  # the curves' own Voc stood for β, so they do not show this
-            parts.append(_shift(done, _LIMIT * _BEND_OF_VOC * done.rise**2 * done["voc"]))
+            parts += _of_beta(done)
         sources.append(_source("temperature", "kappa_curves", bool(seen)))
     if not sources:
         return {}
@@ -156,14 +159,33 @@ def _combined(parts: list[Errors]) -> Errors:
 
 
 def _seen(done: Translation, curves: CurveSet, travels: Iterable[float], travel: float) -> Errors:
-    """The set's errors for each unit of distance, in root mean square, times this distance."""
+    """The error at this distance, from the errors of the set's curves at theirs.
+
+    It is their mean size for each unit of distance, or else a parabola's value, if that is more:
+    Rs and κ are chosen so that the furthest curve agrees, which leaves an error in between.
+    """
     errors, seen = done.disagreement[curves.symbol], {}
     for key in SYMBOLS:
         pairs = [(each[key], x) for each, x in zip(errors, travels, strict=True) if key in each]
-        missed, went = np.linalg.norm(np.reshape(pairs, (-1, 2)), axis=0)
-        if went > _NEGLIGIBLE:
-            seen[key] = float(missed / went * travel)
+        missed, went = np.reshape(pairs, (-1, 2)).T
+        if (span := np.abs(went).max(initial=0.0)) > _NEGLIGIBLE:
+            design = np.column_stack([went / span, (went / span) ** 2])
+            slope, bend = np.linalg.lstsq(design, missed, rcond=_TOO_CLOSE)[0]
+            # A bend that is followed far beyond the set would only magnify its noise.
+            curved = abs(slope + bend * np.clip(travel / span, -_REACH, _REACH)) / span
+            seen[key] = float(max(np.linalg.norm(missed) / np.linalg.norm(went), curved) * travel)
     return seen
+
+
+def _of_beta(done: Translation) -> list[Errors]:
+    """One β stands for a Voc(T) that bends, and whose slope follows the irradiance."""
+    step, voc = done.step, done["voc"]
+    off_centre = np.hypot(step.t1 + step.t2 - 2 * _CENTRE_OF_BETA, 2 * _SPREAD_OF_CENTRE)
+    parts = [_shift(done, _BEND_OF_VOC * done.rise * off_centre * voc)]
+    if done.procedure == 1:  # it needs β at G₂, and is most often given that at 1000 W/m²
+        change = DIODE_SLOPE * np.log(step.g2 / BASE_IRRADIANCE) * voc / BASE
+        parts.append(_shift(done, _LIMIT * change * done.rise))
+    return parts
 
 
 def _shift(done: Translation, volts: float) -> Errors:
