@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from iv.diode import module, sweep, truth, value, with_units
+from population.scoring import outcomes
+from population.trials.iv import TRIALS
 from pvlib.ivtools.utils import astm_e1036
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
@@ -180,6 +182,15 @@ def test_the_extraction_row_matches_the_noise():
     for _, held, ratio in noisy_trials(module(), 200, 0.002, 60):
         assert held >= 0.85
         assert 0.75 < ratio < 1.35
+
+
+@pytest.mark.parametrize(("trial", "count"), [("iv-flicker", 15), ("iv-coarse", 30)])
+def test_intervals_of_hard_sweeps_are_as_wide_as_their_errors(trial, count):
+    # Noise taken as white makes the first 5 times too narrow, and that of each fit alone makes
+    # the second 10 times too wide.
+    found = [each for n in range(count) for each in outcomes(TRIALS[trial], n).values()]
+    assert np.mean([each.held for each in found]) > 0.85
+    assert np.median([each.half_width / abs(each.error) for each in found]) < 6  # 3 if normal
 
 
 @pytest.mark.slow

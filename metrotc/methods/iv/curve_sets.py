@@ -91,9 +91,9 @@ class CurveSet:
         return curve
 
     def misses(
-        self, procedure: Procedure, rs: float, kappa: float, cells: int
+        self, procedure: Procedure, rs: float, kappa: float, cells: int, with_isc: bool
     ) -> list[dict[str, float]]:
-        """Each translated curve's relative errors. That of "ff" is that of Pmax/Voc."""
+        """Each translated curve's relative errors. Without `with_isc`, Isc counts as right."""
         plain, errors = self.without_errors(), []
         for k in range(len(self.sweeps)):
             found = {}
@@ -104,12 +104,14 @@ class CurveSet:
                     found = extract(moved, "", translated=True)
             error = {
                 key: float(found[key].value / self.values(key)[self.anchor] - 1)
-                for key in ("voc", "pmax", "vmp")
+                for key in ("isc", "voc", "pmax", "vmp")
                 if key in found and key in self.found.quantities
             }
-            for ratio, key in (("ff", "voc"), ("imp", "vmp")):
-                if {"pmax", key} <= error.keys():
-                    error[ratio] = error["pmax"] - error[key]
+            by_isc = error.pop("isc", 0.0)
+            if {"pmax", "voc"} <= error.keys():
+                error["ff"] = error["pmax"] - error["voc"] - (by_isc if with_isc else 0.0)
+            if {"pmax", "vmp"} <= error.keys():
+                error["imp"] = error["pmax"] - error["vmp"]
             errors.append(error)
         return errors
 

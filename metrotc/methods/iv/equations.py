@@ -9,6 +9,7 @@ from metrotc.errors import InputError
 from metrotc.gum.uncertain import Magnitude
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.methods.iv.sweep import PowerCurve
+from metrotc.spectral.coefficients import temperature_factor
 
 Procedure: TypeAlias = Literal[1, 2, 4]
 
@@ -61,8 +62,9 @@ def procedure_2(
     """The curve with its current scaled. α and β are relative, and they and Rs hold at 25 °C."""
     v1, i1, t1, t2 = curve.voltage, curve.current, step.t1, step.t2
     f1, f2 = (irradiance_factor(g, b1, b2) for g in (step.g1, step.g2))
+    warm1, warm2 = (temperature_factor(alpha, t, BASE) for t in (t1, t2))
     rs1 = rs + kappa * (t1 - BASE)
-    i2 = i1 * (step.g2 / step.g1) * (1 + alpha * (t2 - BASE)) / (1 + alpha * (t1 - BASE))
+    i2 = i1 * (step.g2 / step.g1) * warm2 / warm1
     shift = voc_stc * (beta * (f2 * (t2 - BASE) - f1 * (t1 - BASE)) + 1 / f2 - 1 / f1)
     v2 = v1 - rs1 * (i2 - i1) - kappa * i2 * (t2 - t1) + shift
     return PowerCurve(v2, i2, curve.unit)

@@ -41,19 +41,18 @@ def extract_pass(
         raise InputError(f"the curve starts at {v[0]:.3g} V, too far from 0 V to give Isc.")
     # The flat part of the curve has many points and little shape, so it shows the noise best.
     flat = (v > -_ISC_REACH * knee) & (v < _FLAT * knee)
-    remaining = smooth / smooth[np.abs(v).argmin()]
-    noise = noise_about(
-        _about_knee(v, remaining, knee)(v[flat])[:, :5], nominal(curve.current)[flat]
-    )
+    unshunted = smooth + leakage(curve) * v
+    shape = _about_knee(v, 1 - unshunted / np.median(unshunted[np.argsort(np.abs(v))[:3]]), knee)
+    noise = noise_about(shape(v[flat])[:, :5], nominal(curve.current)[flat])
     if only_power:
-        return _maximum_power(curve, noise, remaining, knee, None)
+        return _maximum_power(curve, noise, shape, knee, None)
 
     found = {"isc": _short_circuit(curve, noise, knee, name)}
     isc = float(nominal(found["isc"].value))
     remaining = smooth / isc
     if remaining.min() <= (_TRANSLATED_REACH if translated else _VOC_REACH):
         found["voc"] = _open_circuit(curve, noise, remaining, isc, knee, name)
-    found |= (maximum := _maximum_power(curve, noise, remaining, knee, found.get("voc")))
+    found |= (maximum := _maximum_power(curve, noise, shape, knee, found.get("voc")))
     if "voc" in found:
         if not maximum:
             warn(
@@ -81,14 +80,15 @@ def _powers(x: Array) -> Array:
     return np.vander(x, 4, increasing=True)
 
 
-def _about_knee(v: Array, remaining: Array, knee: float) -> Basis:
+def _about_knee(v: Array, by_diode: Array, knee: float) -> Basis:
     """Polynomials in V, with and without the diode's exponential as a factor.
 
     A plain polynomial cannot follow a sharp knee between the points of a coarse sweep. Where the
     knee is soft, these five functions tend to the fourth-order polynomial of ASTM E1036.
+    `by_diode` is the share of Isc that the diode takes.
     """
-    ends = np.minimum(np.searchsorted(v, [knee, 1.04 * knee]), v.size - 1)
-    growth = np.diff(np.log(np.maximum(1 - remaining[ends], 1e-4)))[0] / (np.ptp(v[ends]) or 1.0)
+    ends = np.minimum(np.searchsorted(v, [0.94 * knee, 1.04 * knee]), v.size - 1)
+    growth = np.diff(np.log(np.maximum(by_diode[ends], 1e-4)))[0] / (np.ptp(v[ends]) or 1.0)
     rate = float(np.clip(growth, 3 / knee, 50 / knee))
 
     def basis(voltage: Array) -> Array:
@@ -170,7 +170,7 @@ def leakage(curve: PowerCurve) -> float:
 
 
 def _maximum_power(
-    curve: PowerCurve, noise: Noise, remaining: Array, knee: float, voc: Extracted | None
+    curve: PowerCurve, noise: Noise, basis: Basis, knee: float, voc: Extracted | None
 ) -> dict[str, Extracted]:
     """Pmax and Vmp, if the sweep passes the maximum."""
     v = nominal(curve.voltage)
@@ -179,7 +179,7 @@ def _maximum_power(
     # Power falls about twice as fast above the maximum as below it.
     distance = np.where(v > knee, 1.9 * (v - knee), knee - v)
     nearest = np.argsort(distance, kind="stable")
-    basis, spread = _about_knee(v, remaining, knee), np.maximum(v, 0.01 * knee)
+    spread = np.maximum(v, 0.01 * knee)
     power = LocalFit(
         curve.voltage, curve.voltage * curve.current, basis, 5, np.ones(v.size), spread, noise
     )

@@ -158,6 +158,8 @@ def fit_nearby(whole: LocalFit, nearest: Index, count: int) -> LocalFit:
     first_of_each = np.sort(np.unique(plain.x[nearest], return_index=True)[1])
     fewest = max(int(first_of_each[: whole.terms + 1][-1]), whole.terms) + 1
     count = max(count, fewest)
+    if whole.steep:  # it may have to judge its noise alone, and t needs 3 dof to have a variance
+        fewest = min(count, fewest + 2)
     while count > fewest and plain[np.sort(nearest[:count])].is_too_simple():
         count = max(int(_NARROWING * count), fewest)
     return whole[np.sort(nearest[:count])]

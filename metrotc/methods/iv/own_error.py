@@ -22,7 +22,7 @@ from metrotc.methods.iv.parameters import SYMBOLS, IVParameters
 from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
 
 Errors: TypeAlias = dict[str, float]
-"""Relative errors by key. That of "ff" leaves out the error of Isc, which is added once."""
+"""Relative errors by key."""
 
 # The root mean square of Voc(0 K) − 1.232 V for a cell, over 19 000 silicon modules in the list of
 # the California Energy Commission: 0.07 V by their stated β, and 0.11 V by the list's models.
@@ -47,6 +47,7 @@ class Translation:
 
     Attributes:
         isc: What α and the irradiances give at the target.
+        isc_is_on_curve: Whether the result is the curve's Isc, and not `isc` itself.
         alpha: Relative.
         conductance: −dI/dV of the measured curve's flat part.
         rs_at: The temperature at which `rs` was found.
@@ -59,6 +60,7 @@ class Translation:
     step: Step
     found: IVParameters
     isc: float
+    isc_is_on_curve: bool
     alpha: float
     conductance: float
     rs: float
@@ -84,7 +86,8 @@ class Translation:
     def disagreement(self) -> dict[str, list[Errors]]:
         """For each set by its symbol, how each curve misses the anchor when it is translated."""
         sets = (curves for curves in (self.lit, self.warmed) if curves is not None)
-        return {s.symbol: s.misses(self.procedure, self.rs, self.kappa, self.cells) for s in sets}
+        how = self.procedure, self.rs, self.kappa, self.cells, self.isc_is_on_curve
+        return {each.symbol: each.misses(*how) for each in sets}
 
     def distance(self, ratio: float) -> float:
         """What the error of a step to `ratio` times the irradiance is in proportion to."""
@@ -116,7 +119,7 @@ def with_own_error(done: Translation, stated: MethodErrors | None) -> IVParamete
 
 def _estimates(done: Translation) -> dict[str, list[Estimate]]:
     travel = done.distance(float(done.step.g2 / done.step.g1))
-    parts, sources = [*_of_isc(done, travel), _of_both_steps(done)], []
+    parts, sources, shows_ff = [_of_both_steps(done)], [], True
     if abs(travel) > _NEGLIGIBLE:
         seen = {}
         if done.lit is not None:
@@ -125,6 +128,7 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
             seen = _seen(done, done.lit, travels, travel)
         parts.append(_combined(_typical_of_light(done, travel)) | seen)
         sources.append(_source("irradiance", "rs_curves", bool(seen)))
+        shows_ff = "ff" in seen
     if abs(done.rise) > _NEGLIGIBLE:
         seen = {}
         if done.warmed is not None:
@@ -134,13 +138,17 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
         if done.procedure != 4:  # the curves' own Voc stood for β, so they do not show this
             parts += _of_beta(done)
         sources.append(_source("temperature", "kappa_curves", bool(seen)))
+        shows_ff = "ff" in seen  # this step moves the voltage most, and with it Isc
+        if done.procedure == 4 and not seen and done.miss_at_zero is None:
+            sources.append("So would its `beta`.")
     if not sources:
         return {}
+    parts += _of_isc(done, travel, ("isc",) if shows_ff else ("isc", "ff", "imp"))
     name = f"error of procedure {done.procedure}"
     advice = (
         f"The rows {name!r} are our estimate of how far its equations miss. {' '.join(sources)} "
         "Measure nearer to the target to make them smaller. To state your own for a result, put "
-        'a row on "translated.pmax", or on isc, voc, ff, vmp or imp there.'
+        'a row on "method.pmax", or on isc, voc, ff, vmp or imp there.'
     )
     return {
         key: [Estimate(Effect(f"{name}, {SYMBOLS[key]}", with_unit(100 * size, "%")), advice)]
@@ -199,14 +207,14 @@ def _at_knee(part: float) -> Errors:
     return {"pmax": part, "ff": part, "vmp": part, "imp": part / 2}
 
 
-def _of_isc(done: Translation, travel: float) -> list[Errors]:
+def _of_isc(done: Translation, travel: float, keys: tuple[str, ...]) -> list[Errors]:
     """A shift of voltage moves Isc along the shunt's slope, although the true Isc stays.
 
     And Isc is short of the photocurrent by Rs/Rsh, so it is not quite in proportion to the
     irradiance if the shunt follows the light.
     """
     missed, bent = done["isc"] / done.isc - 1, _LIMIT * done.rs * done.conductance * travel
-    return [dict.fromkeys(("isc", "ff", "imp"), error) for error in (missed, bent)]
+    return [dict.fromkeys(keys, error) for error in (missed, bent)]
 
 
 def _of_both_steps(done: Translation) -> Errors:

@@ -97,7 +97,7 @@ def iv_parameters(
     Returns:
         The parameters at the conditions of the measurement.
 
-    Example:
+    Examples:
         >>> import metrotc as mt
         >>> volts = np.linspace(0, 0.66, 100)
         >>> amperes = 2 - 2 * np.exp((volts - 0.65) / 0.026)  # an ideal diode

@@ -54,6 +54,15 @@ def series_resistance(
     Returns:
         Rs in Ω, or in Ω·m² for current densities. That of procedure 2 is referred to 25 °C, as
         Rs(T) − κ·(T − 25 °C). The others hold at the temperature of the curves.
+
+    Examples:
+        >>> def curve(isc):  # an ideal diode behind 10 mΩ
+        ...     junction = np.linspace(0, 0.66, 100)
+        ...     amperes = isc - 2 * np.exp((junction - 0.65) / 0.026)
+        ...     return with_unit(junction - 0.01 * amperes, "V"), with_unit(amperes, "A")
+        >>> rs = series_resistance([curve(1.2), curve(1.6), curve(2.0)], procedure=1)
+        >>> print(f"{nominal(rs.m):.4f}")
+        0.0100
     """
     require_procedure(procedure)
     lit = at_several_irradiances(curves, temperature, procedure)
@@ -91,13 +100,10 @@ def curve_correction(
     """
     require_procedure(procedure, (1, 2))
     warmed = at_several_temperatures(curves, temperature)
-    unit, at = (
-        resistance_unit(warmed.sweeps[0].unit),
-        cell_temperature(rs_temperature, "rs_temperature"),
-    )
-    return with_unit(
-        kappa_of(warmed, magnitude(rs, unit, "rs"), at, procedure, scatter), f"{unit}/K"
-    )
+    unit = resistance_unit(warmed.sweeps[0].unit)
+    rs_at = cell_temperature(rs_temperature, "rs_temperature")
+    kappa = kappa_of(warmed, magnitude(rs, unit, "rs"), rs_at, procedure, scatter)
+    return with_unit(kappa, f"{unit}/K")
 
 
 def rs_of(lit: CurveSet, procedure: Procedure, scatter: Scatter) -> Magnitude:

@@ -143,6 +143,17 @@ def translate_iv(
 
     Returns:
         The translated curve and its parameters, beside the measured ones.
+
+    Examples:
+        >>> volts = np.linspace(0, 0.63, 100)
+        >>> amperes = 1.8 - 1.8 * np.exp((volts - 0.6) / 0.027)
+        >>> stc = translate_iv(
+        ...     with_unit(volts, "V"), with_unit(amperes, "A"), procedure=1,
+        ...     irradiance="900 W/m^2", temperature="45 degC",
+        ...     alpha="1 mA/K", beta="-2 mV/K", rs="0 ohm", kappa="0 ohm/K",
+        ... ).parameters
+        >>> print(f"{nominal(stc.isc.m):.3f} A")  # 1.8 A / 0.9 − 20 K · 1 mA/K
+        1.980 A
     """
     require_procedure(procedure)
     curve = power_curve(voltage, current, compliance, "The curve")
@@ -200,6 +211,7 @@ def translate_iv(
         step=Step(*(nominal(x) for x in (step.g1, step.t1, step.g2, step.t2))),
         found=found,
         isc=float(nominal(light.isc)),
+        isc_is_on_curve=factor is None,
         alpha=float(nominal(light.relative)),
         conductance=abs(leakage(curve)),
         rs=float(nominal(ohms.rs)),
