@@ -6,13 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.attaching import errors_alone
-from metrotc.gum.effects import estimated_effect
-from metrotc.gum.fitting.point_errors import point_errors
+from metrotc.gum.fitting import scatter as fitting
 from metrotc.gum.fitting.scatter import Scatter
-from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
@@ -106,11 +102,8 @@ def jackknife(basis: Array, residuals: Array, unit: Index) -> Array:
 
 def scatter_row(name: str, shapes: Array, relative: float, dof: int) -> Magnitude:
     """Errors with the covariance shapesᵀ·shapes, as one type A row of the stated relative size."""
-    factor = np.asarray(np.linalg.qr(shapes, mode="r"))
     size = with_unit(100 * relative, "%")
-    effect = estimated_effect(name, size, dof, "from the readings")
-    errors = errors_alone(np.ones(len(factor)), "", [effect], {"component": None})
-    return vecdot(factor.T / (relative or 1.0), errors)
+    return fitting.scatter_row(name, shapes, size, dof, "from the readings")[0]
 
 
 def mean_of_readings(readings: Magnitude, days: Days | None, scatter: Scatter) -> Magnitude:
@@ -135,17 +128,7 @@ def mean_of_readings(readings: Magnitude, days: Days | None, scatter: Scatter) -
     name = max(variances, key=variances.__getitem__)
     variance = variances[name]
     if scatter == "excess":
-        variance = max(variance - _explained(readings), 0.0)
+        explained = fitting.expected_variance(basis, readings[:, None])[0] / count
+        variance = max(variance - explained, 0.0)
     u = np.sqrt(variance)
     return mean + scatter_row(name, np.array([[u]]), u / values.mean(), units[name].max())[0]
-
-
-def _explained(readings: Magnitude) -> float:
-    """The s²/n that the effects which vary by reading lead one to expect."""
-    count = len(readings)
-    column, mean = readings.reshape(-1, 1), np.mean(readings)
-    model = Model([column, mean])
-    errors = point_errors(model, np.zeros((count, 1)), column)
-    # The expected Σ (y − ȳ)² is Σ u²(y) − n·u²(ȳ), whatever the correlations.
-    squares = errors.y_variance.sum() - count * model.variances(mean, errors.effects)
-    return max(float(squares), 0.0) / (count * (count - 1))
