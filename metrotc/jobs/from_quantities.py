@@ -32,6 +32,7 @@ def make_result(
     holds_under: Mapping[str, HoldsUnder] | None = None,
     checks: Iterable[Check] = (),
     warnings: Iterable[object] = (),
+    specifications: Iterable[Mapping[str, Any]] = (),
     files: Iterable[_Path] = (),
     certificate: Mapping[str, Any] | None = None,
     include: Iterable[_Path] = (),
@@ -59,6 +60,7 @@ def make_result(
         checks: The requirements of the method, as `metrotc.extension.Check` or from the `checks`
             of a method's result. Those of `quantities`, if it has any, are always stated.
         warnings: What the reader must be told: text, or what `warnings.catch_warnings` recorded.
+        specifications: The keys of a `[[specification]]` table, for each decision to be made.
         files: The data files that the quantities came from, to be copied and listed.
         certificate: The keys of a job's `[certificate]` table.
         include: Job files that hold a part of that table, such as the laboratory's.
@@ -105,6 +107,7 @@ def make_result(
         "conditions": {name: _in_words(name, each) for name, each in (conditions or {}).items()},
         "checks": _checks([*getattr(quantities, "checks", ()), *checks]),
         "warnings": [_warning(each) for each in _listed(warnings)],
+        "specification": list(specifications),
         "sources": _listed(files),
         "certificate": certificate,
     }

@@ -230,14 +230,13 @@ class Inputs:
         with located(self.loaded.where(key)):
             return as_responses(data, **effects)
 
-    def signals(self, key: str, table: FileTable) -> tuple[Signals, SpectralData | None]:
-        """DSR signals, and the scans as they were read if they come from a file."""
+    def signals(self, key: str, table: FileTable) -> Signals:
         if table.result is not None:
-            return self._passed_on(Signals, key, table.result, table.name), None
+            return self._passed_on(Signals, key, table.result, table.name)
         data = self.file(key, table, load_signals)
         effects = self._curve_effects(key, data, ("temperature", "wavelength"))
         with located(self.loaded.where(key)):
-            return as_signals(data, **effects), data
+            return as_signals(data, **effects)
 
     def _passed_on(self, kind: type[Kind], key: str, result: Path, name: str | None) -> Kind:
         with located(self.loaded.where(key)):

@@ -1,7 +1,9 @@
 """What a key needs of an earlier result, and how a stored value is brought to that."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import Quantity, is_convertible, with_unit
@@ -12,7 +14,7 @@ from metrotc.spectral.spectrum import Spectrum
 COEFFICIENTS = ("alpha", "beta", "delta", "ff_coefficient")
 """The kinds that are temperature coefficients."""
 
-_FOLLOW_IRRADIANCE = ("isc", "alpha")  # in proportion; the relative α does not change
+FOLLOW_IRRADIANCE = ("isc", "alpha")  # in proportion; the relative α does not change
 _SAME_TEMPERATURE = 0.1  # K; it moves a Voc by 0.03 %
 _SAME_IRRADIANCE = 1e-3
 _NEARBY_IRRADIANCE = 0.05  # moves a β or an Rs by a few parts in a thousand of itself
@@ -116,7 +118,7 @@ def _at_irradiance(needs: Needs, value: Quantity, held: HoldsUnder, key: str) ->
         _object(needs, key, "irradiance", found, str(wanted))
         return value
     ratio = wanted.value / found.value
-    if held.kind in _FOLLOW_IRRADIANCE and abs(ratio - 1) > 1e-9:
+    if held.kind in FOLLOW_IRRADIANCE and abs(ratio - 1) > 1e-9:
         report = warn if abs(ratio - 1) > _LINEAR_RANGE else note
         report(
             f"{key} holds at {found}, and is scaled to {wanted} as for a linear device.",
@@ -145,3 +147,26 @@ def _object(needs: Needs, key: str, name: str, found: Condition, wanted: str) ->
         "as it is, and the budget does not cover the difference.",
         code="other-conditions",
     )
+
+
+def contradictions(held: Mapping[str, HoldsUnder]) -> dict[str, str]:
+    """Each condition in which some of these values differ, with a list of what each one has."""
+    found = {}
+    for key in dict.fromkeys(key for each in held.values() for key in each.conditions):
+        having = {name: each for name, each in held.items() if key in each.conditions}
+        if not all(_alike(key, a, b) for a, b in combinations(having.values(), 2)):
+            found[key] = ", ".join(f"{n} ({each.conditions[key]})" for n, each in having.items())
+    return found
+
+
+def _alike(key: str, one: HoldsUnder, other: HoldsUnder) -> bool:
+    a, b, kinds = one.conditions[key], other.conditions[key], {one.kind, other.kind}
+    if isinstance(a.value, float) and isinstance(b.value, float):
+        if a.unit == b.unit == "K":
+            return abs(a.value - b.value) <= _SAME_TEMPERATURE
+        is_slight = key == "irradiance" and kinds & {*COEFFICIENTS}
+        return math.isclose(
+            a.value, b.value, rel_tol=_NEARBY_IRRADIANCE if is_slight else _SAME_IRRADIANCE
+        )
+    by_shape = bool(kinds & {*COEFFICIENTS, "mismatch"}) and {a.value, b.value} <= _ONE_SHAPE
+    return by_shape or a.agrees_with(b)

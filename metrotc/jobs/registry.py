@@ -25,6 +25,8 @@ PROCEDURES = (
     "matrix",
     "tabular",
     "airmass",
+    "equation",
+    "consensus",
 )
 # Not in our package's metadata, which a source tree lacks. `make_result` writes the last kind of
 # job, so it is run like any other, and is offered to nobody.

@@ -19,7 +19,7 @@ from metrotc.gum.montecarlo.kept_draws import checked_seed
 from metrotc.gum.propagation import correlation_matrix, standard_uncertainty
 from metrotc.gum.quantities import split
 from metrotc.jobs.evaluation import evaluate
-from metrotc.jobs.input_values import inputs_table, key_in_words
+from metrotc.jobs.input_values import INPUTS_TABLE, inputs_table, key_in_words
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.job_file import recorded_paths
 from metrotc.jobs.limits import check_results
@@ -27,6 +27,7 @@ from metrotc.jobs.loading import LoadedJob, load_job
 from metrotc.jobs.recording import record_inputs
 from metrotc.jobs.registry import package_of
 from metrotc.jobs.sections import Job
+from metrotc.jobs.specifications import decisions
 from metrotc.results.result import Result, Simulation
 
 Progress: TypeAlias = Callable[[str, int, int | None], None]
@@ -83,7 +84,7 @@ def _run(
 ) -> Result:
     with collect_notices() as notices, recorded_paths() as links:
         loaded = load_job(job)
-        result = first_order(loaded)
+        result = first_order(loaded, tests_linearity=monte_carlo is None)
         record = record_inputs(loaded.path, result.files, links)
         result = replace(result, record=record, measurement_warnings=len(notices.warnings))
         if monte_carlo is not None or mcmc:
@@ -97,16 +98,25 @@ def _run(
 
                 with numbered_ids(f"{loaded.fingerprint()}-mcmc"):
                     result = replace(result, inference=infer(result, loaded.job, seed, progress))
+        result = replace(result, conformity=decisions(loaded.job.specification, result))
     return replace(result, warnings=notices.warnings, notes=notices.notes)
 
 
-def first_order(loaded: LoadedJob) -> Result:
-    """A job's result with its budgets. Warnings and notes go to the caller's collector."""
+def first_order(loaded: LoadedJob, tests_linearity: bool = False) -> Result:
+    """A job's result with its budgets. Warnings and notes go to the caller's collector.
+
+    `tests_linearity` asks for the quick test that a Monte Carlo run makes needless.
+    """
     inputs = Inputs(loaded)
     findings = evaluate(inputs)
     causes = inputs.ledger.causes.values()
     stated = any(cause.u and not cause.name.startswith(SCATTER_ROW) for cause in causes)
-    budgets = {output.key: budget_with(output.quantity, causes) for output in findings.outputs}
+    budgets = {
+        each.key: budget_with(
+            each.quantity, causes, warn_as=each.symbol if tests_linearity and each.main else None
+        )
+        for each in findings.outputs
+    }
     with located(loaded.path):
         check_results(budgets)
     if not stated:
@@ -117,7 +127,8 @@ def first_order(loaded: LoadedJob) -> Result:
             "the job.",
             code="no-uncertainty",
         )
-    findings = replace(findings, tables=[*findings.tables, *inputs_table(inputs.given)])
+    if all(table.key != INPUTS_TABLE for table in findings.tables):
+        findings = replace(findings, tables=[*findings.tables, *inputs_table(inputs.given)])
     own = {row.id for row in inputs.rows.own}
     return Result(
         loaded.job.procedure,
@@ -131,7 +142,8 @@ def first_order(loaded: LoadedJob) -> Result:
         inputs.ledger.files,
         software={"metrotc": __version__, **package_of(loaded.job.procedure)},
         certificate=_certificate(loaded.job),
-        effect_names=_effect_names(loaded.job, (cause.name for cause in causes)),
+        effect_names=_effect_names(loaded.job, (cause.name for cause in causes))
+        | dict(findings.effect_names),
         inherited={key: name for key, name in inputs.ledger.inherited.items() if key not in own},
     )
 

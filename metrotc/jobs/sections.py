@@ -7,6 +7,7 @@ from metrotc.gum.fitting.scatter import Scatter
 from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.fields import Names, Number, Section, SizeValue, SpectrumChoice, Value
 from metrotc.jobs.priors import McmcSettings
+from metrotc.methods.conformity import Rule
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 
 
@@ -75,6 +76,22 @@ class Fit(Section):
     standard error, or none."""
 
 
+class Specification(Section):
+    """Limits for one result, and the rule that decides whether it conforms."""
+
+    result: str
+    """The key of the result, such as "pmax"."""
+    lower: str | Number | None = None
+    """The least value that conforms."""
+    upper: str | Number | None = None
+    """The greatest value that conforms."""
+    rule: Rule
+    """The rule "simple" passes a value within the limits, and "guarded" one that is within them
+    by U. "four-way" calls the decision conditional within U of a limit."""
+    name: str | None = None
+    """Where the limits come from, such as a data sheet or a clause of a standard."""
+
+
 class Job(Section):
     """The keys of every job."""
 
@@ -86,6 +103,8 @@ class Job(Section):
     """Files whose keys and budget rows are taken over; this file's own keys win."""
     uncertainty: list[Row] = []  # noqa: RUF012 (pydantic copies defaults)
     """The budget: one [[uncertainty]] table for each effect."""
+    specification: list[Specification] = []  # noqa: RUF012
+    """One [[specification]] table for each result whose conformity is to be decided."""
     mcmc: McmcSettings | None = None
     """Priors and limits for --mcmc."""
     certificate: Certificate | None = None

@@ -88,6 +88,9 @@ def _output(output: Output, result: Result) -> dict[str, Any]:
     }
     if output.normalised_error:
         entry["en"] = result.normalised_error(output.key)
+    if found := result.conformity.get(output.key):
+        limits = {"lower": _value(found.lower, unit), "upper": _value(found.upper, unit)}
+        entry["conformity"] = vars(found) | limits
     return entry
 
 

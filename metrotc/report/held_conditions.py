@@ -2,35 +2,13 @@
 
 from collections.abc import Sequence
 
-from metrotc.gum.rounding import significant
-from metrotc.gum.units import unit_symbol
-from metrotc.results.conditions import Condition, HoldsUnder, TargetName, condition_name
+from metrotc.results.conditions import TargetName
 from metrotc.results.findings import Cell, CurveOutput, Output, Table
 
 Stated = Sequence[Output | CurveOutput]
 
 TITLE = "Conditions under which the results hold"
-BASIS = {"corrected": "corrected to", "measured": "as measured", "unknown": "not known"}
 _COLUMNS = ("spectrum", "temperature", "irradiance")
-
-
-def in_words(condition: Condition) -> str:
-    """Such as "corrected to 25 °C", or "as measured: 39.4 °C, u = 0.15 K"."""
-    if condition.basis == "unknown":
-        return BASIS["unknown"]
-    colon = ":" if condition.basis == "measured" else ""
-    u = (
-        f", u = {significant(condition.u)} {unit_symbol(condition.unit or '')}"
-        if condition.u
-        else ""
-    )
-    return f"{BASIS[condition.basis]}{colon} {condition}{u}".strip()
-
-
-def summary(held: HoldsUnder, leaving_out: Sequence[str] = ()) -> str:
-    """All conditions of one result on a line."""
-    shown = (item for item in held.conditions.items() if item[0] not in leaving_out)
-    return "; ".join(f"{condition_name(name)} {in_words(each)}" for name, each in shown)
 
 
 def holds_under_table(results: Stated) -> Table | None:
@@ -40,7 +18,7 @@ def holds_under_table(results: Stated) -> Table | None:
     for name, own in held:
         if own.conditions:
             found = (own.conditions.get(column) for column in _COLUMNS)
-            cells = (*(in_words(each) if each else "" for each in found), summary(own, _COLUMNS))
+            cells = (*(each.in_words() if each else "" for each in found), own.summary(_COLUMNS))
             groups.setdefault(cells, []).append(name)
     if not groups:
         return None

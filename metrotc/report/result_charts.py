@@ -7,7 +7,12 @@ from dataclasses import replace
 from metrotc.report import wording
 from metrotc.results.charts.chains import pairs_chart, traces_chart
 from metrotc.results.charts.chart import AnyChart
-from metrotc.results.charts.uncertainty import budget_chart, distribution_chart, origin_chart
+from metrotc.results.charts.uncertainty import (
+    budget_chart,
+    conformity_chart,
+    distribution_chart,
+    origin_chart,
+)
 from metrotc.results.findings import Output
 from metrotc.results.result import Result
 
@@ -16,6 +21,9 @@ def charts_of(result: Result) -> dict[str, AnyChart]:
     """The charts by key. A key is also a file name."""
     charts: list[AnyChart] = list(result.findings.charts())
     for output in result.findings.outputs:
+        if found := result.conformity.get(key := output.key):
+            stated = result.budgets[key], result.failed_validation(key)
+            charts.append(conformity_chart(*stated, found, output.symbol, f"conformity_{key}"))
         if output.main:
             charts += uncertainty_charts(result, output)
     if result.inference is not None:

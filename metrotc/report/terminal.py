@@ -12,6 +12,7 @@ from rich.text import Text
 from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, value_and_expanded
 from metrotc.gum.rounding import significant
 from metrotc.report import wording
+from metrotc.report.decisions import conformity_table
 from metrotc.report.held_conditions import holds_under_table
 from metrotc.report.plain_text import one_line
 from metrotc.results.findings import Output, Table
@@ -30,6 +31,7 @@ def print_result(result: Result) -> None:
     console.print(_text(result.title, "bold"), "", sep="\n")
     for output in findings.outputs:
         _print_answer(console, output, result)
+    _print_table(console, conformity_table(result))
     _print_table(console, holds_under_table(findings.outputs))
     _print_list(console, "Conditions", (f"{name}: {text}" for name, text in findings.conditions))
     _print_table(console, wording.evaluations_table(result))

@@ -114,9 +114,7 @@ def samples_of(key: str, result: Result) -> dict[str, Sample]:
 
 def failed_validation(output: Output, result: Result) -> MonteCarlo | None:
     """The Monte Carlo distribution, where it must stand in for the first-order interval."""
-    drawn = result.monte_carlo.get(output.key)
-    failed = drawn is not None and drawn.validation is not None and drawn.validation.valid is False
-    return drawn if failed else None
+    return result.failed_validation(output.key)
 
 
 def monte_carlo_interval(output: Output, result: Result) -> tuple[str, str] | None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from metrotc.gum.propagation import standard_uncertainty
 from metrotc.gum.quantities import split
+from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, convert, unit_symbol, with_unit
 from metrotc.results.shown_units import si_unit
@@ -46,6 +47,14 @@ class Condition:
         if self.unit == "K":
             return f"{round(self.value - ZERO_CELSIUS, 3):g} °C"
         return f"{self.value:.6g} {unit_symbol(self.unit or '')}".strip()
+
+    def in_words(self) -> str:
+        # Such as "corrected to 25 °C", or "as measured: 39.4 °C, u = 0.15 K".
+        if self.basis == "unknown":
+            return "not known"
+        basis = "corrected to" if self.basis == "corrected" else "as measured:"
+        u = f", u = {significant(self.u)} {unit_symbol(self.unit or '')}" if self.u else ""
+        return f"{basis} {self}{u}".strip()
 
     def is_same_light(self, other: "Condition") -> bool:
         if self.digest and other.digest:
@@ -126,7 +135,12 @@ class HoldsUnder:
 
     @classmethod
     def of(cls, kind: str, **conditions: Condition | None) -> "HoldsUnder":
+        """From each condition under its name. One that is None is left out."""
         return cls(kind, {name: each for name, each in conditions.items() if each is not None})
+
+    def summary(self, leaving_out: Collection[str] = ()) -> str:
+        shown = (item for item in self.conditions.items() if item[0] not in leaving_out)
+        return "; ".join(f"{condition_name(name)} {each.in_words()}" for name, each in shown)
 
     def to_plain(self) -> dict[str, Any]:
         """As archives and JSON hold it."""

@@ -132,6 +132,8 @@ class Findings:
     certified: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)
     passed_on: Mapping[str, Curves] = field(default_factory=dict)
+    # The words for a budget row that has the key of its input for a name.
+    effect_names: Mapping[str, str] = field(default_factory=dict)
 
     def stored_conditions(self) -> dict[str, Any]:
         """What each result holds under, as an archive records it."""

@@ -12,6 +12,7 @@ from metrotc.gum.budget.budgets import Budget, normalised_error
 from metrotc.gum.montecarlo.evaluation import MonteCarlo
 from metrotc.gum.named_results import NamedQuantities
 from metrotc.gum.units import Quantity
+from metrotc.methods.conformity import Conformity
 from metrotc.results.charts.chart import Chart
 from metrotc.results.conditions import HoldsUnder
 from metrotc.results.findings import CurveOutput, Findings, Output, Table
@@ -77,6 +78,7 @@ class Result(NamedQuantities):
         budgets: The first-order budget of each scalar result.
         warnings: What may make a result wrong.
         notes: Decisions that were made on the way.
+        conformity: The decision on each result that has a specification.
         seed: The seed of Monte Carlo and MCMC, where either was run.
     """
 
@@ -109,6 +111,7 @@ class Result(NamedQuantities):
     seed: int | None = None
     simulation: Simulation | None = None
     inference: Inference | None = None
+    conformity: Mapping[str, Conformity] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         """A function that makes charts cannot be pickled, but the charts can."""
@@ -180,6 +183,13 @@ class Result(NamedQuantities):
             "draws were computed again from the recorded model. Whether that model and its input "
             "values are what was measured cannot be checked, since the program is not recorded."
         ]
+
+    def failed_validation(self, key: str) -> MonteCarlo | None:
+        # The Monte Carlo distribution, where it must stand in for the first-order interval.
+        drawn = self.monte_carlo.get(key)
+        if drawn is None or drawn.validation is None or drawn.validation.valid is not False:
+            return None
+        return drawn
 
     def archive(self) -> bytes:
         # What a later job reads.

@@ -56,7 +56,7 @@ def analyse(
 ) -> tuple[Findings, DsrResult, Conditions]:
     test, target = job.test, target_conditions(inputs, job.target)
     response = inputs.responses("test.response", test.response)
-    signals = None if test.signal is None else inputs.signals("test.signal", test.signal)[0]
+    signals = None if test.signal is None else inputs.signals("test.signal", test.signal)
     isc = bias = None
     if test.isc is not None:
         needs = Needs("isc", irradiance=quantity(STC_IRRADIANCE))

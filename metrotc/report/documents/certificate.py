@@ -7,6 +7,7 @@ from metrotc.gum.rounding import round_to_uncertainty
 from metrotc.jobs.certificate import Party
 from metrotc.jobs.input_values import INPUTS_TABLE
 from metrotc.report import wording
+from metrotc.report.decisions import conformity_table
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
 from metrotc.report.documents.issuing import DRAFT, THIS_ITEM_ONLY, Issue
@@ -91,6 +92,7 @@ def _results(issue: Issue) -> list[Block]:
         *parts.results(issue.outputs, issue.result),
         *parts.tables(holds_under_table([*issue.outputs, *issue.curves])),
         Paragraph(scope, "small"),
+        *parts.tables(conformity_table(issue.result)),
         *parts.pairs(
             [("Conformity", details.conformity), ("Recalibration", details.recalibration)]
         ),

@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from metrotc._version import __version__
 from metrotc.errors import Notice
 from metrotc.jobs.certificate import Party
-from metrotc.report import wording
+from metrotc.methods.conformity import Conformity
+from metrotc.report import decisions, wording
 from metrotc.report.documents import dsi
 from metrotc.report.documents.issuing import DRAFT, LEFT_OUT, PLACES, THIS_ITEM_ONLY, Issue
 from metrotc.report.documents.parts import COVERAGE_STATEMENT
-from metrotc.report.held_conditions import in_words
 from metrotc.report.plain_text import printable
 from metrotc.report.sheets.numbers import curve_points
 from metrotc.results.conditions import HoldsUnder, condition_name
@@ -23,6 +23,7 @@ _ROOT = {
     "xsi:schemaLocation": "https://ptb.de/dcc https://ptb.de/dcc/v3.3.0/dcc.xsd",
     "schemaVersion": "3.3.0",
 }
+_DECISIONS = {"conditional pass": "conditionalPass", "conditional fail": "conditionalFail"}
 
 
 def dcc_xml(issue: Issue) -> bytes:
@@ -176,6 +177,8 @@ def _measurement(parent: Element, issue: Issue) -> None:
         _words(entry, "description", f"{output.symbol} = {wording.stated(output, result)}")
         (quantity := _named(entry, "data/quantity", output.label)).append(dsi.real(output, result))
         _holds_under(quantity, output.holds_under)
+        if output.key in result.conformity:
+            _conformity(quantity, result.conformity[output.key])
     for curve in issue.curves:
         table = _node(_named(results, "result", curve.label), "data/list")
         columns = dsi.real_lists(curve, curve_points(curve, result))
@@ -192,9 +195,24 @@ def _holds_under(quantity: Element, held: HoldsUnder | None) -> None:
     for key, each in held.conditions.items():
         condition = _named(conditions, "influenceCondition", condition_name(key))
         _tag(condition, key, each.basis)
-        _words(condition, "description", in_words(each))
+        _words(condition, "description", each.in_words())
         setting = _node(condition, "data/quantity")
         if isinstance(each.value, float):
             setting.append(dsi.setting(each.value, each.unit or "", each.u))
         else:
             _words(setting, "noQuantity", str(each))
+
+
+def _conformity(quantity: Element, found: Conformity) -> None:
+    statement = _named(quantity, "measurementMetaData/metaData", "Conformity")
+    statement.set("refType", "basic_conformity")
+    _words(statement, "declaration", decisions.sentence(found))
+    _values(statement, conformity=_DECISIONS.get(found.decision, found.decision))
+    data = _node(statement, "data")
+    for end, limit in (("Lower", found.lower), ("Upper", found.upper)):
+        if limit is not None:
+            entry = _named(data, "quantity", f"{end} limit")
+            entry.set("refType", f"basic_toleranceLimit{end}")
+            entry.append(dsi.exact(limit))
+    _tag(entry := _named(data, "quantity", "Probability of conformity"), "probability")
+    entry.append(dsi.setting(found.probability, ""))

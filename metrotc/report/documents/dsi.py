@@ -75,8 +75,12 @@ def condition_value(text: str) -> Element | None:
     return setting(convert(value, own, unit), unit)
 
 
+def exact(value: Quantity) -> Element:
+    return setting(_number(value, si_unit(value)), si_unit(value))
+
+
 def setting(value: float, unit: str, u: float | None = None) -> Element:
-    """A condition in a coherent unit, with its standard uncertainty if it has one."""
+    """A number in a coherent unit, with its standard uncertainty if it has one."""
     element = Element("si:real")
     _fill(element, value=f"{value:.12g}", unit=dsi_unit(unit))
     if u:

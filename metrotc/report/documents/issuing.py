@@ -99,6 +99,7 @@ def complete_details(job: Job | Result) -> Certificate:
 def issue_of(result: Result) -> Issue:
     details, findings = complete_details(result), result.findings
     keys = details.results or findings.certified or [o.key for o in findings.outputs if o.main]
+    keys = [*keys, *result.conformity]  # a decision never stands without its result
     for key in keys:
         if key not in result.quantities:
             raise InputError(

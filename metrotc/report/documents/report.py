@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from metrotc.report import wording
+from metrotc.report.decisions import conformity_table
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
 from metrotc.report.held_conditions import holds_under_table
@@ -18,6 +19,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
     main = [output for output in findings.outputs if output.main]
     others = [output for output in findings.outputs if not output.main]
     answer = parts.results(findings.outputs, result)
+    answer += parts.tables(conformity_table(result))
     if findings.conclusion:
         answer.append(Paragraph(findings.conclusion, "strong"))
     warnings = "\n".join(wording.further_warnings(findings.outputs, result))

@@ -21,6 +21,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 _MARKERS = "os^Dv<>"
 _WIDTH = 6.7  # inches: the text of an A4 page
 _MOST_LEGEND_ENTRIES, _MANY_POINTS = 10, 300
+_CHARACTERS_ACROSS = 60
 _AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -116,7 +117,11 @@ def _draw_panels(chart: Chart, axes: list[Axes], legend_beside: bool) -> None:
                     axis.set_minor_formatter(NullFormatter())
                 else:
                     axis.set_minor_formatter(axis.get_major_formatter())
-    if not chart.log_x:
+    if chart.x_names:
+        names = [_wrapped(name, 16, 2) for name in chart.x_names]
+        is_crowded = len(names) * max(map(len, chart.x_names)) > _CHARACTERS_ACROSS
+        axes[-1].set_xticks(range(len(names)), names, rotation=90 * is_crowded, **_AS_TYPED)
+    elif not chart.log_x:
         axes[-1].xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
     axes[-1].set_xlabel(_wrapped(chart.x_label, 70), **_AS_TYPED)
     if len(axes) > 1:

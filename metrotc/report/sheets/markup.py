@@ -4,10 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from metrotc.report import wording
+from metrotc.report import decisions, wording
 from metrotc.report.documents.blocks import Grid
 from metrotc.report.documents.parts import budget_table, short_headings
-from metrotc.report.held_conditions import summary
 from metrotc.report.plain_text import one_line
 from metrotc.results.result import Result
 
@@ -49,7 +48,9 @@ def _budgets(result: Result) -> Iterator[tuple[Grid, str]]:
         answer = f"{output.symbol} = {wording.stated(output, result)}."
         grid = budget_table(output, result)
         if output.holds_under and output.holds_under.conditions:
-            answer += f" Conditions: {summary(output.holds_under)}."
+            answer += f" Conditions: {output.holds_under.summary()}."
+        if output.key in result.conformity:
+            answer += f" {decisions.sentence(result.conformity[output.key])}"
         remarks = [answer, *wording.reservations([output], result), grid.caption]
         yield grid, " ".join(filter(None, remarks))
 

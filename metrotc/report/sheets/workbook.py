@@ -9,6 +9,7 @@ from typing import Any
 
 from metrotc.gum.units import unit_symbol
 from metrotc.report import wording
+from metrotc.report.decisions import conformity_table
 from metrotc.report.held_conditions import holds_under_table
 from metrotc.report.plain_text import one_line
 from metrotc.report.provenance import versions
@@ -52,6 +53,11 @@ def _sheets(result: Result) -> Iterator[tuple[str, Rows]]:
     findings = result.findings
     rows = [row for output in findings.outputs for row in _evaluations(output, result)]
     yield "Results", [_RESULT_HEADINGS, *rows]
+    if decided := conformity_table(result):
+        yield (
+            decided.title,
+            [*_table_rows(decided), [decided.caption, *[None] * (len(decided.headings) - 1)]],
+        )
     said = [*wording.reservations(findings.outputs, result), *result.warnings]
     yield "Warnings", [["Warning"], *([text] for text in said)]
     for output in findings.outputs:

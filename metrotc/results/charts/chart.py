@@ -57,6 +57,8 @@ class Chart:
     panels: tuple[Panel, ...]
     caption: str = ""
     log_x: bool = False
+    # Names that stand at x = 0, 1, 2 and so on, in place of numbers.
+    x_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Figures of any result's uncertainty: its budget, its origin in the spectrum, its distribution."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from metrotc.gum.budget.variance_profiles import variance_profiles
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.units import Unit, as_unit, conversion, difference_unit
+from metrotc.methods.conformity import Conformity
 from metrotc.results.charts.chart import BarChart, Chart, Panel, Series, axis_label, values_in
 from metrotc.results.charts.spectral import WAVELENGTH
 
@@ -100,6 +102,44 @@ def distribution_chart(
         (Panel(axis_label("Probability density", per), tuple(series)),),
         f"Dashed lines end the {100 * first_order.probability:g} % coverage intervals.",
     )
+
+
+def conformity_chart(
+    first_order: Budget, sample: Sample | None, found: Conformity, symbol: str, key: str
+) -> Chart:
+    """The stated distribution against its limits. `sample` stands in for first order."""
+    limits = [limit for limit in (found.lower, found.upper) if limit is not None]
+    unit = limits[0].units
+    if sample is None:
+        u = first_order.u.m * conversion(first_order.value.units, unit)[0]
+        t = np.linspace(-1, 1, 801) * max(4, 1.5 * first_order.k)
+        x, density = values_in(first_order.value, unit) + u * t, _student(t, first_order.dof) / u
+    else:
+        x, density = histogram(values_in(sample.samples, unit))
+    low = -math.inf if found.lower is None else found.lower.m
+    high = math.inf if found.upper is None else found.upper.m
+    top = np.array([0.0, 1.1 * density.max()])
+    ends = values_in((first_order if sample is None else sample).interval, unit)
+    interval = f"{100 * first_order.probability:g} % interval"
+    series = (
+        Series(x, density, group=0),
+        Series(x, density * ((low <= x) & (x <= high)), "conforms", "area", group=0),
+        *_verticals([limit.m for limit in limits], top, "limit", "line", 1),
+        *_verticals(list(ends), 0.6 * top, interval, "dashed", 0),
+    )
+    per = as_unit("") / difference_unit(unit)
+    panel = Panel(axis_label("Probability density", per), series)
+    caption = "The shaded area is the probability of conformity."
+    return Chart(key, f"{symbol} against its limits", axis_label(symbol, unit), (panel,), caption)
+
+
+def _verticals(
+    places: list[float], height: Array, label: str, style: Literal["line", "dashed"], group: int
+) -> list[Series]:
+    return [
+        Series(np.full(2, place), height, None if i else label, style, group=group)
+        for i, place in enumerate(places)
+    ]
 
 
 def histogram(draws: Array) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""A consensus of several values of one quantity."""

@@ -1,0 +1,1 @@
+"""A measurement equation that the job gives."""
