@@ -112,6 +112,13 @@ def test_a_row_of_conditions_gives_each_curve_its_own(write):
     assert_allclose([sweep.temperature for sweep in sweeps], [298.15, 323.15])
 
 
+def test_conditions_go_to_the_curves_that_they_name(write):
+    curves = "V/V,I (A)_a_dark,I (A)_b_lit,I (A)_a_lit\n0,0,1,1.1\n.6,-1,0,0"
+    dark, *lit = load_sweeps(write(f",a_lit,b_lit\nT (°C),25,50\n--\n{curves}"))
+    assert dark.temperature is None
+    assert_allclose([sweep.temperature for sweep in lit], [323.15, 298.15])
+
+
 def test_an_average_is_not_one_more_curve(write):
     path = write("nm,QE 1,QE 2,QE mean\n400,.5,.52,.51\n500,.6,.62,.61")
     assert [curve.label for curve in load_responses(path).curves] == ["QE 1", "QE 2"]
@@ -179,10 +186,12 @@ ONES = ",1" * 8
         f"Date,Time,T (°C),{NM}\n14.03.2024,06:30,20{ONES}\n14.03.2024,06:35,21{ONES}",
         f"Time,{NM}\n202403140630{ONES}\n202403140635{ONES}",
         f"Time,{NM[:-10]},1 000,1 100\n2024-03-14 06:30{ONES}\n2024-03-14 06:35{ONES}\nMean{ONES}",
+        "Irradiance \t [W/m2/nm],\nTime,3/14/2024 6:30:00 AM,3/14/2024 6:35:00 AM\n"
+        "Index,1,2\n[nm],\n400,1,1\n500,1,1\n600,1,1",
         "Date,2024/03/14,2024/03/14\nTime,06:30:00,06:35:00\nSensor,a,a\n"
         "nm,Irradiance,Irradiance\n400,1,1\n500,1,1\n600,1,1",
     ],
-    ids=["stamp", "date and time", "digits", "grouped, with a mean", "rows above"],
+    ids=["stamp", "date and time", "digits", "grouped, with a mean", "names", "rows above"],
 )
 def test_each_spectrum_has_its_time(write, text):
     data = load_spectra(write(text), FileOptions(unit="W/m^2/nm"))

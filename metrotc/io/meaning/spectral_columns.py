@@ -17,6 +17,7 @@ from metrotc.io.names.roles import Match
 from metrotc.io.names.temperatures import follows_a_hyphen
 from metrotc.io.options import FileOptions, as_list
 from metrotc.io.questions import ask
+from metrotc.io.tables.dates import stamp_in
 from metrotc.io.tables.table import Column, Table, ask_for_column, listed
 
 # For each thing that is asked for, the roles that can supply it, the preferred first.
@@ -157,6 +158,8 @@ def _value_columns(
         numeric = [c for c in numeric if _SAMPLE.intersection(c.heading.words)] or numeric
     if table.is_turned and wanted != "profile":
         return [column for column in others if not column.heading.is_uncertainty]
+    if wanted != "profile" and (stamped := [c for c in unnamed if stamp_in(c.heading.text)]):
+        return _filled(stamped, origin)
     if with_temperature := [c for c in unnamed if c.heading.temperature is not None]:
         return _filled(with_temperature, origin)
     if numeric and len(numeric) in (len(axes), len(options.listed_temperatures)):

@@ -14,6 +14,7 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\]]*)\]|\{([^}]*)\}")
 _BEFORE_A_UNIT = re.compile(r"\s+in\s+|[\s_,/]+|(?=[%°℃])", flags=re.IGNORECASE)
 _SCALE_FACTOR = re.compile(r"(?<![a-z])[x×*]\s*10|\b10\s*(?:\^|\*\*|[⁻¹²³⁴⁶])|\b1e[+-]?\d", re.I)
 _WORD = re.compile(r"[^\W\d_]+|\d+")
+_HALF_OF_DAY = re.compile(r"(?<=:\d\d) ?[AP]M\b", flags=re.IGNORECASE)
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _QUALIFIED_SYMBOL = re.compile(
     r"(?<![^\W_])([vuij])(dark|light|raw|corr?|meas|fwd|rev|forward|reverse)(?![^\W\d_])"
@@ -66,7 +67,7 @@ def parse_heading(text: str, unit: str | None = None) -> Heading:
     """Take a name apart. `unit` is one that the file gives elsewhere, as in a row of units."""
     name, temperature = split_temperature(text[:_LONGEST_NAME])
     name, own_unit = _split_unit(name.strip(" _:="))
-    words = _words(name)
+    words = _words(_HALF_OF_DAY.sub("", name))
     if temperature and find_role(words, None) == ("temperature", Match.PLAIN):
         words = ()  # "T = 25 °C" names a curve, and not a column of temperatures.
     if unit and own_unit and unit != own_unit:

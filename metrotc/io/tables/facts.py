@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 from metrotc.errors import InputError, note
@@ -25,6 +25,8 @@ class Fact:
     value: float
     unit: str | None
     line: int
+    owner: str = ""
+    """The name above it, where a row states one value for each of several curves."""
 
 
 def facts_in_row(cells: Sequence[str], line: int, notation: Notation) -> Iterator[Fact]:
@@ -51,12 +53,31 @@ def _is_unit(cell: str) -> bool:
     return not _VALUE.fullmatch(cell) and spell_unit(cell.strip("()[]")) is not None
 
 
-def facts_of_curve(facts: Sequence[Fact], index: int, count: int) -> list[Fact]:
-    """Where a line states a quantity once for each of `count` curves, only that of one curve."""
+def with_owners(facts: list[Fact], names: Sequence[str]) -> list[Fact]:
+    """One row's facts, each with its name if the row has a value under every one of these."""
+    if len(facts) != len(names) or len({each.role for each in facts}) != 1:
+        return facts
+    return [replace(each, owner=name) for each, name in zip(facts, names, strict=True)]
+
+
+def facts_of_curve(facts: Sequence[Fact], index: int, names: Sequence[str]) -> list[Fact]:
+    """Where a line states a quantity for each curve, only that of one, by name or in order."""
     rows: dict[object, list[Fact]] = {}
     for each in facts:
         rows.setdefault((each.line, each.role, each.unit), []).append(each)
-    return [each for row in rows.values() for each in ([row[index]] if len(row) == count else row)]
+    own = []
+    for row in rows.values():
+        if any(_is_part(row[0].owner, name) for name in names):
+            own += [each for each in row if _is_part(each.owner, names[index])]
+        else:
+            own += [row[index]] if len(row) == len(names) else row
+    return own
+
+
+def _is_part(owner: str, name: str) -> bool:
+    """Whether a curve's name ends with this one, as "J (mA/cm2)_p1" does with "p1"."""
+    before = name.removesuffix(owner)
+    return before != name and not before[-1:].isalnum()
 
 
 def fact(label: str, value: str, line: int, notation: Notation) -> Iterator[Fact]:

@@ -11,12 +11,13 @@ from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures, spell_unit
 from metrotc.io.tables.alignment import aligned_cells
 from metrotc.io.tables.blocks import Block
-from metrotc.io.tables.cells import NUMBER, looks_like_value, unit_ending
+from metrotc.io.tables.cells import NUMBER, unit_ending
 from metrotc.io.tables.grid import Grid
 
 _ROWS_SEARCHED = 6
 _ROWS_OF_CONDITIONS = 30
 _SURROUNDINGS = re.compile(r"\b(?:ambient|amb|room|air|lab|lamp)\b", flags=re.IGNORECASE)
+_DATE_OR_CLOCK = re.compile(r"\d+:\d\d|\d+[-/.]\d+[-/.]\d+")
 _RULE = re.compile(r"[-=*_~`#+|:\s,;]*|```\w*")
 
 
@@ -34,6 +35,13 @@ def find_header(grid: Grid, block: Block) -> Header | None:
     rows = [row for row in block.above if not _RULE.fullmatch(grid.lines[row])][-_ROWS_SEARCHED:]
     cells = {row: aligned_cells(grid, row, block, used) for row in rows}
     names_row = _choose_names_row(cells, block)
+    stamps = _stamps(grid, block)
+    if stamps and (names_row is None or not _names_an_axis(cells[names_row][0])):
+        named = [
+            parse_heading(" ".join(parts).strip()) for parts in zip(*stamps.values(), strict=True)
+        ]
+        below = [r for r in rows if r > max(stamps) and not parse_heading(cells[r][0]).role]
+        return Header(named, [*stamps, *below], max(stamps))
     if names_row is None:
         return None
 
@@ -58,20 +66,24 @@ def find_header(grid: Grid, block: Block) -> Header | None:
             with_context(heading, text) if text else heading
             for heading, text in zip(headings, context, strict=True)
         ]
-    return Header(_told_apart(headings, [*_stamps(grid, block), *contexts]), header_rows, names_row)
+    return Header(_told_apart(headings, [*stamps.values(), *contexts]), header_rows, names_row)
 
 
-def _stamps(grid: Grid, block: Block) -> list[list[str]]:
+def _names_an_axis(name: str) -> bool:
+    return parse_heading(name).holds("wavelength", "energy", "voltage", "current")
+
+
+def _stamps(grid: Grid, block: Block) -> dict[int, list[str]]:
     """Rows such as "Date" and "Time" above the table, which have an entry for each curve."""
     curves = block.value_columns[1:]
-    return [
-        ["", *grid.cells[row, 1:].tolist()]
+    return {
+        row: ["", *grid.cells[row, 1:].tolist()]
         for row in block.above[-_ROWS_OF_CONDITIONS:]
         if len(curves) > 1
         and (label := parse_heading(grid.cells[row, 0])).holds("time")
         and label.match == Match.PLAIN
-        and looks_like_value(grid.cells[row, curves]).all()
-    ]
+        and all(_DATE_OR_CLOCK.match(cell) for cell in grid.cells[row, curves].tolist())
+    }
 
 
 def _told_apart(headings: list[Heading], rows: list[list[str]]) -> list[Heading]:

@@ -8,11 +8,12 @@ from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.roles import Match, fits
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.tables.alignment import split_names
+from metrotc.io.tables.dates import stamp_in
 
 _LONGEST_LINE = 500
 _NUMBERED = re.compile(r"(?:col(?:umn)?\.?|spalte|field)\s*#?(\d{1,4})\s*[-:=.)\s]\s*(.+)", re.I)
 _LIST_ITEM = re.compile(r"([^\W\d_]*[ _#]?[\[(]?)(\d{1,3})[\]).:=]+[\s,;:=]*(\D.*)")
-_TITLE = re.compile(r"([^:=,;\t(\[]+)[(\[](.+)[)\]]")
+_TITLE = re.compile(r"([^:=,;\t(\[]+)\s*[(\[](.+)[)\]]")
 _AXIS = re.compile(r"([xy])(?:[ _-]?(?:axis|label|units?))?\s*[:=]\s*(.+)", re.I)
 _LIST = re.compile(r"(columns?|column names|fields|data|format|units?)\s*[:=]\s*(.+)", re.I)
 _QUANTITY = re.compile(r"(?:quantity|measurand|data type)\s*[:=,;\t]\s*(.+)", re.I)
@@ -31,7 +32,7 @@ def apply_legend(headings: list[Heading], lines: Sequence[str], used: list[int])
     for text in texts:
         headings = _with_unit_from(text, _with_row_about_a_column(text, headings))
     title = quantity_in_title(texts)
-    if title and (len(used) == 2 or any(heading.role for heading in headings)):
+    if title and (len(used) == 2 or any(h.role or stamp_in(h.text) for h in headings)):
         for column in used[1:]:
             heading = headings[column]
             is_bare = heading.role is None and all(word.isdigit() for word in heading.words)

@@ -4,7 +4,7 @@ import numpy as np
 
 from metrotc.io.tables.blocks import Block
 from metrotc.io.tables.cells import Notation
-from metrotc.io.tables.facts import Fact, fact, facts_in_row
+from metrotc.io.tables.facts import Fact, fact, facts_in_row, with_owners
 from metrotc.io.tables.grid import SPACES, Grid
 from metrotc.io.tables.header import Header
 
@@ -36,11 +36,16 @@ def facts_by_block(
 
 
 def facts_in_rows(grid: Grid, rows: list[int], notation: Notation) -> list[Fact]:
-    return [
-        found
-        for row in rows[-ROWS_OF_TEXT:]
-        for found in facts_in_row(_cells_of_text(grid, row), row + 1, notation)
-    ]
+    facts: list[Fact] = []
+    names: list[str] = []
+    for row in rows[-ROWS_OF_TEXT:]:
+        cells = _cells_of_text(grid, row)
+        found = list(facts_in_row(cells, row + 1, notation))
+        facts += with_owners(found, names)
+        words = [cell for cell in cells[1:] if cell]
+        if not found and len(words) > 1 and all(word[0].isalpha() for word in words):
+            names = words
+    return facts
 
 
 def _cells_of_text(grid: Grid, row: int) -> list[str]:

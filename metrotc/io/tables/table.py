@@ -133,7 +133,7 @@ class Table:
         curves = curves if column in curves else [c for c in self.columns[1:] if c.is_numeric]
         if len(curves) < 2 or column not in curves:
             return self
-        place = curves.index(column), len(curves)
+        place = curves.index(column), [curve.heading.text for curve in curves]
         sections = [Section(s.start, facts_of_curve(s.facts, *place)) for s in self.sections]
         return replace(self, sections=sections)
 
