@@ -12,7 +12,13 @@ from typing import Any
 import numpy as np
 
 from metrotc.errors import InputError, located
-from metrotc.gum import interpolation, line_estimator  # noqa: F401 (they define operations)
+from metrotc.gum import (  # noqa: F401 (they define operations)
+    curve_estimator,
+    function_step,
+    interpolation,
+    line_estimator,
+    roots,
+)
 from metrotc.gum.operations import Operation
 from metrotc.gum.quantities import QuantityLike, split
 from metrotc.gum.terms import Cause, Term
@@ -126,7 +132,7 @@ def _restore(document: dict[str, Any]) -> Quantity | dict[str, Quantity]:
 
 
 def _fields(record: Any, causes: dict[Cause, int]) -> dict[str, Any]:
-    names = [field.name for field in dataclasses.fields(record)]
+    names = [each.name for each in dataclasses.fields(record) if each.metadata.get("stored", True)]
     return {name: _encode(getattr(record, name), causes) for name in names}
 
 

@@ -72,6 +72,11 @@ class Sparse(NamedTuple):
         values = self.values.repeat(counts) * weights[entry]
         return Sparse(self.rows.repeat(counts), index[entry], values, self.height)
 
+    def times(self, other: "Sparse") -> "Sparse":
+        """Returns the product with a matrix whose entries are ordered by row."""
+        starts = np.searchsorted(other.rows, np.arange(other.height + 1))
+        return self.through_ragged(starts, other.columns, other.values)
+
     def summed_from_end(self, length: int) -> "Sparse":
         """Add each entry to all columns before it in its run of `length`. Entries are ordered."""
         run, point = np.divmod(self.columns, length)

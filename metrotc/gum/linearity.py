@@ -4,21 +4,22 @@ The model is run on a few fixed sets of errors, and compared with its tangent. T
 budget cannot show, such as cos θ at θ = 0. Monte Carlo's validation is the finer test.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
 
 from metrotc.errors import warn
 from metrotc.gum.arrays import Array, Sparse
-from metrotc.gum.correlation import Matrix
 from metrotc.gum.model import Model
+from metrotc.gum.sources import Source
 from metrotc.gum.terms import Input
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 
 _TRIALS = 8
 _ROUNDING = 1e-12  # of the largest term behind a result; a smaller departure is arithmetic noise
-_LARGEST_MODEL = 100_000  # numbers; beyond it the trials cost more than the budget itself
-_LARGEST_MATRIX = 100  # points; a larger covariance matrix is too slow to factorise for this
+_LARGEST_ARRAY = 100  # elements; trials through longer arrays would cost more than the budget
 
 
 def warn_unless_linear(
@@ -26,16 +27,17 @@ def warn_unless_linear(
 ) -> None:
     """Warn where the terms that first order leaves out are larger than the `u` that it gives.
 
-    A very large model is tried only if u is zero.
+    Effects that pass through long arrays, such as spectra, are tried only if u is zero.
     """
-    if not any(model.sources[key].cause.u for key in sensitivities):
+    left_out = _behind_long_arrays(model) if u else set()
+    tried = [key for key in sensitivities if model.sources[key].cause.u and key not in left_out]
+    if not tried:
         return
-    if u and sum(node.size for node in model.order) > _LARGEST_MODEL:
-        return
-    errors = _trial_errors(model)
+    rng = np.random.Generator(np.random.SFC64(0))
+    errors = {key: _trial_errors(model.sources[key], rng) for key in tried}
     tangent = nominal(result) + sum(
-        model.sources[key].cause.u * errors[key][:, own.columns] @ own.values
-        for key, own in sensitivities.items()
+        model.sources[key].cause.u * z[:, sensitivities[key].columns] @ sensitivities[key].values
+        for key, z in errors.items()
     )
     departures = _run(model, errors)[id(result)] - tangent
     departures = departures[np.isfinite(departures)]
@@ -48,36 +50,40 @@ def warn_unless_linear(
         )
 
 
-def _trial_errors(model: Model) -> dict[str, Array]:
-    """Standardised errors of each effect, scaled so that every component has a mean square of 1."""
-    rng = np.random.Generator(np.random.SFC64(0))
-    errors = {}
-    for key, source in model.sources.items():
-        structure = source.structure
-        if isinstance(structure, Matrix) and structure.length > _LARGEST_MATRIX:
-            z = rng.standard_normal((_TRIALS, source.size))
-        else:
-            shape = (_TRIALS * source.size // structure.length, structure.length)
-            z = structure.draw("normal", rng, shape).reshape(_TRIALS, source.size)
-        errors[key] = z / np.sqrt(np.einsum("ij,ij->j", z, z) / _TRIALS)
-    return errors
+def _behind_long_arrays(model: Model) -> set[str]:
+    """The ids of the effects that reach a long array."""
+    behind: set[int] = set()
+    effects: set[str] = set()
+    for node in reversed(model.order):
+        if id(node) in behind or node.value.size > _LARGEST_ARRAY:
+            behind.update(map(id, node.operands))
+            if isinstance(node.operation, Input):
+                effects.update(term.cause.id for term in node.operation.terms)
+    return effects
+
+
+def _trial_errors(source: Source, rng: np.random.Generator) -> Array:
+    """Standardised errors, scaled so that every component has a mean square of 1."""
+    length = source.structure.length
+    z = source.structure.draw("normal", rng, (_TRIALS * source.size // length, length))
+    z = z.reshape(_TRIALS, source.size)
+    return np.asarray(z / np.sqrt(np.einsum("ij,ij->j", z, z) / _TRIALS))
 
 
 def _run(model: Model, errors: Mapping[str, Array]) -> dict[int, Array]:
-    """Every value of the model under each set of errors."""
+    """The values that these errors reach, under each set of them."""
     values: dict[int, Array] = {}
     with np.errstate(all="ignore"):
         for node in model.order:
             if isinstance(node.operation, Input):
-                value = node.value[None]
-                for term in node.operation.terms:
+                for term in (own for own in node.operation.terms if own.cause.id in errors):
                     index = model.sources[term.cause.id].components(term, node.shape)
-                    value = value + errors[term.cause.id][:, index] * (term.cause.u * term.pattern)
-            else:
-                value = node.operation.forward(
-                    *(values[id(x)] if isinstance(x, Uncertain) else x[None] for x in node.operands)
+                    change = errors[term.cause.id][:, index] * (term.cause.u * term.pattern)
+                    values[id(node)] = values.get(id(node), node.value) + change
+            elif any(id(x) in values for x in node.operands):
+                values[id(node)] = node.operation.forward(
+                    *(values[id(x)] if id(x) in values else nominal(x)[None] for x in node.operands)
                 )
-            values[id(node)] = value
     return values
 
 

@@ -32,6 +32,10 @@ class Model:
                     uses[term.cause.id].append((term, node.shape))
         self.sources = {key: Source(terms) for key, terms in uses.items()}
 
+    def lost_functions(self) -> list[str]:
+        """Returns the names of users' functions of which only the first order was stored."""
+        return sorted({name for node in self.order for name in node.operation.lost_functions()})
+
     def sweep(
         self, result: Uncertain, rows: range, held: Iterable[Uncertain] = ()
     ) -> Iterator[tuple[Uncertain, Sparse]]:

@@ -33,6 +33,14 @@ class Operation(ABC):
     ) -> Iterator[Sparse]:
         """Turn sensitivities to the result into sensitivities to each of the wanted operands."""
 
+    def lost_functions(self) -> list[str]:
+        """Returns the names of users' functions of which this step has only the first order."""
+        return []
+
+    def picklable(self) -> "Operation":
+        """Returns this step without any function of a user's that pickle cannot name."""
+        return self
+
 
 def _aligned(operands: Sequence[Array]) -> Sequence[Array]:
     """Pad shapes behind the axis of draws, so that the rest broadcasts as usual."""

@@ -218,7 +218,7 @@ class Uncertain:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (to_steps(ancestry([self])),)
+        return _unpickle, (picklable(to_steps(ancestry([self]))),)
 
     def __format__(self, spec: str) -> str:
         return services.as_text(self, spec)
@@ -281,22 +281,31 @@ def ancestry(results: Iterable[Magnitude], stop: Iterable[Uncertain] = ()) -> li
     return order
 
 
-def to_steps(order: Sequence[Uncertain]) -> list[Step]:
-    """Values in the order of `ancestry`, as a flat list that can be stored."""
-    number = {id(node): position for position, node in enumerate(order)}
+def to_steps(order: Sequence[Uncertain], given: Sequence[Uncertain] = ()) -> list[Step]:
+    """Returns values in the order of `ancestry` as a flat list that can be stored.
+
+    The values `given` take the first numbers, and get no steps.
+    """
+    number = {id(node): position for position, node in enumerate([*given, *order])}
     return [
         (node.operation, [number[id(x)] if isinstance(x, Uncertain) else x for x in node.operands])
         for node in order
     ]
 
 
-def from_steps(steps: Iterable[Step]) -> list[Uncertain]:
-    nodes: list[Uncertain] = []
+def from_steps(steps: Iterable[Step], given: Sequence[Uncertain] = ()) -> list[Uncertain]:
+    """Returns the values `given`, followed by the result of each step."""
+    nodes = list(given)
     for operation, operands in steps:
         nodes.append(
             Uncertain(operation, [nodes[x] if isinstance(x, int) else x for x in operands])
         )
     return nodes
+
+
+def picklable(steps: Iterable[Step]) -> list[Step]:
+    """Returns the steps without any function of a user's that pickle cannot name."""
+    return [(operation.picklable(), operands) for operation, operands in steps]
 
 
 def _unpickle(steps: Iterable[Step]) -> Uncertain:

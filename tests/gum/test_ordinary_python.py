@@ -136,7 +136,8 @@ def test_habits_of_the_uncertainties_package():
         lambda: np.cos(mt.measured("0.1(2.0) deg")) * mt.measured("1.00000(1) A"),
         lambda: mt.measured("0(1)") * mt.measured("0(1)"),
         lambda: mt.measured("0(1)") ** 3,
-        lambda: np.sum(readings(np.zeros(50)) ** 2),
+        lambda: np.sum(readings(np.zeros(500)) ** 2),
+        lambda: np.mean(readings(np.full(500, 1e3))) * np.cos(mt.measured("0(2) deg")),
     ],
 )
 def test_a_budget_says_where_first_order_fails(model):

@@ -144,7 +144,7 @@ def budget(result: QuantityLike, probability: float = COVERAGE) -> Budget:
 
 def budget_with(
     result: QuantityLike,
-    also: Iterable[Cause],
+    also: Iterable[Cause] = (),
     probability: float = COVERAGE,
     *,
     warn_as: str | None = None,

@@ -15,6 +15,9 @@ from metrotc.gum.uncertain import Magnitude, nominal
 
 # The variance of a sum over the points, over what independent errors would give. Pairs give 2.
 _SHARED = 1.5
+# Scatter beyond this many times the stated variance is put down to y when weighting. York's
+# weights would blame x for it, and that makes a flat, noisy line arbitrarily steep.
+_UNEXPLAINED = 4.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,13 @@ def point_errors(model: Model, x: Magnitude, y: Magnitude) -> PointErrors:
         sum((found[key][1] for key in effects), np.zeros(y.shape)),
         frozenset(effects),
     )
+
+
+def variance_floor(observed: Array, stated: Array) -> Array:
+    """Returns what to add to u²(y) in the weights, from a point's observed and stated variance."""
+    floor = np.maximum(observed - _UNEXPLAINED * stated, 1e-12 * stated)
+    # Without any effect by reading, equal weights of any size give the unweighted fit.
+    return np.where(stated > 1e-280, floor, 1.0)
 
 
 def _moves_points_together(

@@ -9,7 +9,7 @@ from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.correlation import Independent
-from metrotc.gum.fitting.point_errors import PointErrors, point_errors
+from metrotc.gum.fitting.point_errors import PointErrors, point_errors, variance_floor
 from metrotc.gum.fitting.scatter import (
     SCATTER_ROW,
     Residuals,
@@ -24,9 +24,6 @@ from metrotc.gum.quantities import QuantityLike, magnitude, plain, require_finit
 from metrotc.gum.uncertain import Magnitude, Uncertain, apply, nominal
 from metrotc.gum.units import Quantity, Unit, difference_unit, with_unit
 
-# Scatter beyond this many times the stated variance is put down to y when weighting. York's
-# weights would blame x for it, and that makes a flat, noisy line arbitrarily steep.
-_UNEXPLAINED = 4.0
 _LARGEST_REFITTED_MATRIX = 30
 
 
@@ -217,9 +214,7 @@ def _guarded(stated: LineEstimator) -> LineEstimator:
     points = len(stated.residuals)
     typical = _point_variance(stated, stated.slope).mean(axis=0)
     observed = (stated.residuals**2).sum(axis=0) / max(points - 2, 1)
-    floor = np.maximum(observed - _UNEXPLAINED * typical, 1e-12 * typical)
-    # Without any effect by reading, equal weights of any size give the unweighted fit.
-    floor = np.where(typical > 1e-280, floor, 1.0)
+    floor = variance_floor(observed, typical)
     added = floor * np.eye(points) if stated.full else floor
     return replace(stated, y_variance=stated.y_variance + added)
 

@@ -163,6 +163,9 @@ def _validation(
     except InputError:
         return validate(None, sample, wander, digits)
     validation = validate(first_order, sample, wander, digits)
+    if validation.valid and (lost := Model([number]).lost_functions()):
+        reason = f"Only the first order of {lost[0]!r} was stored, so these draws cannot test it."
+        return replace(validation, valid=None, reason=reason)
     if _shortfall(model, number) > 0.01 * first_order.u.m**2:
         reason = (
             "An unknown correlation was drawn at the case that is worst for all results together, "

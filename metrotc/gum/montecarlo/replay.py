@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from metrotc.errors import warn
 from metrotc.gum.arrays import Array, Index, Shape
 from metrotc.gum.correlation import Independent
 from metrotc.gum.model import Model
@@ -89,6 +90,12 @@ class Replay:
         linear_sums: Sequence[LinearSum] = (),
     ) -> None:
         model = model or settled_model(results, given)
+        for name in model.lost_functions():
+            warn(
+                f"The function {name!r} could not be stored, so the draws pass through its "
+                "first-order step. To draw through the function itself, compute the result again.",
+                code="function-not-stored",
+            )
         self._model_sources = {
             key: source
             for key, source in model.sources.items()
