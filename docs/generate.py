@@ -34,6 +34,8 @@ CONSTRUCTED = (
     "LinearResponse",
     "Observation",
     "Responses",
+    "Responsivities",
+    "NonlinearCell",
     "Signals",
     "Site",
     "SkyFilter",

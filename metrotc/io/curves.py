@@ -95,12 +95,14 @@ class SpectralData:
     """In the order of the files. Grids may differ and temperatures may repeat."""
 
 
-def load_responses(source: DataInput, options: FileOptions | None = None) -> SpectralData:
+def load_responses(
+    source: DataInput, options: FileOptions | None = None, keep_copies: bool = False
+) -> SpectralData:
     """External quantum efficiencies or spectral responsivities, whichever the source holds."""
     options = options or FileOptions()
     if options.kind not in (None, "qe", "responsivity"):
         raise InputError(f'a response has kind = "qe" or "responsivity", not "{options.kind}".')
-    return _load(source, options.kind or "response", options)
+    return _load(source, options.kind or "response", options, keep_copies)
 
 
 def load_signals(source: DataInput, options: FileOptions | None = None) -> SpectralData:
@@ -154,6 +156,7 @@ def _load(
     source: DataInput,
     wanted: Kind | Literal["response"],
     options: FileOptions,
+    keep_copies: bool = False,
 ) -> SpectralData:
     kinds: dict[Kind, str] = {}
     curves: list[Curve] = []
@@ -166,7 +169,8 @@ def _load(
             scales = find_scales(raw, kind, options, document.origin)
             found = [_finish(*pair, options) for pair in zip(raw, scales, strict=True)]
             # Spectra side by side belong to a reading each, even where two are equal.
-            if kind != "spectrum" or len({curve.columns for curve in raw}) == 1:
+            side_by_side = kind == "spectrum" and len({curve.columns for curve in raw}) > 1
+            if not (side_by_side or keep_copies):
                 found = without_copies(found, options, document.origin)
             if kind in ("qe", "responsivity"):
                 check_against_stated_jsc(found, kind)

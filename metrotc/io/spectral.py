@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from metrotc.errors import InputError, suggestion, warn
 from metrotc.gum.effects import Effect, listed
-from metrotc.gum.quantities import exact
+from metrotc.gum.quantities import QuantityLike, exact, magnitude
+from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, is_quantity, with_unit
 from metrotc.io.curves import Curve, SpectralData, load_responses, load_signals, load_spectra
 from metrotc.io.meaning.points import ask_for_scan
@@ -18,6 +19,8 @@ from metrotc.io.repeats import refuse_unlike_repeats
 from metrotc.io.sources import DataInput
 from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
+
+_OTHER_LEVEL = 1.5  # the bias light of one level does not drift by this factor
 
 
 def read_spectrum(
@@ -33,7 +36,7 @@ def read_spectrum(
     job's file table, such as `unit="W/m^2/nm"` or `column=3`. Returns the spectrum in W/m²/nm.
     """
     data = load_spectra(table, checked_options(options))
-    _warn_of_own_uncertainty(data, effects := listed(effects))
+    warn_of_own_uncertainty(data, effects := listed(effects))
     return as_spectrum(data, effects=effects, wavelength_effects=wavelength_effects)
 
 
@@ -52,7 +55,7 @@ def read_responses(
     Returns all the curves of one device, with their temperatures if each has one.
     """
     data = load_responses(table, checked_options(options))
-    _warn_of_own_uncertainty(data, effects := listed(effects))
+    warn_of_own_uncertainty(data, effects := listed(effects))
     return as_responses(
         data,
         effects=effects,
@@ -64,6 +67,7 @@ def read_responses(
 def read_signals(
     table: DataInput,
     *,
+    bias_current: QuantityLike | None = None,
     effects: Iterable[Effect] = (),
     temperature_effects: Iterable[Effect] = (),
     wavelength_effects: Iterable[Effect] = (),
@@ -72,11 +76,13 @@ def read_signals(
     """Read DSR signals, as `read_responses` does. Raw scans are divided by their monitor column.
 
     Returns all the scans of one device, with their temperatures if each has one.
+    `bias_current` has one value for each scan, unless the files have a column for it.
     """
     data = load_signals(table, checked_options(options))
-    _warn_of_own_uncertainty(data, effects := listed(effects))
+    warn_of_own_uncertainty(data, effects := listed(effects))
     return as_signals(
         data,
+        bias_current,
         effects=effects,
         temperature_effects=temperature_effects,
         wavelength_effects=wavelength_effects,
@@ -100,13 +106,13 @@ def checked_options(options: dict[str, Any]) -> FileOptions:
 
 def as_spectrum(data: SpectralData, **effects: Iterable[Effect]) -> Spectrum:
     if len(data.curves) > 1:
-        finding = f"{_name(data)} holds {len(data.curves)} spectra where one is needed."
+        finding = f"{name_of(data)} holds {len(data.curves)} spectra where one is needed."
         if len({curve.origin for curve in data.curves}) > 1:
             raise InputError(f"{finding} Name one file.")
         raise ask_for_scan(finding, data.curves)
     (curve,) = data.curves
     irradiance = with_unit(curve.values, SPECTRAL_IRRADIANCE)
-    return Spectrum(with_unit(curve.wavelength, "nm"), irradiance, name=_name(data), **effects)
+    return Spectrum(with_unit(curve.wavelength, "nm"), irradiance, name=name_of(data), **effects)
 
 
 def as_responses(data: SpectralData, **effects: Iterable[Effect]) -> Responses:
@@ -114,57 +120,80 @@ def as_responses(data: SpectralData, **effects: Iterable[Effect]) -> Responses:
     unit = "" if data.kind == "qe" else "A/W"
     values = [with_unit(curve.values, unit) for curve in data.curves]
     return Responses(
-        _grids(data),
+        grids_of(data),
         qe=values if data.kind == "qe" else None,
         responsivity=None if data.kind == "qe" else values,
-        temperature=_temperatures(data),
-        name=_name(data),
+        temperature=temperatures_of(data),
+        name=name_of(data),
         **effects,
     )
 
 
-def as_signals(data: SpectralData, **effects: Iterable[Effect]) -> Signals:
+def as_signals(
+    data: SpectralData,
+    bias_current: QuantityLike | None = None,
+    at_one_temperature: bool = False,
+    /,
+    **effects: Iterable[Effect],
+) -> Signals:
     if len({curve.monitor is None for curve in data.curves}) > 1:
-        raise InputError(f"{_name(data)}: only some of the scans have a monitor column.")
-    refuse_unlike_repeats(data)
+        raise InputError(f"{name_of(data)}: only some of the scans have a monitor column.")
+    bias = bias_of(data, bias_current)
+    if not (at_one_temperature or _is_bias_series(bias)):
+        refuse_unlike_repeats(data)
     bases = {signal_base(curve.file_unit) for curve in data.curves}
     unit = next((base for base in ("A", "V") if bases == {base}), "")
-    biases = [abs(np.mean(c.bias_current)) for c in data.curves if c.bias_current is not None]
-    return Signals(
-        _grids(data),
+    signals = Signals(
+        grids_of(data),
         [with_unit(curve.values, unit) for curve in data.curves],
-        temperature=_temperatures(data),
+        temperature=temperatures_of(data),
         monitor=None if data.curves[0].monitor is None else [c.monitor for c in data.curves],
-        bias_current=with_unit(biases, "A") if biases else None,
-        name=_name(data),
+        bias_current=bias,
+        name=name_of(data),
         **effects,
     )
+    signals._bias_was_typed = bias_current is not None
+    return signals
+
+
+def bias_of(data: SpectralData, given: QuantityLike | None) -> QuantityLike | None:
+    """Each scan's bias current: from its own column, or as given."""
+    own = [abs(np.mean(c.bias_current)) for c in data.curves if c.bias_current is not None]
+    if own and given is not None:
+        raise InputError(f"{name_of(data)} has a column of bias currents, so give no others.")
+    return with_unit(own, "A") if own else given
+
+
+def _is_bias_series(bias: QuantityLike | None) -> bool:
+    """Scans at several levels are no repeats, and need no temperatures."""
+    levels = np.zeros(1) if bias is None else np.abs(nominal(magnitude(bias, "A", "bias_current")))
+    return bool(levels.max() > _OTHER_LEVEL * levels.min())
 
 
 def monitor_of(curve: Curve) -> Any:
     return 1.0 if curve.monitor is None else curve.monitor
 
 
-def _grids(data: SpectralData) -> list[Quantity]:
+def grids_of(data: SpectralData) -> list[Quantity]:
     return [with_unit(curve.wavelength, "nm") for curve in data.curves]
 
 
-def _temperatures(data: SpectralData) -> Quantity | None:
+def temperatures_of(data: SpectralData) -> Quantity | None:
     kelvin = [curve.temperature for curve in data.curves if curve.temperature is not None]
     return with_unit(kelvin, "K") if len(kelvin) == len(data.curves) else None
 
 
-def _name(data: SpectralData) -> str:
+def name_of(data: SpectralData) -> str:
     """File names without their folders, which would make reports differ between machines."""
     names = list(dict.fromkeys(c.origin.replace("\\", "/").split("/")[-1] for c in data.curves))
     return names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}"
 
 
-def _warn_of_own_uncertainty(data: SpectralData, effects: list[Effect]) -> None:
+def warn_of_own_uncertainty(data: SpectralData, effects: list[Effect]) -> None:
     names = [curve.uncertainty_name for curve in data.curves if curve.uncertainty_name]
     if names and not any(e._size.profile is not None for e in effects):
         warn(
-            f"{_name(data)}: its column {names[0]!r} is not used, because the file cannot say how "
-            "those errors are correlated. Give the sizes as an array in an Effect.",
+            f"{name_of(data)}: its column {names[0]!r} is not used, because the file cannot say "
+            "how those errors are correlated. Give the sizes as an array in an Effect.",
             code="uncertainty-column-unused",
         )

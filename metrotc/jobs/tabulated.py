@@ -102,9 +102,9 @@ def _is_own(table: SizeTable, sizes: Quantity, columns: Columns) -> bool:
     return False
 
 
-def curve_columns(data: SpectralData) -> Columns:
+def curve_columns(data: SpectralData, unit: str | None = None) -> Columns:
     """The columns beside each curve, laid over the curves' common grid."""
-    unit = _UNIT_OF_KIND[data.kind]
+    unit = _UNIT_OF_KIND[data.kind] if unit is None else unit
 
     def read(key: ColumnKey, stated: str | None) -> Quantity:
         nm = union([curve.wavelength for curve in data.curves])

@@ -9,7 +9,7 @@ TC·s is ∂s/∂T, and is computed as that, because it stays finite where TC do
 """
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, convert, is_convertible, unit_symbol, with_unit
 from metrotc.methods.checks import Check
 from metrotc.methods.drift import BETTER_ORDER, fit_line_and_drift, progress_of, tells_drift
+from metrotc.methods.dsr_calibration.checks import BIAS_CHECK, bias_range_check
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.coverage import check_ends
@@ -35,9 +36,7 @@ from metrotc.spectral.responses import Responses, Signals
 from metrotc.spectral.signal_scale import scaled_signals, stands_clear, warn_if_scale_is_poor
 from metrotc.spectral.spectrum import Spectrum
 
-_BIAS_RANGE = (0.30, 0.40)  # of Isc, from the guide
-
-Scans = TypeVar("Scans", bound=Responses | Signals)
+Scans: TypeAlias = Responses | Signals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -218,23 +217,13 @@ def _cross_check(alpha: Quantity, integrated_first: Quantity) -> Check:
 def _bias_check(
     curves: Responses | Signals, given: QuantityLike | None, isc: QuantityLike | None
 ) -> Check:
-    name = "Bias current 30 % to 40 % of Isc"
     own = curves.bias_current if isinstance(curves, Signals) else None
     if own is not None and given is not None:
         raise InputError("the scans have a column of bias currents, so leave `bias_current` out.")
     if own is None and given is None:
-        return Check(name, None, "no bias current is given")
+        return Check(BIAS_CHECK, None, "no bias current is given")
     bias, unit = split(given if own is None else own, "bias_current")
     full = None if isc is None else split(isc, "isc")
     if full is None or not is_convertible(full[1], unit):
-        return Check(name, None, f"give `isc` in {unit_symbol(unit)} to compare with")
-    shares = np.abs(nominal(bias) / nominal(convert(*full, unit)))
-    low, high = shares.min(), shares.max()
-    met = bool(low >= _BIAS_RANGE[0] - 1e-9 and high <= _BIAS_RANGE[1] + 1e-9)
-    detail = " to ".join(dict.fromkeys(f"{100 * share:.1f} %" for share in (low, high)))
-    if not met:
-        warn(
-            f"The bias current is {detail} of Isc, and the guide asks for 30 % to 40 %.",
-            code="bias-out-of-range",
-        )
-    return Check(name, met, detail)
+        return Check(BIAS_CHECK, None, f"give `isc` in {unit_symbol(unit)} to compare with")
+    return bias_range_check(np.abs(nominal(bias) / nominal(convert(*full, unit))))

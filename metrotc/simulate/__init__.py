@@ -3,6 +3,16 @@
 from metrotc.simulate.devices import VirtualDevice, device
 from metrotc.simulate.laboratory import VirtualLab
 from metrotc.simulate.lamps import lamp
+from metrotc.simulate.nonlinear import NonlinearCell
 from metrotc.simulate.outdoors import OutdoorDays, outdoor_days, sky
 
-__all__ = ["OutdoorDays", "VirtualDevice", "VirtualLab", "device", "lamp", "outdoor_days", "sky"]
+__all__ = [
+    "NonlinearCell",
+    "OutdoorDays",
+    "VirtualDevice",
+    "VirtualLab",
+    "device",
+    "lamp",
+    "outdoor_days",
+    "sky",
+]

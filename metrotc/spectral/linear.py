@@ -152,6 +152,8 @@ def _warn_if_normalised(curves: Curves) -> None:
 
 
 def fit_curves(curves: Curves, scatter: Scatter, name: str) -> Line:
+    if curves.temperature is None and len(curves) > 1:
+        raise InputError(f"{curves.name}: the temperature of each curve is needed.")
     if not has_temperature_span(curves):
         raise InputError(
             f"{curves.name} has too few temperatures: a fit against temperature needs curves at "

@@ -29,6 +29,8 @@ class Curves(ABC):
     """What `Responses` and `Signals` share: readings on one grid, each at a temperature."""
 
     _read_in = "A/W"
+    _needs_temperature = True
+    _bias_was_typed = True  # and not read from beside each scan
 
     def __init__(
         self,
@@ -61,7 +63,7 @@ class Curves(ABC):
                     f"{len(scans)} curves need as many temperatures, not {temperatures.size}."
                 )
             self.temperature = with_unit(add_errors(temperatures, "K", temperature_effects), "K")
-        elif len(scans) > 1 or temperature_effects:
+        elif temperature_effects or (len(scans) > 1 and self._needs_temperature):
             choose = f" Or choose one of the {len(scans)} curves with `scan`."
             raise InputError(
                 f"{name}: the temperature of each curve is needed. Put it in the column names, "
@@ -150,11 +152,11 @@ class Responses(Curves):
         if (qe is None) == (responsivity is None):
             raise InputError("say what the curves hold: give either `qe` or `responsivity`.")
         if qe is not None:
-            scans = _scans(wavelength, qe, "", "qe")
+            scans = as_scans(wavelength, qe, "", "qe")
             if not is_quantity(qe[0] if isinstance(qe, list | tuple) else qe):
                 _warn_of_per_cent(scans, name)
         else:
-            scans = _scans(wavelength, responsivity, "A/W", "responsivity")
+            scans = as_scans(wavelength, responsivity, "A/W", "responsivity")
             scans = [(nm, values / (nm * RESPONSIVITY_PER_NM)) for nm, values in scans]
         super().__init__(scans, temperature, effects, temperature_effects, wavelength_effects, name)
 
@@ -180,17 +182,19 @@ class Signals(Curves):
     Args:
         signal: Plain numbers, currents or voltages. They are kept as numbers, of A or V.
         monitor: Plain readings of the monitor, in the shape of `signal`, to divide it by.
-        bias_current: The current from the bias light during each scan, for the check of `dsr`.
+        bias_current: The current from the bias light during each scan.
         effects: An absolute size is a plain number on the scale of signal over monitor, or a
             current or voltage of the signal alone.
     """
+
+    _needs_temperature = False
 
     def __init__(
         self,
         wavelength: QuantityLike,
         signal: QuantityLike,
         *,
-        temperature: QuantityLike,
+        temperature: QuantityLike | None = None,
         monitor: QuantityLike | None = None,
         bias_current: QuantityLike | None = None,
         effects: Iterable[Effect] = (),
@@ -201,11 +205,12 @@ class Signals(Curves):
         self.bias_current = bias_current
         own = split(signal[0] if isinstance(signal, list | tuple) else signal)[1]
         self._read_in = next((unit for unit in ("A", "V") if is_convertible(own, unit)), "")
-        scans = _scans(wavelength, signal, self._read_in, "signal")
+        scans = as_scans(wavelength, signal, self._read_in, "signal")
+        self._is_monitored = monitor is not None
         self._monitor = [(nm, np.ones(nm.size)) for nm, _ in scans]
         if monitor is not None:
             self._monitor = [
-                (nm, nominal(m)) for nm, m in _scans(wavelength, monitor, "", "monitor")
+                (nm, nominal(m)) for nm, m in as_scans(wavelength, monitor, "", "monitor")
             ]
             if len(self._monitor) != len(scans) or not all(m.all() for _, m in self._monitor):
                 raise InputError("monitor: each scan needs its own readings, none of them zero.")
@@ -221,7 +226,7 @@ class Signals(Curves):
         return with_unit(self._curves, "")
 
 
-def _scans(
+def as_scans(
     wavelength: QuantityLike, values: QuantityLike, unit: str, name: str
 ) -> list[tuple[Array, Magnitude]]:
     is_list = isinstance(wavelength, list | tuple) and len(wavelength) > 0

@@ -1,0 +1,1 @@
+"""Absolute calibration by differential spectral responsivity (Metzdorf 1987)."""

@@ -1,0 +1,198 @@
+"""Absolute DSR against currents that are known in closed form."""
+
+import numpy as np
+import pytest
+from population import cells
+from population.trials.absolute_dsr import LossyCell
+
+import metrotc as mt
+from metrotc.methods.dsr_calibration.calibration import dsr_calibration
+from metrotc.methods.dsr_calibration.substitution import by_substitution
+from metrotc.simulate import NonlinearCell, device
+from metrotc.spectral.responsivities import Responsivities
+
+NM = mt.quantity(np.arange(280.0, 1301, 5), "nm")
+SUNS = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.6, 1.0])
+SCALE = mt.Effect("standard", "0.2 %", varies_with=[])
+CELL = LossyCell(np.random.default_rng(1), lambda suns: 0.05 / (1 + suns / 0.3))
+
+
+def scans(cell=CELL, suns=SUNS, times=1.0, bias_times=1.0, effects=(SCALE,), **options):
+    bias, curves = map(np.array, zip(*(cell.scan(NM.m, each) for each in suns), strict=True))
+    return Responsivities(
+        NM,
+        mt.quantity(curves * np.reshape(times, (-1, 1)), "A/W"),
+        bias_current=mt.quantity(bias * bias_times, "A"),
+        effects=effects,
+        **options,
+    )
+
+
+def calibrate(given=None, **options):
+    return dsr_calibration(scans() if given is None else given, area="4 cm^2", **options)
+
+
+def value(quantity):
+    return mt.estimate(quantity).m
+
+
+def row(result, name):
+    return sum(each.contribution.m for each in mt.budget(result).rows if name in each.name)
+
+
+def test_isc_the_curve_and_the_nonlinearity():
+    found, isc = calibrate(), CELL.current(1.0)
+    assert value(found.isc) == pytest.approx(isc, rel=2e-4)
+    assert value(found.jsc) == pytest.approx(isc / 4e-4, rel=2e-4)
+    assert value(found.nonlinearity) == pytest.approx(CELL.current(0.2) / 0.2 / isc - 1, abs=2e-4)
+    mean = np.mean([CELL.scan(NM.m, suns)[1] for suns in (np.arange(200) + 0.5) / 200], axis=0)
+    assert value(found.responsivity) == pytest.approx(mean, abs=2e-4)
+    assert all(check.met for check in found.checks)
+
+
+def test_the_curve_gives_isc_back_with_the_same_errors():
+    found = calibrate()
+    whole = mt.reference_spectrum("AM1.5G").total_irradiance.m
+    again = mt.current_density(found.response) * mt.quantity("4 cm^2") * 1000 / whole
+    ratio = mt.budget((again / found.isc).to(""))
+    assert ratio.value.m == pytest.approx(1, abs=1e-9)
+    assert ratio.u.m < 1e-8
+
+
+def test_the_standards_error_grows_by_the_slope_at_isc():
+    """A scale k gives the current of k suns, since the bias currents do not change with it."""
+    slope = (CELL.current(1.001) - CELL.current(0.999)) / 0.002
+    assert row(calibrate().isc, "standard") == pytest.approx(0.002 * slope, rel=1e-3)
+
+
+def test_one_scan_at_the_sufficient_bias_gives_the_same_isc():
+    found = calibrate()
+    suns = np.interp(value(found.sufficient_bias), CELL.current(SUNS), SUNS)
+    one = calibrate(scans(suns=[suns]))
+    assert value(one.isc) == pytest.approx(CELL.current(1.0), rel=3e-4)
+    assert one.nonlinearity is None
+    assert [check.met for check in one.checks] == [True, None]
+    with pytest.warns(mt.MetrologyWarning, match="30 % to 40 %"):
+        dim = calibrate(scans(suns=[0.03]))
+    assert row(dim.isc, "one bias level") > 10 * row(one.isc, "one bias level")
+
+
+def test_the_row_for_bias_follows_the_levels_and_can_be_replaced():
+    linear = calibrate(scans(LossyCell(np.random.default_rng(1), lambda suns: 0 * suns)))
+    assert row(linear.isc, "over bias") < 1e-12
+    assert linear.sufficient_bias is None
+    with pytest.warns(mt.MetrologyWarning, match="Add a level"):
+        coarse = calibrate(scans(suns=[0.2, 0.4, 0.7], effects=()))
+    assert abs(value(coarse.isc) - CELL.current(1.0)) < 2 * row(coarse.isc, "over bias")
+    assert row(calibrate().isc, "over bias") < row(coarse.isc, "over bias") / 4
+    own = calibrate(method_errors={"isc": mt.Effect("ours", "10 uA")})
+    assert (row(own.isc, "over bias"), row(own.isc, "ours")) == pytest.approx((0, 1e-5))
+    assert row(own.nonlinearity, "over bias") > 0
+
+
+def test_a_dark_level_repeats_and_another_target():
+    found = calibrate(scans(suns=[0, 0.1, 0.101, 0.3, 0.6, 1.1]), target_irradiance="800 W/m^2")
+    assert found.bias_current.size == 5
+    assert value(found.isc) == pytest.approx(CELL.current(0.8), rel=5e-4)
+
+
+def test_an_error_of_the_bias_currents_moves_isc_as_wrong_currents_do():
+    given = scans()
+    given.bias_current = mt.measured(given.bias_current, mt.Effect("meter", "1 %", varies_with=[]))
+    moved = value(calibrate(scans(bias_times=1.01)).isc) - value(calibrate().isc)
+    assert row(calibrate(given).isc, "meter") == pytest.approx(abs(moved), rel=0.1)
+
+
+def test_monte_carlo_agrees():
+    noise = mt.Effect("monitor", "0.1 %", varies_with=["reading"])
+    isc = calibrate(scans(effects=[SCALE, noise])).isc
+    assert mt.monte_carlo(isc, 4000, seed=1, workers=1).u.m == pytest.approx(
+        mt.budget(isc).u.m, rel=0.05
+    )
+
+
+def test_the_virtual_cell_under_another_spectrum():
+    cell, bias = NonlinearCell(loss=0.08), mt.quantity(200 * SUNS, "mA")
+    given = Responsivities(NM, cell.dsr(NM, bias), bias_current=bias)
+    found = calibrate(given, target="ASTM E490", target_irradiance="1366.1 W/m^2")
+    assert value(found.isc) == pytest.approx(cell.isc("ASTM E490", "1366.1 W/m^2").m, rel=3e-4)
+
+
+def one_scan(qe, **options):
+    curve = mt.quantity(qe * NM.m / 1239.842, "A/W")
+    return calibrate(Responsivities(NM, curve, bias_current="55 mA"), **options)
+
+
+def test_alpha_moves_the_band_edge():
+    qe = cells.silicon(np.random.default_rng(2))
+    warm, true = (cells.current_density(qe, cells.sunlight(), t) for t in (27, 25))
+    found = one_scan(qe(NM.m, 27), temperature="27 degC", alpha=f"{(warm / true - 1) / 2} 1/K")
+    wanted = one_scan(qe(NM.m, 25))
+    assert value(found.isc) == pytest.approx(value(wanted.isc), rel=2e-5)
+    left = np.abs(value(found.response.qe) - qe(NM.m, 25)).max()
+    assert left < 0.3 * np.abs(qe(NM.m, 27) - qe(NM.m, 25)).max()
+    with pytest.warns(mt.MetrologyWarning, match="hold at the 27 °C"):
+        assert one_scan(qe(NM.m, 27), temperature="27 degC").temperature.m == pytest.approx(300.15)
+
+
+def test_the_bandwidth_row_is_what_a_triangular_band_does():
+    offsets = np.arange(-15.0, 15.1, 0.5)
+    through = device("Si").qe(mt.quantity(NM.m[:, None] + offsets, "nm")).m
+    band, sharp = 15 - np.abs(offsets), device("Si").qe(NM).m
+    blurred = through @ band / band.sum()
+    with_row, without = (one_scan(blurred, bandwidth=w).response.qe[0] for w in ("15 nm", None))
+    added = mt.standard_uncertainty(with_row).m ** 2 - mt.standard_uncertainty(without).m ** 2
+    # The row is the first term of a series in the bandwidth.
+    assert np.sqrt(added)[4:] == pytest.approx(np.abs(blurred - sharp)[4:], rel=0.15, abs=1e-4)
+    assert np.abs(blurred - sharp).max() > 2e-3
+
+
+def raw(standard_nm=NM, **options):
+    beam, known = 2 + np.sin(NM.m / 90), device("Si", specimen=3).qe(NM).m * NM.m / 1240 + 0.02
+    true = scans(effects=())
+    flicker = 1 + 0.05 * np.cos(np.arange(SUNS.size))[:, None]
+    cell = mt.Signals(
+        NM,
+        mt.quantity(true.responsivity.m * 4 * beam * flicker, "uA"),
+        monitor=0.1 * beam * flicker,
+        bias_current=true.bias_current,
+    )
+    standard = mt.Signals(standard_nm, mt.quantity(known * 0.5 * beam, "uA"), monitor=[0.1 * beam])
+    calibration = Responsivities(NM, mt.quantity(known, "A/W"), effects=[SCALE])
+    return by_substitution(cell, standard, calibration, **options)
+
+
+def test_raw_scans_need_no_area_of_the_cell():
+    found, direct = dsr_calibration(raw(standard_area="0.5 cm^2")), calibrate()
+    assert value(found.isc) == pytest.approx(value(direct.isc), rel=1e-9)
+    assert row(found.isc, "standard") == pytest.approx(row(direct.isc, "standard"))
+    assert value(found.responsivity) == pytest.approx(4e-4 * value(direct.responsivity))
+    assert found.response.name == "s_STC, relative"
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: calibrate(scans(bias_times=1000)), "Check their unit"),
+        (lambda: calibrate(scans(bias_times=0.001)), "Check their unit"),
+        (lambda: calibrate(scans(times=[1] * 6 + [0.7])), "collapses: at 1.* mA it falls by"),
+        (lambda: calibrate(scans(times=1.6)), "relative response"),
+        (lambda: calibrate(scans(times=1 / value(scans().responsivity).max(axis=1))), "relative"),
+        (lambda: dsr_calibration(scans()), "`area` is needed"),
+        (lambda: calibrate(scans(temperature=mt.quantity(25 + 50 * SUNS, "degC"))), "use `dsr`"),
+        (raw, "area of its aperture"),
+        (lambda: raw(NM * 1.001, standard_area="0.5 cm^2"), "same wavelengths"),
+    ],
+)
+def test_bad_input(make, cause):
+    with pytest.raises(mt.InputError, match=cause):
+        make()
+
+
+def test_doubtful_levels_are_warned_of():
+    with pytest.warns(mt.MetrologyWarning, match="out of order"):
+        shuffled = calibrate(scans(suns=SUNS[[0, 2, 1, 3, 4, 5, 6]]))
+    assert value(shuffled.isc) == pytest.approx(value(calibrate().isc))
+    with pytest.warns(mt.MetrologyWarning) as said:
+        assert not calibrate(scans(times=[1] * 6 + [0.95])).checks[0].met
+    assert said[0].message.code == "collapsed-level"
