@@ -36,6 +36,7 @@ from .gum.quantities import quantity as quantity
 from .gum.rounding import round_to_uncertainty as round_to_uncertainty
 from .gum.ufloats import from_ufloat as from_ufloat
 from .gum.ufloats import to_ufloat as to_ufloat
+from .io.spectra_log import read_spectra as read_spectra
 from .io.spectral import read_responses as read_responses
 from .io.spectral import read_signals as read_signals
 from .io.spectral import read_spectrum as read_spectrum

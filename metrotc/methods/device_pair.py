@@ -12,6 +12,7 @@ from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.linear import LinearResponse, fit_response, has_temperature_span
 from metrotc.spectral.mismatch import Device, Integrals, mismatch
 from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectra import AnyLight
 from metrotc.spectral.spectrum import Spectrum
 
 Method: TypeAlias = Literal["derivative", "interpolate", "coefficients"]
@@ -82,7 +83,7 @@ class DevicePair:
 
     test: DeviceModel
     reference: DeviceModel
-    source: Spectrum | None
+    source: AnyLight | None
     target: Spectrum
     calibrated_under: Spectrum
     method: Method

@@ -48,3 +48,10 @@ def _parsed(time: TimesLike) -> tuple[Times, Offsets | None]:
         raise ValueError("only some stamps state an offset")
     offset = np.array(offsets, dtype="m8[ms]")
     return utc.to_numpy() + offset, offset
+
+
+def nearest(times: Times, wanted: Times) -> NDArray[np.intp]:
+    """For each wanted time, the position of the nearest of `times`, which may be in any order."""
+    order = times.argsort(kind="stable")
+    ordered = times[order]
+    return order[np.searchsorted(ordered[:-1] + np.diff(ordered) / 2, wanted)]

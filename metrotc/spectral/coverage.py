@@ -1,8 +1,11 @@
 """Whether a spectrum covers a device's range, and extending one that does not."""
 
+from typing import overload
+
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
+from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
@@ -11,6 +14,7 @@ from metrotc.gum.units import with_unit
 from metrotc.spectral.grids import union
 from metrotc.spectral.integrals import integral, trapezoid_widths
 from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
+from metrotc.spectral.spectra import Spectra
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 NEGLIGIBLE_SHARE = 1e-3
@@ -125,32 +129,49 @@ def unknown_ends() -> Effect:
     return Effect(EXTENSION_ROW, half_width="100 %", varies_with=[END])
 
 
+@overload
 def extend_spectrum(
-    spectrum: Spectrum, like: SpectrumLike = "AM1.5G", effect: Effect | None = None
-) -> Spectrum:
+    spectrum: Spectrum, like: SpectrumLike = ..., effect: Effect | None = ...
+) -> Spectrum: ...
+@overload
+def extend_spectrum(
+    spectrum: Spectra, like: SpectrumLike = ..., effect: Effect | None = ...
+) -> Spectra: ...
+def extend_spectrum(
+    spectrum: Spectrum | Spectra, like: SpectrumLike = "AM1.5G", effect: Effect | None = None
+) -> Spectrum | Spectra:
     """Continue a spectrum at both ends with the shape of another.
 
     Each added part is scaled to the nearest 100 nm of the measured spectrum.
 
     Args:
-        spectrum: The measured spectrum.
+        spectrum: The measured spectrum; or `Spectra`, which then share the error of each end.
         like: The spectrum whose shape and range are taken.
         effect: The error of the added parts; it may vary with "end". By default each end is
             independently anywhere from zero to twice its estimate, since nothing is known of a
             lamp outside its measured range.
     """
-    model = as_spectrum(like)
-    nm, values = spectrum.wavelength.m, spectrum.irradiance.m
-    model_nm, model_values = model.wavelength.m, model.irradiance.m
-    scales = []
-    for end in (nm[0], nm[-1]):
+    model, effect, nm = as_spectrum(like), effect or unknown_ends(), spectrum.wavelength.m
+    if isinstance(spectrum, Spectra):
+        from metrotc.spectral.extended_spectra import ExtendedSpectra
+
+        return ExtendedSpectra(spectrum, model, effect)
+    weights, factors = matched_ends(nm, model, effect)
+    scales = vecdot(weights, spectrum.irradiance.m) * factors
+    own = model.wavelength.m
+    return join_extension(spectrum, own, model.irradiance.m * scales[1 * (own > nm[0])])
+
+
+def matched_ends(nm: Array, model: Spectrum, effect: Effect) -> tuple[Array, Magnitude]:
+    """For each end: the weights of an integral near it, and what turns that into a scale."""
+    model_nm, weights, factors = model.wavelength.m, np.zeros((2, nm.size)), []
+    for row, end in zip(weights, (nm[0], nm[-1]), strict=True):
         near = np.abs(nm - end) <= max(_MATCHED_WIDTH, np.sort(np.abs(nm - end))[1])
         edges = union([nm[near], model_nm[(model_nm > nm[near][0]) & (model_nm < nm[near][-1])]])
-        modelled = np.trapezoid(np.interp(edges, model_nm, model_values, 0.0, 0.0), edges)
-        measured = np.trapezoid(values[near], nm[near])
-        scales.append(measured / modelled if nominal(modelled) > 0 else 0.0 * measured)
-    factors = np.stack(scales) * add_errors(np.ones(2), "", [effect or unknown_ends()], {END: None})
-    return join_extension(spectrum, model_nm, model_values * factors[1 * (model_nm > nm[0])])
+        modelled = np.trapezoid(np.interp(edges, model_nm, model.irradiance.m, 0.0, 0.0), edges)
+        row[near] = trapezoid_widths(nm[near])
+        factors.append(1 / modelled if nominal(modelled) > 0 else 0.0)
+    return weights, np.stack(factors) * add_errors(np.ones(2), "", [effect], {END: None})
 
 
 def join_extension(spectrum: Spectrum, nm: Array, extension: Magnitude) -> Spectrum:

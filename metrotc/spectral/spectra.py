@@ -103,8 +103,8 @@ class Spectra:
 
     def total(self) -> Quantity:
         """The irradiance of each spectrum over the grid's range, in W/m²."""
-        points = np.arange(self._nm.size)
-        rule = SparseMap(np.array([0, points.size]), points, trapezoid_widths(self._nm))
+        points = np.arange(self.wavelength.m.size)
+        rule = SparseMap(np.array([0, points.size]), points, trapezoid_widths(self.wavelength.m))
         return with_unit(self._weighted(np.ones((1, 1)), rule)[0], "W/m^2")
 
     @property
@@ -115,7 +115,7 @@ class Spectra:
     @cached_property
     def _mean(self) -> Spectrum:
         mean = with_unit(self._table.mean(axis=0), SPECTRAL_IRRADIANCE)
-        return Spectrum(self.wavelength, mean, name=self.name)
+        return Spectrum(with_unit(self._nm, "nm"), mean, name=self.name)
 
     def __len__(self) -> int:
         return len(self._table)
@@ -143,7 +143,7 @@ class Spectra:
         for row in range(len(self)):
             yield self._spectrum(row, [own[row % len(own)] for own in errors])
 
-    def _spectrum(self, row: int, errors: Sequence[Magnitude]) -> Spectrum:
+    def _spectrum(self, row: int, errors: list[Magnitude]) -> Spectrum:
         table = self._table[row]
         values, shift = table, np.zeros(table.size)
         for (kind, _), error in zip(self._errors, errors, strict=True):
@@ -154,11 +154,14 @@ class Spectra:
         if isinstance(shift, Uncertain):
             values = values + apply(Displace(self._nm, table), shift)
         name = f"{self.name}, spectrum {row + 1}"
-        return Spectrum(self.wavelength, with_unit(values, SPECTRAL_IRRADIANCE), name=name)
+        nm = with_unit(self._nm, "nm")
+        return Spectrum(nm, with_unit(values, SPECTRAL_IRRADIANCE), name=name)
 
     def __repr__(self) -> str:
-        span = f"{self._nm[0]:g} to {self._nm[-1]:g} nm"
-        return f"<Spectra {self.name!r}: {len(self)} of {self._nm.size} points, {span}>"
+        nm = self.wavelength.m
+        return (
+            f"<Spectra {self.name!r}: {len(self)} of {nm.size} points, {nm[0]:g} to {nm[-1]:g} nm>"
+        )
 
 
 AnyLight: TypeAlias = Spectrum | Spectra
@@ -183,7 +186,7 @@ def integrals_under(light: AnyLight, nm: Array, *curves: Magnitude) -> list[Magn
         weights = light_on(nm, light)
         return [vecdot(each, weights) for each in curves]
     together = np.stack(curves)
-    sums = light._weighted(together.reshape(-1, nm.size), projection(nm, light._nm))
+    sums = light._weighted(together.reshape(-1, nm.size), projection(nm, light.wavelength.m))
     return [each.T for each in sums.reshape(*together.shape[:-1], len(light))]
 
 
@@ -191,8 +194,9 @@ def plain_integrals(light: AnyLight, nm: Array, curves: Array) -> Array:
     """The same for the rows of `curves`, without any uncertainty."""
     if isinstance(light, Spectrum):
         return np.asarray(curves @ nominal(light_on(nm, light)))
-    product = RowProducts(light._table, light._nm, projection(nm, light._nm), ())
-    return product.forward(curves[None])[0].T
+    exact = copy(light)
+    exact._errors = []
+    return nominal(integrals_under(exact, nm, curves)[0])
 
 
 def _plain_table(irradiance: QuantityLike) -> Array:

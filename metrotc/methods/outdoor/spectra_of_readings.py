@@ -42,9 +42,7 @@ def extended(
         raise InputError(
             f"`extend` cannot be {extend!r}. {suggestion(extend, get_args(Extension))}"
         )
-    own, paths = [as_spectrum(each) for each in spectra], [None] * len(spectra)
-    if airmass is not None:
-        paths = for_each_reading(nominal(magnitude(airmass, "", "airmass")), len(own), "airmass")
+    own = [spectra] if isinstance(spectra, Spectra) else [as_spectrum(each) for each in spectra]
     low, high = np.array([each.wavelength.m[[0, -1]] for each in own]).T
     shape = "a fitted SPECTRL2" if extend == "spectrl2" else "the target's shape"
     note(
@@ -52,10 +50,15 @@ def extended(
         f"{shape}; see the budget row {EXTENSION_ROW!r}.",
         code="spectrum-extended",
     )
+    effect, paths = unknown_ends(), [None] * len(spectra)
+    if extend == "reference" and isinstance(spectra, Spectra):
+        return extend_spectrum(spectra, target, effect)
+    each = [as_spectrum(spectrum) for spectrum in spectra]
     if extend == "reference":
-        effect = unknown_ends()
-        return _by_reading(len(own), lambda i: extend_spectrum(own[i], target, effect))
-    return _by_reading(len(own), lambda i: extend_sunlight(own[i], light, airmass=paths[i]))
+        return _by_reading(len(each), lambda i: extend_spectrum(each[i], target, effect))
+    if airmass is not None:
+        paths = for_each_reading(nominal(magnitude(airmass, "", "airmass")), len(each), "airmass")
+    return _by_reading(len(each), lambda i: extend_sunlight(each[i], light, airmass=paths[i]))
 
 
 def under_each(

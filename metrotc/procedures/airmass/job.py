@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from metrotc.errors import InputError, collect_notices, located, note, warn
+from metrotc.errors import located, note, warn
 from metrotc.gum.condensing import condensed, stand_ins
 from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
@@ -21,6 +21,11 @@ from metrotc.methods.outdoor.tabular import TabularCalibration, calibrate_tabula
 from metrotc.procedures.airmass.findings import airmass_findings, with_applied
 from metrotc.procedures.airmass.readings import OutdoorTable, SiteTable, Station
 from metrotc.procedures.shared import contributions, outdoors
+from metrotc.procedures.shared.many_spectra import (
+    Sunlight,
+    read_spectra,
+    warn_unused,
+)
 from metrotc.procedures.shared.setup import Setup
 from metrotc.procedures.shared.setup_keys import ReferenceTable
 from metrotc.results.findings import Findings
@@ -83,7 +88,7 @@ class AirmassJob(Job):
     """What measured the irradiance: a thermal radiometer, unless this table says otherwise."""
     filter: Filter = Filter()
     apply: Apply | None = None
-    source: outdoors.Sunlight = outdoors.Sunlight()
+    source: Sunlight = Sunlight()
     target: Target = Target()
     fit: Fit = Fit()
 
@@ -101,7 +106,7 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
     stated = inputs.method_errors(["isc"])
     inputs.call_for(*contributions.OUTDOORS)
     if error_map is None:
-        inputs.call_for(outdoors.AIRMASS_APPROXIMATION)
+        inputs.call_for(contributions.AIRMASS_APPROXIMATION)
     fit = fit_airmass(
         data.isc,
         data.irradiance,
@@ -118,7 +123,7 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
     share = outdoors.share_beyond(inputs, job.source)
     if (rigorous := _rigorous(job, setup, data, fit, alpha, share)) is None:
         for name, table in (("source", job.source), ("fit", job.fit)):
-            outdoors.warn_unused(table, name, table.model_fields_set, "without a rigorous value")
+            warn_unused(table, name, table.model_fields_set, "without a rigorous value")
     is_covered = error_map is not None or bool(stated)
     findings = airmass_findings(
         setup, station, data, fit, error_map, rigorous and rigorous.isc, is_covered
@@ -168,7 +173,7 @@ def _rigorous(
 ) -> TabularCalibration | None:
     """The tabular method on those of the kept readings that have a spectrum."""
     pair, target, table = setup.pair, setup.target, data.rows.select(fit.used)
-    if "spectrum" not in table.text:
+    if "spectrum" not in table.text and job.source.spectrum is None:
         return None
     if pair is None:
         note(
@@ -176,16 +181,15 @@ def _rigorous(
             code="no-rigorous-value",
         )
         return None
-    try:
-        with collect_notices():  # a spectrum for only some of the readings is usual
-            table = table.complete("spectrum")
-    except InputError:
+    if (found := read_spectra(setup.inputs, job.source, job.test.readings, table)) is None:
+        return None
+    table, spectra = found
+    if not len(table):
         warn(
             "No reading that passed the filters has a spectrum, so there is no rigorous value.",
             code="no-rigorous-value",
         )
         return None
-    table, spectra = outdoors.read_spectra(setup.inputs, job.source, job.test.readings, table)
     note(
         f"The rigorous value rests on the {len(table)} kept readings that have a spectrum.",
         code="rigorous-value",

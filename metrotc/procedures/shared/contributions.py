@@ -147,3 +147,9 @@ OUTDOORS = (
     Contribution("current-measurement", "current measurement", ("readings.isc",)),
     Contribution("test-temperature", "device temperature", _TEST_TEMPERATURE),
 )
+AIRMASS_APPROXIMATION = Contribution(
+    "airmass-approximation", "air-mass approximation", ("method.isc",)
+)
+EARLIER_CALIBRATION = Contribution(
+    "earlier-calibration", "calibration that is moved", ("test.calibrated_isc",)
+)

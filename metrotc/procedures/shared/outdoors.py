@@ -1,55 +1,25 @@
-"""What both outdoor procedures read alike: the reference, temperatures, days and spectra."""
+"""What both outdoor procedures read alike: the reference, temperatures and days."""
 
-from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 
-import numpy as np
-
-from metrotc.errors import InputError, located, warn
-from metrotc.gum.attaching import READING, add_errors
+from metrotc.errors import InputError, warn
 from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.io.curves import SpectralData, load_spectra
-from metrotc.io.options import ColumnKey, FileOptions
 from metrotc.io.readings import Readings
-from metrotc.io.spectral import as_spectrum
-from metrotc.jobs.fields import FileTable, Section, Value
+from metrotc.jobs.fields import Section, Value
 from metrotc.jobs.inputs import Inputs
-from metrotc.jobs.job_file import path_in
 from metrotc.jobs.sections import Source, Target
-from metrotc.jobs.tabulated import Columns, curve_columns
 from metrotc.methods.device_pair import Method
 from metrotc.methods.outdoor.tabular import TabularCalibration
-from metrotc.procedures.shared.reference import READINGS, Reference
+from metrotc.procedures.shared.many_spectra import Sunlight, warn_unused
+from metrotc.procedures.shared.reference import Reference
 from metrotc.procedures.shared.setup import Setup, read_setup
 from metrotc.procedures.shared.setup_keys import ReferenceTable
 from metrotc.results.charts.chart import values_in
-from metrotc.results.contributions import Contribution
 from metrotc.results.findings import condition
 from metrotc.spectral.clock import TimesLike
-from metrotc.spectral.grids import scale_errors, union
 from metrotc.spectral.mismatch import FLAT
-from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
-
-KEY = "source.spectrum"
-OF_MANY_SPECTRA = ("spectra", "share_beyond")
-"""The keys that only `Sunlight` has."""
-
-
-class SpectraOptions(Section, FileOptions):
-    """What the files of spectra do not say themselves."""
-
-
-class Sunlight(Source):
-    """The spectra that the readings name. Budget rows reach all of them as "source.spectrum"."""
-
-    spectra: SpectraOptions = SpectraOptions()
-    """Settings for reading each of them, such as { unit = "W/m^2/nm" }."""
-    share_beyond: Value | None = None
-    """The share of the radiometer's reading that comes from beyond 4 µm, or outside the spectra's
-    range, such as "0.25(15) %". By default the radiometer is taken to see nothing there."""
 
 
 def outdoor_setup(
@@ -63,7 +33,7 @@ def outdoor_setup(
     """The shared step, in which the reference is a thermal radiometer unless the job says more."""
     if reference.integrals is not None:
         raise InputError("reference.integrals: sunlight changes, so give the `response`.")
-    response = reference.response
+    response: object = reference.response
     if getattr(test, "response", None) is None:
         if response not in (None, FLAT):
             warn_unused(reference, "reference", ["response"], "without test.response")
@@ -74,11 +44,6 @@ def outdoor_setup(
     return read_setup(
         inputs, test, keys, Source(), target, method=method, scatter=scatter, own_light=True
     )
-
-
-def warn_unused(table: Section, name: str, keys: Iterable[str], reason: str) -> None:
-    for key in sorted(table.model_fields_set.intersection(keys)):
-        warn(f"{name}.{key} is not used {reason}. Remove it.".lstrip("."), code="key-unused")
 
 
 def share_beyond(inputs: Inputs, source: Sunlight) -> Quantity:
@@ -162,75 +127,3 @@ def light_roles(cell: Reference, table: Readings, radiometer: str) -> list[str]:
             "columns = { irradiance = 3 }."
         )
     return [role, "reference_temperature"]
-
-
-def read_spectra(
-    inputs: Inputs, source: Sunlight, file: FileTable, table: Readings
-) -> tuple[Readings, list[Spectrum]]:
-    """The readings that have a spectrum, and those spectra.
-
-    An error that varies with "reading" is drawn anew for each spectrum.
-    """
-    if source.spectrum is not None:
-        raise InputError(f"{KEY}: each reading names its own spectrum. Remove this key.")
-    if "spectrum" not in table.text:
-        raise InputError(
-            f"test.readings: {table.origin} has no column of spectrum files. Add one, or name it, "
-            "as in columns = { spectrum = 5 }."
-        )
-    with located(READINGS):
-        table = table.complete("spectrum")
-    paths = [path_in(file.paths[0], name) for name in table.text["spectrum"]]
-    data: dict[Path, SpectralData] = {}
-    plain: dict[Path, Spectrum] = {}
-    for path, line in zip(paths, table.lines, strict=True):
-        if path not in data:
-            with located(f"test.readings: {table.origin}, line {line}"):
-                data[path] = load_spectra(inputs.record(path), source.spectra)
-                plain[path] = as_spectrum(data[path])
-    spectra = dict(zip(plain, _with_effects(inputs, plain, data), strict=True))
-    return table, [spectra[path] for path in paths]
-
-
-def _with_effects(
-    inputs: Inputs, plain: dict[Path, Spectrum], data: dict[Path, SpectralData]
-) -> list[Spectrum]:
-    """The spectra as rows of one array, so that errors can be common to them or vary by row."""
-    spectra = list(plain.values())
-    nm = union([spectrum.wavelength.m for spectrum in spectra])
-    columns = [curve_columns(data[path]) for path in plain]
-
-    def sizes(key: ColumnKey, unit: str | None) -> Quantity:
-        rows = []
-        for spectrum, own in zip(spectra, columns, strict=True):
-            with located(spectrum.name):
-                rows.append(np.interp(nm, spectrum.wavelength.m, own.read(key, unit).m))
-        return with_unit(np.array(rows), SPECTRAL_IRRADIANCE)
-
-    unused = next((own.own for own in columns if own.own), None)
-    effects = inputs.effects(KEY, Columns(sizes, SPECTRAL_IRRADIANCE, unused))
-    on_scale = inputs.effects(f"{KEY}.wavelength")
-    if not effects and not on_scale:
-        return spectra
-    axes = {READING: None, "wavelength": with_unit(nm, "nm")}
-    values = np.array([np.interp(nm, each.wavelength.m, each.irradiance.m) for each in spectra])
-    with located(KEY):
-        rows = scale_errors(
-            nm, add_errors(values, SPECTRAL_IRRADIANCE, effects, axes), on_scale, axes
-        )
-    return [
-        Spectrum(
-            each.wavelength,
-            with_unit(row[np.searchsorted(nm, each.wavelength.m)], SPECTRAL_IRRADIANCE),
-            name=each.name,
-        )
-        for each, row in zip(spectra, rows, strict=True)
-    ]
-
-
-AIRMASS_APPROXIMATION = Contribution(
-    "airmass-approximation", "air-mass approximation", ("method.isc",)
-)
-EARLIER_CALIBRATION = Contribution(
-    "earlier-calibration", "calibration that is moved", ("test.calibrated_isc",)
-)

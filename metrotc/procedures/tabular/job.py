@@ -1,17 +1,27 @@
 """The procedure `tabular`: a cell calibrated in sunlight, or its calibration moved."""
 
+import numpy as np
 from pydantic import model_validator
 
-from metrotc.errors import InputError, located
+from metrotc.errors import InputError, located, warn
 from metrotc.gum.units import with_unit
+from metrotc.io.readings import Readings
+from metrotc.io.tables.table import name_lines
 from metrotc.jobs.fields import File, Section, Value
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.sections import Fit, Job, Target
 from metrotc.methods.device_pair import Method
+from metrotc.methods.outdoor.spectra_of_readings import ManySpectra
 from metrotc.methods.outdoor.tabular import calibrate_tabular, check_total, transfer_calibration
 from metrotc.methods.translation import correct_irradiance
 from metrotc.procedures.shared import contributions, outdoors
+from metrotc.procedures.shared.many_spectra import (
+    OF_MANY_SPECTRA,
+    Sunlight,
+    read_spectra,
+    warn_unused,
+)
 from metrotc.procedures.shared.reference import READINGS, Reference, positive_column
 from metrotc.procedures.shared.setup import Setup, with_constant_alpha
 from metrotc.procedures.shared.setup_keys import ReferenceTable
@@ -29,8 +39,8 @@ class TabularTest(Section):
     response: File
     """QE or responsivity on any scale: one curve, or one for each temperature."""
     readings: File | None = None
-    """A table of Isc, total irradiance, temperature and the file of each reading's spectrum,
-    relative to the table. Air mass and time are used where it has them."""
+    """A table of Isc, total irradiance, temperature, and a time or the file of each reading's
+    spectrum, relative to the table. Air mass is used where it has it."""
     temperature: Value | None = None
     """During all readings, where the table has no column for it."""
     alpha: Value | None = None
@@ -65,7 +75,7 @@ class TabularJob(Job):
     test: TabularTest
     reference: ReferenceTable = ReferenceTable()
     """What measured the irradiance: a thermal radiometer, unless this table says otherwise."""
-    source: outdoors.Sunlight = outdoors.Sunlight()
+    source: Sunlight = Sunlight()
     target: Target = Target()
     fit: Fit = Fit()
 
@@ -99,14 +109,14 @@ def _calibration(job: TabularJob, inputs: Inputs, setup: Setup) -> Findings:
     with located(READINGS):
         roles = outdoors.light_roles(cell, table, radiometer)
         table = outdoors.with_stamps(table).complete("isc", *roles, "temperature", "airmass")
-    table, spectra = outdoors.read_spectra(inputs, job.source, job.test.readings, table)
+    table, spectra = _with_spectra(job, inputs, table)
     isc = positive_column(inputs, table, "isc")
     reading = cell.read_columns(table, radiometer=radiometer)
     assert reading.irradiance is not None
     temperature = outdoors.read_temperature(inputs, "test", table, job.test.temperature)
     setup.check_temperatures(temperature, reading.temperature)
     if reading.temperature is None:
-        outdoors.warn_unused(job.reference, "reference", ["alpha"], "without its temperature")
+        warn_unused(job.reference, "reference", ["alpha"], "without its temperature")
     inputs.call_for(*contributions.OUTDOORS, contributions.SOURCE_SPECTRUM)
     if pair.reference.given != "flat":
         inputs.call_for(contributions.REFERENCE_RESPONSE)
@@ -140,12 +150,29 @@ def _calibration(job: TabularJob, inputs: Inputs, setup: Setup) -> Findings:
     )
 
 
+def _with_spectra(job: TabularJob, inputs: Inputs, table: Readings) -> tuple[Readings, ManySpectra]:
+    assert job.test.readings is not None
+    if (found := read_spectra(inputs, job.source, job.test.readings, table)) is None:
+        raise InputError(
+            f"{READINGS}: {table.origin} has no column of spectrum files. Add one, or name it, as "
+            "in columns = { spectrum = 5 }. Or give one file of many spectra as source.spectrum."
+        )
+    if not len(found[0]):
+        raise InputError(
+            f"{READINGS}: no reading has a spectrum. For one file of many spectra, check both "
+            "clocks and source.within."
+        )
+    if (skipped := np.setdiff1d(table.lines, found[0].lines)).size:
+        warn(f"{table.origin}, {name_lines(skipped)}: no spectrum; skipped.", code="missing-value")
+    return found
+
+
 def _transfer(job: TabularJob, inputs: Inputs, setup: Setup) -> Findings:
     assert job.test.calibrated_isc is not None
     assert setup.test is not None
     reason, target = "in moving a calibration", setup.target
-    outdoors.warn_unused(job, "", ["light"], reason)
-    outdoors.warn_unused(job.source, "source", outdoors.OF_MANY_SPECTRA, reason)
+    warn_unused(job, "", ["light"], reason)
+    warn_unused(job.source, "source", OF_MANY_SPECTRA, reason)
     if (source := source_spectrum(inputs, job.source, target.spectrum)) is None:
         raise InputError(
             'source.spectrum: this key is missing. Name the old spectrum, like "AM1.5G".'
@@ -163,7 +190,7 @@ def _transfer(job: TabularJob, inputs: Inputs, setup: Setup) -> Findings:
     isc = inputs.quantity(
         "test.calibrated_isc", job.test.calibrated_isc, CURRENT, positive=True, needs=needs
     )
-    inputs.call_for(outdoors.EARLIER_CALIBRATION)
+    inputs.call_for(contributions.EARLIER_CALIBRATION)
     setup.check_temperatures(warmth, None)
     check_total(source, level.m, "test.calibrated_irradiance")
     check_total(target.spectrum, target.irradiance.m, "The target irradiance")
