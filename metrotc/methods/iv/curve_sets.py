@@ -102,7 +102,7 @@ class CurveSet:
                 if k != self.anchor:
                     moved = plain.translated(k, procedure, rs, kappa, cells)
                     found = extract(moved, "", translated=True)
-            error = {
+            error: dict[str, float] = {
                 key: float(found[key].value / self.values(key)[self.anchor] - 1)
                 for key in ("isc", "voc", "pmax", "vmp")
                 if key in found and key in self.found.quantities

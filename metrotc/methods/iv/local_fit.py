@@ -135,7 +135,7 @@ class LocalFit:
         scatter = noise.variance * noise.gain(gains * self.spread) - stated
         # What the further term takes up is no noise.
         left = self._misfit(noise, 1)[0] / (self.dof - 1) if self.dof > 2 else self.noise.variance
-        form = (change @ nominal(self.y)) ** 2 - left * noise.gain(change * self.spread)
+        form = float(change @ nominal(self.y)) ** 2 - left * noise.gain(change * self.spread)
         return float(np.sqrt(max(scatter, 0.0) + max(form, 0.0))), noise.dof
 
     @cached_property

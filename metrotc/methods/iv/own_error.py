@@ -109,7 +109,7 @@ def with_own_error(done: Translation, stated: MethodErrors | None) -> IVParamete
     plain = {key: getattr(found, key) for key in ("isc", "voc", "pmax", "vmp")}
     own = {key: None if value is None else finished(key, value) for key, value in plain.items()}
     by_user = IVParameters(*(own[key] if key in stated else plain[key] for key in plain))
-    ratios = {
+    ratios: dict[str, Quantity] = {
         key: finished(key, (found if key in stated else by_user).quantities[key])
         for key in ("imp", "ff")
         if key in found.quantities

@@ -59,7 +59,7 @@ def resistances(
     elif procedure != 4:
         given = needed("kappa", kappa, f"{ohm}/K", heated, procedure)
         slope = magnitude(given, f"{ohm}/K", "kappa")
-    holds_at = nominal(rs_at) if found_rs is not None and lit and lit.is_stated else None
+    holds_at = float(nominal(rs_at)) if found_rs is not None and lit and lit.is_stated else None
     if procedure == 2 and found_rs is not None and lit is not None:
         known = None if kappa is None and warmed is None else slope
         found_rs, holds_at = referred_to_base(found_rs, lit, known)

@@ -58,9 +58,11 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
     assert irradiance is not None
 
     sets = _sets(job, inputs)
-    own_errors = {key: [*rows] for key, rows in inputs.method_errors(SYMBOLS).items()}
-    for key, rows in inputs.method_errors(SYMBOLS, "translated").items():
-        own_errors.setdefault(key, []).extend(rows)
+    own_errors = {
+        key: rows
+        for key in SYMBOLS
+        if (rows := inputs.effects(f"method.{key}") + inputs.effects(f"translated.{key}"))
+    }
     with located(inputs.loaded.where("test")):
         result = translate_iv(
             *curve.points,
