@@ -14,7 +14,7 @@ from metrotc.io.meaning.reading_table import ReadingTable
 from metrotc.io.options import FileOptions
 from metrotc.io.readings import Readings
 from metrotc.io.sources import DataInput
-from metrotc.io.spectral import _name, checked_options
+from metrotc.io.spectral import checked_options, name_of
 from metrotc.io.stamps import times_of
 from metrotc.io.tables.dates import stamp_in
 from metrotc.io.tables.table import Table
@@ -46,7 +46,7 @@ def read_spectra(
 
 def as_spectra(data: SpectralData, options: FileOptions, **effects: Any) -> Spectra:
     """A missing cell is filled along the line between its neighbours, as any integral does."""
-    curves, name = data.curves, _name(data)
+    curves, name = data.curves, name_of(data)
     grids = list({curve.wavelength.tobytes(): curve.wavelength for curve in curves}.values())
     nm = union(grids)
     for number, curve in enumerate(curves, start=1):
@@ -76,7 +76,7 @@ def readings_beside(data: SpectralData, options: FileOptions) -> Readings | None
     if (labels := _labels(data)) is None:
         return None
     rows = np.array([curve.column - 2 for curve in data.curves])  # the wavelengths are the first
-    return Readings(_name(data), ReadingTable(labels, options, _name(data)), rows)
+    return Readings(name_of(data), ReadingTable(labels, options, name_of(data)), rows)
 
 
 def _labels(data: SpectralData) -> Table | None:
