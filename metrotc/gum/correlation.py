@@ -126,25 +126,27 @@ class Exponential(Structure):
         return _increments(terms.values, decay)
 
     def column_variances(self, columns: Array) -> Array:
-        # Stretch by stretch: a small matrix within each, and one running sum of all before it.
-        variances, earlier = np.zeros((2, columns.shape[1]))
-        for start, matrix, decay in self._stretches:
-            own = columns[start : start + _STRETCH]
-            product = matrix @ own
-            variances += np.einsum("pi,pi->i", product[:-2], own) + 2 * earlier * product[-2]
-            earlier = earlier * decay + product[-1]
-        return np.asarray(variances)
+        # Stretch by stretch: a small matrix within each, and one number for each of its ends.
+        within, between = self._stretches
+        whole, count = self.length // _STRETCH, columns.shape[1]
+        last = np.zeros((1, _STRETCH, count))
+        last[0, : self.length % _STRETCH] = columns[whole * _STRETCH :]
+        parts = columns[: whole * _STRETCH].reshape(whole, _STRETCH, count), last
+        variances, ends = np.zeros(count), []
+        for matrices, own in zip((within[:whole], within[whole:]), parts, strict=True):
+            product = matrices @ own
+            variances += np.einsum("spi,spi->i", product[:, :-2], own)
+            ends.append(product[:, -2:])
+        start, end = np.concatenate(ends).swapaxes(0, 1)
+        return np.asarray(variances + 2 * np.einsum("si,si->i", start, between @ end))
 
     @cached_property
-    def _stretches(self) -> list[tuple[int, Array, float]]:
-        """For each: its start, R with rows for its first point and the next one's, and their r."""
-        stretches = []
-        for start in range(0, self.length, _STRETCH):
-            own = self._position[start : start + _STRETCH]
-            ends = self._position[[start, min(start + _STRETCH, self.length - 1)]]
-            matrix = np.exp(-np.abs(np.append(own, ends)[:, None] - own))
-            stretches.append((start, matrix, float(np.exp(ends[0] - ends[1]))))
-        return stretches
+    def _stretches(self) -> tuple[Array, Array]:
+        """Each one's R with rows for its two ends; and r from an end to each later start."""
+        padding = _STRETCH - self.length % _STRETCH
+        own = np.pad(self._position, (0, padding), mode="edge").reshape(-1, _STRETCH)
+        within = np.exp(-np.abs(np.hstack([own, own[:, [0, -1]]])[..., None] - own[:, None]))
+        return within, np.tril(np.exp(-np.abs(own[:, :1] - own[:, -1])), -1)
 
 
 def _increments(values: Array, decay: Array) -> Array:

@@ -123,7 +123,9 @@ class Model:
         """
         wanted = self.sources.keys() if only is None else self.sources.keys() & only
         variance = np.where(_missing(result), np.nan, 0.0)
-        for key, part in (row_variances(self, result) or self._through_running_sum(result)).items():
+        if (by_rows := row_variances(self, result, wanted)) is not None:
+            return variance.reshape(by_rows.shape) + by_rows
+        for key, part in self._through_running_sum(result).items():
             if key in wanted:
                 variance += part
                 wanted = wanted - {key}

@@ -13,7 +13,7 @@ from metrotc.gum.operations import Operation, SparseMap
 
 ErrorKind: TypeAlias = Literal["relative", "absolute", "shift"]
 
-ROWS_AT_ONCE = 512
+ROWS_AT_ONCE = 256
 """So that a block of rows with a thousand points stays in the processor's cache."""
 
 

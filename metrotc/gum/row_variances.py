@@ -8,12 +8,13 @@ stops at the shared values, and the rest is done on dense blocks. The variances 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
 
 from metrotc.gum.arrays import Array, Index, Sparse, TooDenseError
+from metrotc.gum.correlation import Independent
 from metrotc.gum.row_products import ROWS_AT_ONCE, RowProducts
 from metrotc.gum.sources import Source
 from metrotc.gum.terms import Input
@@ -21,6 +22,8 @@ from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 
 _SMALL = 64  # elements of a value that counts as shared by all rows
 _SWEPT_AT_ONCE = 25_000  # elements, which keeps the sparse part within its limit
+_NARROW = 8  # values that one component acts on; with more, a covariance would fill up
+_DENSE = 0.1  # of a matrix's entries; a dense product is some ten times faster for each
 _WIDEST_DIRECT = 4096  # components of an effect that acts on single rows and on a shared value
 
 
@@ -42,20 +45,20 @@ class _OtherShapeError(Exception):
     """The model is not of this shape, and takes the general sweep."""
 
 
-def row_variances(model: _Model, result: Magnitude) -> dict[str, Array]:
-    """Each effect's part of each element's variance; empty for a model of another shape."""
+def row_variances(model: _Model, result: Magnitude, effects: Collection[str]) -> Array | None:
+    """Each element's variance from these effects; None for a model of another shape."""
     if nominal(result).size <= _SMALL or not any(_is_product(node) for node in model.order):
-        return {}
-    variances = {key: np.zeros(result.size) for key in model.sources}
+        return None
+    variances = np.zeros(result.size)
     try:
         for start in range(0, result.size, _SWEPT_AT_ONCE):
             part = range(start, min(start + _SWEPT_AT_ONCE, result.size))
-            for block, key, variance in _Rows(model, result, part).variances():
-                variances[key][part.start : part.stop][block] += variance
+            for block, variance in _Rows(model, result, part).variances(effects):
+                variances[part.start : part.stop][block] += variance
     except (_OtherShapeError, TooDenseError):
-        return {}
+        return None
     # The general sweep names the effect that has no finite derivative.
-    return variances if all(np.isfinite(each).all() for each in variances.values()) else {}
+    return variances.reshape(result.shape) if np.isfinite(variances).all() else None
 
 
 def _is_product(node: Uncertain) -> bool:
@@ -88,18 +91,27 @@ class _Rows:
             raise _OtherShapeError
         self._in_order = bool((np.diff(self._row) == 1).all())
 
-    def variances(self) -> Iterator[tuple[slice, str, Array]]:
-        """Blocks of elements, each with an effect and its variance there."""
+    def variances(self, effects: Collection[str]) -> Iterator[tuple[slice, Array]]:
+        """Blocks of elements, each with one part of its variance."""
         operands = [_Operand(uses) for uses in self._operands.values()]
-        shared = [each for each in operands if each.is_shared]
+        # Curves first, beside the small values, so that each effect uses one stretch of slopes.
+        shared = sorted(
+            (each for each in operands if each.is_shared), key=lambda each: each.position
+        )
         values = [node for node, _ in self._small] + [each.node for each in shared]
         jacobians = self._jacobians(values)
         own = [each for each in operands if not each.is_shared]
+        other_paths = {*jacobians, *self._direct}
         for key, sensitivity in self._direct.items():
-            if key not in jacobians:
-                yield slice(None), key, self._model.variance_from(key, sensitivity)
-            elif self._model.sources[key].size > _WIDEST_DIRECT:
+            if key not in jacobians and key in effects:
+                yield slice(None), self._model.variance_from(key, sensitivity)
+            elif key in jacobians and self._model.sources[key].size > _WIDEST_DIRECT:
                 raise _OtherShapeError
+        jacobians = {key: each for key, each in jacobians.items() if key in effects}
+        covariance, covered = _used_part(self._take_covariance(jacobians))
+        covariance = None if covariance is None else covariance[covered]
+        factors = {key: _used_part(each) for key, each in jacobians.items()}
+        gains = {key: _gain(each) for key, (each, _) in factors.items() if key not in self._direct}
         small = [adjoint.dense(node.size).T for node, adjoint in self._small]
         slopes = np.empty((sum(node.size for node in values), 0))
         for start in range(0, self._count, ROWS_AT_ONCE):
@@ -112,16 +124,34 @@ class _Rows:
                 place[:] = by[:, block]
             for each, place in zip(shared, places[len(small) :], strict=False):
                 each.write_slopes(block, tables, place)
-            for key, jacobian in jacobians.items():
-                by_effect = jacobian @ slopes
+            if covariance is not None:
+                part = slopes[covered]
+                yield block, np.maximum(np.einsum("pi,pi->i", part, covariance @ part), 0)
+            for key, (jacobian, used) in factors.items():
+                if gain := gains.get(key):
+                    yield block, gain**2 * self._variance(key, slopes[used])
+                    continue
+                by_effect = jacobian @ slopes[used]
                 if key in self._direct:
                     by_effect += _cut(self._direct[key], block).dense(len(by_effect)).T
-                yield block, key, self._variance(key, by_effect)
+                yield block, self._variance(key, by_effect)
             for each in own:
                 key, variance = self._own_variance(each, block, tables)
-                if key in jacobians or key in self._direct:  # it also acts by another path
+                if key in other_paths:
                     raise _OtherShapeError
-                yield block, key, variance
+                if key in effects:
+                    yield block, variance
+
+    def _take_covariance(self, jacobians: dict[str, Any]) -> Any:
+        """Takes out the effects with independent points, whose sum is one sparse covariance."""
+        covariance = None
+        for key, jacobian in list(jacobians.items()):
+            source = self._model.sources[key]
+            is_narrow = np.diff(jacobian.indptr).max() <= _NARROW
+            if isinstance(source.structure, Independent) and is_narrow and key not in self._direct:
+                own = source.cause.u**2 * (jacobian.T @ jacobians.pop(key))
+                covariance = own if covariance is None else covariance + own
+        return covariance
 
     def _tables(self, operands: list[_Operand], block: slice) -> dict[int, Array]:
         """The rows of each table that a block of elements rests on, with the rows adjacent."""
@@ -180,14 +210,14 @@ class _Operand:
     """One uncertain operand, with all the products that it enters."""
 
     def __init__(self, uses: list[tuple[Uncertain, int, Array]]) -> None:
-        first, self._position, _ = uses[0]
-        node, product = first.operands[self._position], first.operation
+        first, self.position, _ = uses[0]
+        node, product = first.operands[self.position], first.operation
         assert isinstance(node, Uncertain)
         assert isinstance(product, RowProducts)
         self.node, self.product = node, product
-        self.is_shared = self._position == 0 or len(node) == 1
+        self.is_shared = self.position == 0 or len(node) == 1
         self._uses: list[tuple[Any, Array]] = [(use.operation, shares) for use, _, shares in uses]
-        if self._position:
+        if self.position:
             if any(each.table is not product.table for each, _ in self._uses):
                 raise _OtherShapeError
             curves = [nominal(use.operands[0]) for use, _, _ in uses]
@@ -197,15 +227,32 @@ class _Operand:
 
     def write_slopes(self, block: slice, tables: dict[int, Array], out: Array) -> None:
         """The derivatives of a block of the result by it, with the shape (elements, block)."""
-        if self._position == 0:
+        if self.position == 0:
             first, *others = (
                 product.by_curves(shares[:, block], tables[id(product.table)])
                 for product, shares in self._uses
             )
             out[:] = sum(others, first)
         else:
-            kind, rows = self.product.kinds[self._position - 1], tables[id(self.product.table)]
+            kind, rows = self.product.kinds[self.position - 1], tables[id(self.product.table)]
             self.product.by_error(kind, self._weights, self._shares[:, block], rows, out)
+
+
+def _used_part(matrix: Any) -> tuple[Any, slice]:
+    """A sparse matrix without its first and last empty columns, and the columns that are left."""
+    if matrix is None:
+        return None, slice(0)
+    matrix = matrix.tocsr()
+    used = slice(matrix.indices.min(), matrix.indices.max() + 1) if matrix.nnz else slice(0, 1)
+    part = matrix[:, used]
+    return part.toarray() if part.nnz > _DENSE * np.prod(part.shape) else part, used
+
+
+def _gain(matrix: Any) -> float:
+    """The factor, if the matrix is a multiple of the identity; or else zero."""
+    diagonal = matrix.diagonal()
+    is_square = matrix.shape == (getattr(matrix, "nnz", 0),) * 2
+    return float(diagonal[0]) if is_square and (diagonal == diagonal[0]).all() else 0.0
 
 
 def _cut(matrix: Sparse, block: slice) -> Sparse:

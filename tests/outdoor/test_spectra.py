@@ -75,7 +75,8 @@ def test_each_kind_of_error_gives_what_it_gives_on_one_spectrum(kind):
     many = mt.Spectra(WAVELENGTH, mt.quantity(table(), "W/m^2/nm"), **given)
     test, reference = mt.fit_response(curves("Si"), scatter="ignore"), curves("GaAs")
     together = mt.mismatch(test, reference, many)
-    assert row_variances.row_variances(Model([together.m]), together.m)
+    model = Model([together.m])
+    assert row_variances.row_variances(model, together.m, model.sources) is not None
     for i in SOME:
         one = mt.Spectrum(WAVELENGTH, mt.quantity(table()[i], "W/m^2/nm"), **given)
         expected = pytest.approx(value_and_u(mt.mismatch(test, reference, one)), rel=1e-9)
