@@ -2,8 +2,11 @@
 
 import os
 from collections.abc import Callable, Collection
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from metrotc.errors import InputError, expect, located
 from metrotc.report.documents.certificate import certificate_document
@@ -71,16 +74,25 @@ def all_documents(result: Result) -> dict[str, bytes]:
     """Every file of an output folder that is made for readers, by its name there."""
     issue = issue_of(result) if wanted_certificate(result) else None
     gallery = Gallery(result)
-    certificate = {} if issue is None else _certificate(issue, gallery)
     report = report_document(result, gallery.charts)
-    return {
-        **certificate,
-        "report.pdf": report_pdf(report, gallery),
-        "report.html": report_html(report, gallery),
-        **{f"budget{suffix}": render(result) for suffix, render in _BUDGETS.items()},
-        **{f"curves/{name}": content for name, content in curve_files(result).items()},
-        **{f"figures/{name}": content for name, content in gallery.files().items()},
-    }
+    # typst works without Python's lock, so it runs beside the drawing and the other formats.
+    with ThreadPoolExecutor(2) as threads:
+
+        def start(work: Callable[..., Any], *arguments: Any) -> Future[Any]:
+            return threads.submit(copy_context().run, work, *arguments)
+
+        certificate = None if issue is None else start(_certificate, issue, gallery)
+        html = report_html(report, gallery)
+        pdf, figures = start(report_pdf, report, gallery), start(gallery.files)
+        budgets = {f"budget{suffix}": render(result) for suffix, render in _BUDGETS.items()}
+        return {
+            **({} if certificate is None else certificate.result()),
+            "report.pdf": pdf.result(),
+            "report.html": html,
+            **budgets,
+            **{f"curves/{name}": content for name, content in curve_files(result).items()},
+            **{f"figures/{name}": content for name, content in figures.result().items()},
+        }
 
 
 def _certificate(issue: Issue, gallery: Gallery) -> dict[str, bytes]:

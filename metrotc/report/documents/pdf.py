@@ -3,7 +3,6 @@
 import datetime
 import json
 import re
-import tempfile
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
@@ -12,8 +11,8 @@ from typing import Any
 from metrotc.errors import InputError, located, warn
 from metrotc.report.documents.blocks import Document
 from metrotc.report.documents.issuing import Issue
-from metrotc.report.documents.typesetting import TypesettingError, typeset
-from metrotc.report.figures.fonts import bundled_fonts, without_a_font
+from metrotc.report.documents.typesetting import TypesettingError
+from metrotc.report.figures.fonts import without_a_font
 from metrotc.report.figures.gallery import Gallery
 
 SYSTEM_FONTS = "system-fonts"
@@ -36,7 +35,7 @@ def report_pdf(document: Document, gallery: Gallery) -> bytes:
             code=SYSTEM_FONTS,
         )
     files["main.typ"] = (_TEMPLATES / "report.typ").read_bytes()
-    return _compile(files, gallery, ignore_system_fonts=not lacking)
+    return gallery.typeset(files, ignore_system_fonts=not lacking)
 
 
 def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: bytes) -> bytes:
@@ -61,8 +60,8 @@ def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: byt
     day = details.issued or issue.period[1]
     midnight = datetime.datetime.combine(day, datetime.time(), datetime.UTC)
     try:
-        return _compile(
-            files, gallery, ignore_system_fonts=True, pdf_standards=["a-3b"], timestamp=midnight
+        return gallery.typeset(
+            files, ignore_system_fonts=True, pdf_standards=["a-3b"], timestamp=midnight
         )
     except TypesettingError as error:
         own = [details.template, laboratory.logo, laboratory.accreditation_mark]
@@ -105,18 +104,3 @@ def _common_files(document: Document, data: dict[str, Any], gallery: Gallery) ->
         "metrotc.typ": (_TEMPLATES / "metrotc.typ").read_bytes(),
         **{f"figures/{key}.svg": gallery.svg(key) for key in document.figures},
     }
-
-
-def _compile(files: Mapping[str, bytes], gallery: Gallery, **options: Any) -> bytes:
-    """In a folder of its own, so that a template can read nothing else."""
-    # Not matplotlib's whole folder: its font of last resort would print boxes without a word.
-    fonts = {f"fonts/{path.name}": path.read_bytes() for path in bundled_fonts()}
-    with tempfile.TemporaryDirectory(prefix="metrotc-") as name:
-        root = Path(name)
-        for relative, content in {**files, **fonts}.items():
-            (root / relative).parent.mkdir(exist_ok=True)
-            (root / relative).write_bytes(content)
-        folders = [root / "fonts", *sorted({path.parent for path in gallery.fonts})]
-        return typeset(
-            input=str(root / "main.typ"), root=name, font_paths=list(map(str, folders)), **options
-        )

@@ -18,9 +18,12 @@
 }
 
 // A word that is longer than a column may break anywhere, and a number keeps its °C or %.
+#let with-unit = regex("[\d.]+ (°C|%)")
 #let words(text, longest: 32) = {
-  show regex("\S{" + str(longest) + ",}"): it => it.text.clusters().map(box).join()
-  show regex("[\d.]+ (°C|%)"): box
+  let long = regex("\S{" + str(longest) + ",}")
+  if long not in text and with-unit not in text { return text }
+  show long: it => it.text.clusters().map(box).join()
+  show with-unit: box
   text
 }
 
@@ -89,16 +92,19 @@
     table.header(..part.headings.map(name => table.cell(fill: rgb("#edf2f6"), strong(name)))),
     ..part.rows.enumerate().map(((number, row)) => line(row, number)).flatten(),
   )
-  block(above: if part.title == "" { 0.7em } else { 1.3em }, whole({
+  // To measure a table takes as long as to set it, so its lines are counted, generously.
+  let lines(row) = calc.max(..row.map(value => value.split("\n").len() + calc.quo(value.len(), 18)))
+  let long = part.rows.map(lines).sum(default: 0) + part.caption.len() / 90 > 42
+  block(above: if part.title == "" { 0.7em } else { 1.3em }, breakable: long, {
     if part.title != "" { block(sticky: true, below: 0.6em, strong(words(part.title))) }
     set text(size: if part.large { 10pt } else if count > 7 { 8pt } else { 9pt })
-    layout(page => {
+    if count > 7 { made(count, 0pt) } else { layout(page => {
       let spare = page.width - measure(made(count, 0pt)).width
       let air = calc.max(0pt, spare / calc.max(2 * count - 2, 1) - 0.01pt)
       made(count, if part.large or spare < 0.5 * page.width { air } else { calc.min(air, 9pt) })
-    })
+    }) }
     if part.caption != "" { block(above: 0.7em, text(size: 8.5pt, fill: grey, words(part.caption))) }
-  }))
+  })
 }
 
 #let equations(part) = block(breakable: false, inset: (left: 1.5em), above: 1.1em, below: 1.3em, for runs in part.lines {
