@@ -123,37 +123,3 @@ def _warn_of_repeats(rows: Sequence[Row]) -> None:
                     "counts. Remove the copy, or give different errors different names.",
                     code="repeated-row",
                 )
-
-
-@dataclass(frozen=True)
-class Contribution:
-    """An item of a guide's checklist.
-
-    A row stands for it if the row says so under `covers`, or if its name holds one of `words`
-    and it acts on an input whose key ends like one of `on`. With `any_common`, an error that is
-    common to all readings counts under any name.
-    """
-
-    name: str
-    on: tuple[str, ...]
-    words: tuple[str, ...]
-    any_common: bool = False
-
-
-def left_out(rows: Rows, checklist: Sequence[Contribution]) -> list[str]:
-    """The names of the contributions that no row stands for."""
-
-    def stands_for(row: Row, keys: list[str], item: Contribution) -> bool:
-        if row.covers is not None:
-            return item.name in row.covers
-        name = row.name.lower().replace("-", " ")
-        is_named = any(word in name for word in item.words)
-        fits = is_named or (item.any_common and not row.varies_with)
-        return fits and any(key.endswith(item.on) for key in keys)
-
-    reaching = rows.reaching()
-    return [
-        item.name
-        for item in checklist
-        if not any(stands_for(row, keys, item) for row, keys in reaching)
-    ]
