@@ -54,7 +54,8 @@ def main(chosen):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         packed = subprocess.check_output(["git", "archive", RELEASE, "metrotc"], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(packed)).extractall(folder / "source", filter="data")
+        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+            archive.extractall(folder / "source", filter="data")
         then, now = Version(folder / "source", folder / "then"), Version(ROOT, folder / "now")
         print("| Command | Release 0.1.0 | Now | Faster by |\n|---|--:|--:|--:|")
         for example, options, runs in (WORK[key] for key in WORK if key in chosen):
