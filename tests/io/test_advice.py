@@ -18,6 +18,8 @@ from metrotc.io.questions import Question, job_line
 from metrotc.io.readings import load_readings
 from metrotc.io.spectral import as_responses, as_spectrum
 from metrotc.io.sweeps import load_sweeps
+from metrotc.jobs.fields import SizeTable
+from metrotc.jobs.tabulated import read_size
 
 
 def response(path, options):
@@ -222,3 +224,12 @@ def test_mismatch_takes_the_settings_that_it_asks_for(write):
     done = run(*command, *(f"--set={key}={text}" for key, text in given.items()))
     assert json.loads(done.stdout)["results"]["mismatch"]["value"] == pytest.approx(1)
     assert "--set takes one of" in run(*command, "--set=unit=%").stderr
+
+
+def test_the_file_of_a_budget_row_takes_settings(write):
+    path = write("7,7\n1,0.5\n2,0.25")
+    table = {"file": path, "unit": "%", "lines": "2-"}
+    with pytest.raises(Question, match="wavelength_unit"):
+        read_size("u", SizeTable(**table), None, lambda path: path)
+    found = read_size("u", SizeTable(**table, wavelength_unit="um"), None, lambda path: path)
+    assert_allclose([found["at"].m_as("nm"), found["size"].m_as("%")], [[1000, 2000], [0.5, 0.25]])
