@@ -66,6 +66,19 @@ def context_of(path: Path) -> tuple[int, dict[str, Any], dict[str, Any]]:
     return document["format"], conditions, origin
 
 
+@dataclasses.dataclass
+class _Shared:
+    """What several steps refer to, so that it is written once."""
+
+    causes: dict[Cause, int] = dataclasses.field(default_factory=dict)
+    tables: list[Any] = dataclasses.field(default_factory=list)
+
+    def table(self, table: Any) -> dict[str, int]:
+        same = [number for number, each in enumerate(self.tables) if each is table]
+        self.tables += [] if same else [table]
+        return {"table": same[0] if same else len(self.tables) - 1}
+
+
 def dumps(
     results: QuantityLike | Mapping[str, QuantityLike],
     conditions: Mapping[str, Any] | None = None,
@@ -76,8 +89,8 @@ def dumps(
     parts = {str(name): split(result) for name, result in named.items()}
     order = ancestry(number for number, _ in parts.values())
     number_of = {id(node): position for position, node in enumerate(order)}
-    causes: dict[Cause, int] = {}
-    steps = _encode(to_steps(order), causes)
+    shared = _Shared()
+    steps = _encode(to_steps(order), shared)
     document = {
         "kind": _KIND,
         "format": FORMAT,
@@ -85,14 +98,15 @@ def dumps(
         "results": {
             name: {
                 "unit": unit_name(unit),
-                "estimate": _encode(nominal(number), causes),
+                "estimate": _encode(nominal(number), shared),
                 "step": number_of[id(number)] if isinstance(number, Uncertain) else None,
             }
             for name, (number, unit) in parts.items()
         },
         "conditions": dict(conditions or {}),
         "origin": dict(origin or {}),
-        "effects": [_fields(cause, causes) for cause in causes],
+        "effects": [_fields(cause, shared) for cause in shared.causes],
+        **({"tables": _encode(shared.tables, shared)} if shared.tables else {}),
         "steps": steps,
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
@@ -118,11 +132,12 @@ def loads(text: str | bytes) -> Quantity | dict[str, Quantity]:
 
 
 def _restore(document: dict[str, Any]) -> Quantity | dict[str, Quantity]:
-    causes = [Cause(**_decode_fields(fields, [])) for fields in document["effects"]]
-    nodes = from_steps(_decode(document["steps"], causes))
+    causes = [Cause(**_decode_fields(fields, {})) for fields in document["effects"]]
+    shared = {"effect": causes, "table": list(_decode(document.get("tables", []), {}))}
+    nodes = from_steps(_decode(document["steps"], shared))
     results = {}
     for name, entry in document["results"].items():
-        recorded = _decode(entry["estimate"], causes)
+        recorded = _decode(entry["estimate"], shared)
         number = recorded if entry["step"] is None else nodes[entry["step"]]
         scale = np.abs(recorded[np.isfinite(recorded)]).max(initial=0.0)
         if not np.allclose(nominal(number), recorded, 1e-7, 1e-7 * scale + 1e-14, equal_nan=True):
@@ -131,18 +146,22 @@ def _restore(document: dict[str, Any]) -> Quantity | dict[str, Quantity]:
     return results[""] if document["single"] else results
 
 
-def _fields(record: Any, causes: dict[Cause, int]) -> dict[str, Any]:
-    names = [each.name for each in dataclasses.fields(record) if each.metadata.get("stored", True)]
-    return {name: _encode(getattr(record, name), causes) for name in names}
+def _fields(record: Any, shared: _Shared) -> dict[str, Any]:
+    stored = [each for each in dataclasses.fields(record) if each.metadata.get("stored", True)]
+    return {
+        each.name: shared.table(value) if each.metadata.get("table") else _encode(value, shared)
+        for each in stored
+        for value in [getattr(record, each.name)]
+    }
 
 
-def _encode(value: Any, causes: dict[Cause, int]) -> Any:
+def _encode(value: Any, shared: _Shared) -> Any:
     if isinstance(value, Cause):
-        return {"effect": causes.setdefault(value, len(causes))}
+        return {"effect": shared.causes.setdefault(value, len(shared.causes))}
     if isinstance(value, Term):
-        return {"term": _fields(value, causes)}
+        return {"term": _fields(value, shared)}
     if isinstance(value, Operation):
-        return {"operation": type(value).__name__, "with": _fields(value, causes)}
+        return {"operation": type(value).__name__, "with": _fields(value, shared)}
     if isinstance(value, np.ndarray):
         key = "reals" if value.dtype.kind == "f" else "integers"
         flat = value.reshape(-1).tolist()
@@ -151,24 +170,26 @@ def _encode(value: Any, causes: dict[Cause, int]) -> Any:
             key: flat if np.isfinite(value).all() else [str(number) for number in flat],
         }
     if isinstance(value, list | tuple):
-        return [_encode(item, causes) for item in value]
+        return [_encode(item, shared) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return {"real": str(value)}
     return value
 
 
-def _decode_fields(fields: dict[str, Any], causes: list[Cause]) -> dict[str, Any]:
-    return {name: _decode(value, causes) for name, value in fields.items()}
+def _decode_fields(fields: dict[str, Any], shared: Mapping[str, list[Any]]) -> dict[str, Any]:
+    return {name: _decode(value, shared) for name, value in fields.items()}
 
 
-def _decode(value: Any, causes: list[Cause]) -> Any:
+def _decode(value: Any, shared: Mapping[str, list[Any]]) -> Any:
     match value:
         case {"effect": number}:
-            return causes[number]
+            return shared["effect"][number]
+        case {"table": int(number)}:
+            return shared["table"][number]
         case {"term": fields}:
-            return Term(**_decode_fields(fields, causes))
+            return Term(**_decode_fields(fields, shared))
         case {"operation": name, "with": fields}:
-            return Operation.by_name[name](**_decode_fields(fields, causes))
+            return Operation.by_name[name](**_decode_fields(fields, shared))
         case {"shape": shape, "reals": flat}:
             return np.array(flat, dtype=float).reshape(shape)
         case {"shape": shape, "integers": flat}:
@@ -176,5 +197,5 @@ def _decode(value: Any, causes: list[Cause]) -> Any:
         case {"real": text}:
             return float(text)
         case list():
-            return tuple(_decode(item, causes) for item in value)
+            return tuple(_decode(item, shared) for item in value)
     return value

@@ -1,7 +1,7 @@
 """Weighted sums over each row of a large table with errors, such as of thousands of spectra."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -27,7 +27,7 @@ class RowProducts(Operation):
     small, and y itself is never formed.
     """
 
-    table: Array
+    table: Array = field(metadata={"table": True})
     grid: Array
     projection: SparseMap
     kinds: tuple[ErrorKind, ...]

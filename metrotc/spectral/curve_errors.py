@@ -185,7 +185,7 @@ def _bends(
         sizes = np.sign(sizes) * np.sqrt(np.maximum(sizes**2 - _K**2 * noise, 0))
     coefficients = np.linalg.inv(triangle).T
     bends = [
-        np.polynomial.Polynomial(coefficients[degree] if degree < powers else 0, domain=span)
+        np.polynomial.Polynomial(coefficients[degree] if degree < powers else [0.0], domain=span)
         for degree in _DEGREES
     ]
     return bends, sizes[..., np.minimum(_DEGREES, powers - 1)]

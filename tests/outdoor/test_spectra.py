@@ -107,6 +107,20 @@ def test_a_temperature_for_each_with_errors_shared_by_curves_readings_and_spectr
             assert together[:, i] == pytest.approx(value_and_u(function(one, warmth[i])), rel=1e-8)
 
 
+def test_curvature_and_an_extension_are_those_of_each_spectrum():
+    short = mt.quantity(table()[:, 5:75], "W/m^2/nm")
+    many = mt.extend_spectrum(mt.Spectra(WAVELENGTH[5:75], short, effects=[ERRORS["noise"]]))
+    qe = np.array([mt.simulate.device("Si").qe(GRID, step).m for step in STEPS])
+    bent = mt.Responses(GRID, qe=qe * (1 + 1e-5 * STEPS.m[:, None] ** 2), temperature=STEPS)
+    cell, warm = mt.fit_response(bent, scatter="full"), {"test_temperature": "60 degC"}
+    together = mt.mismatch(cell, "flat", many, **warm)
+    for i in SOME:
+        alone = mt.mismatch(cell, "flat", many[i], **warm)
+        assert value_and_u(together)[:, i] == pytest.approx(value_and_u(alone), rel=1e-9)
+        assert mt.standard_uncertainty(together[i] - alone).m < 1e-12
+    assert mt.budget(alone)["curvature in temperature (response)"].contribution.m > 1e-4
+
+
 def test_pvlib_gives_the_same_mismatch_for_its_own_layout():
     stamps = pd.date_range("2024-06-21 08:00", periods=20, freq="min", tz="Etc/GMT+7")
     frame = pd.DataFrame(table(20), index=stamps, columns=NM)
@@ -153,6 +167,15 @@ def test_results_are_stored_whole(tmp_path):
     mt.save(totals, tmp_path / "totals.json")
     for again in (mt.load(tmp_path / "totals.json"), pickle.loads(pickle.dumps(totals))):
         assert value_and_u(again - totals) == pytest.approx(0, abs=1e-9)
+
+
+def test_a_table_is_stored_once_and_spectra_pickle(tmp_path):
+    many = spectra(ERRORS["correlated"], count=3)
+    factors = mt.mismatch(curves("GaAs"), curves("Si"), many)
+    mt.save(factors, tmp_path / "m.json")
+    assert (tmp_path / "m.json").read_text().count(str(table(3)[1, 50])) == 1
+    again = mt.mismatch(curves("GaAs"), curves("Si"), pickle.loads(pickle.dumps(many)))
+    assert value_and_u(mt.load(tmp_path / "m.json") - again) == pytest.approx(0, abs=1e-9)
 
 
 def test_a_stored_total_of_spectra_still_opens():
