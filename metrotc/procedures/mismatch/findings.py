@@ -21,7 +21,7 @@ from metrotc.results.conditions import HoldsUnder
 from metrotc.results.findings import CurveOutput, Findings, Output
 from metrotc.spectral.spectra import Spectra
 
-_MOST_POINTS = 1500
+_MOST_POINTS, _MOST_BARS = 1500, 60
 _TIME_UNITS = (("d", 3 * 86400), ("h", 3 * 3600), ("min", 0))  # each from this span in s
 
 
@@ -104,9 +104,14 @@ def _chart(curve: CurveOutput) -> Chart:
     x = values_in(curve.x, curve.x_unit)
     shown = x.argsort()[thinned(x.size, _MOST_POINTS)]
     factors = curve.y[shown]
-    series = Series(x[shown], values_in(factors, ""), style="points", u=u_in(factors, ""))
+    y, u = values_in(factors, ""), u_in(factors, "")
+    has_bars = u is None or shown.size <= _MOST_BARS
+    series = Series(x[shown], y, style="points", u=u if has_bars else None)
+    panels = [Panel("M", (series,), height=2.0, level=1.0)]
+    if u is not None and not has_bars:
+        panels.append(Panel("u(M)", (Series(x[shown], u, style="points"),), level=0.0))
     caption = "An error of a calibration is common to all points, and moves them together."
     if shown.size < x.size:
         caption += f" {shown.size} of the {x.size} spectra are drawn."
-    panel, title = Panel("M", (series,), level=1.0), "Spectral mismatch of each spectrum"
-    return Chart("mismatch", title, axis_label(curve.x_label, curve.x_unit), (panel,), caption)
+    title, x_label = "Spectral mismatch of each spectrum", axis_label(curve.x_label, curve.x_unit)
+    return Chart("mismatch", title, x_label, tuple(panels), caption)
