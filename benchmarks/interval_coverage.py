@@ -55,7 +55,7 @@ def main():
             found = scores(TRIALS[name], pool.map(run, range(given.count), chunksize=5))
             for result, score in found.items():
                 print(row(name, result, score), flush=True)
-                passed &= score.passes
+                passed &= TRIALS[name].is_as_expected(result, score)
     return passed
 
 

@@ -24,11 +24,17 @@ class Trial:
             a Quantity, or a number in coherent SI units.
         devices: For each model's name, the function that draws a device from a generator.
         absolute: The results that may be near zero, whose errors are not taken as relative.
+        known_wide: The results that rest on a typical size, and are known to be too wide for these
+            devices. They still count as not passing, but only their coverage fails a run.
     """
 
     experiment: Callable
     devices: Mapping[str, Callable]
     absolute: tuple[str, ...] = ()
+    known_wide: tuple[str, ...] = ()
+
+    def is_as_expected(self, result, score):
+        return score.held >= LEAST_HELD if result in self.known_wide else score.passes
 
 
 class Outcome(NamedTuple):

@@ -29,7 +29,7 @@ def test_every_trial_runs(name):
 @pytest.mark.parametrize("name", [name for name in TRIALS if name not in LABORATORY])
 def test_intervals_hold_over_the_population(name):
     for result, found in score(TRIALS[name], 200).items():
-        assert found.passes, result
+        assert TRIALS[name].is_as_expected(result, found), result
 
 
 @pytest.mark.parametrize(

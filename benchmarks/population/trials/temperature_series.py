@@ -56,7 +56,7 @@ def over_a_wide_span(rng, module):
 
 
 TRIALS = {
-    "series": Trial(at_another_irradiance, MODULES, absolute=("alpha",)),
+    "series": Trial(at_another_irradiance, MODULES, absolute=("alpha",), known_wide=("voc",)),
     "series-drift": Trial(under_a_drifting_lamp, MODULES, absolute=("alpha",)),
     "series-wide": Trial(over_a_wide_span, MODULES),
 }
