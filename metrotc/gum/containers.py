@@ -1,6 +1,7 @@
 """Numbers that carry their unit in another way than a Quantity does: columns and durations."""
 
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,19 @@ from pint.facets.plain import PlainQuantity
 from metrotc.errors import InputError, warn
 from metrotc.gum.units import Quantity, parse_unit, with_unit
 
+_READY = (PlainQuantity, str, float, int)
 _SECOND = np.timedelta64(1, "s")
 
 
 def comes_from(value: object, *packages: str) -> bool:
     """Whether a value's class is one of these packages', which need not be installed."""
-    return any(kind.__module__.partition(".")[0] in packages for kind in type(value).__mro__)
+    kind: type = type(value)
+    return not _packages_of(kind).isdisjoint(packages)
+
+
+@lru_cache(maxsize=256)
+def _packages_of(kind: type) -> frozenset[str]:
+    return frozenset(base.__module__.partition(".")[0] for base in kind.__mro__)
 
 
 def unpacked(value: Any) -> Any:
@@ -23,7 +31,7 @@ def unpacked(value: Any) -> Any:
     This covers pint-pandas, xarray, astropy and durations, whose units numpy would drop. An array
     of texts or of Quantities becomes a list.
     """
-    if isinstance(value, PlainQuantity | str | float | int):
+    if isinstance(value, _READY) or (type(value) is np.ndarray and value.dtype.kind == "f"):
         return value
     if isinstance(value, timedelta):
         return with_unit(value.total_seconds(), "s")

@@ -25,7 +25,12 @@ def require_short(text: str) -> None:
 
 def require_in_range(numbers: Array | float, what: str) -> None:
     """Refuse numbers that are infinite or too large. Missing ones (NaN) pass."""
-    if (np.abs(numbers) > LARGEST_NUMBER).any():
+    largest = (
+        abs(numbers)
+        if isinstance(numbers, float)
+        else np.fmax.reduce(np.abs(numbers), None, initial=0.0)
+    )
+    if largest > LARGEST_NUMBER:
         raise InputError(
             f"{what} is too large to compute with. The limit is {LARGEST_NUMBER:g}. "
             "Check the exponents and the units."

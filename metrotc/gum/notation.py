@@ -2,13 +2,14 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.limits import require_in_range, require_short
-from metrotc.gum.units import Unit, parse_unit
+from metrotc.gum.units import Unit, parse_unit, registry
 
 _DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _EXPONENT = r"(?:[eE][+-]?\d+)"
@@ -36,6 +37,11 @@ class Notation(NamedTuple):
 
 def parse_notation(text: str) -> Notation:
     """Split text into a value, its standard uncertainty if it states one, and a unit."""
+    return _parse_notation(text, registry.get())
+
+
+@lru_cache(maxsize=1024)
+def _parse_notation(text: str, _: object) -> Notation:
     typed = text.strip().replace("−", "-")
     require_short(typed)
     match = next(filter(None, (form.match(typed) for form in _FORMS)), None)

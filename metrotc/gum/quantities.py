@@ -111,11 +111,12 @@ def exact(value: QuantityLike, unit: Unit | str, name: str) -> Array:
 
 def require_finite(number: Magnitude) -> None:
     values = nominal(number)
-    if not (np.isfinite(values).all() if values.ndim else math.isfinite(values)):
+    largest = float(np.abs(values).max(initial=0.0)) if values.ndim else abs(float(values))
+    if not math.isfinite(largest):
         missing = np.argwhere(~np.isfinite(values))
         where = f" The first of {len(missing)} has the index {missing[0].tolist()}."
         raise InputError(f"a value is missing or not finite.{where if values.ndim else ''}")
-    require_in_range(values, "a value")
+    require_in_range(largest, "a value")
 
 
 def quantity(value: QuantityLike, unit: str | None = None) -> Quantity:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from metrotc.gum.units import (
     is_logarithmic,
     is_quantity,
     parse_unit,
+    registry,
     unit_name,
     unit_symbol,
     with_unit,
@@ -83,7 +85,18 @@ def plain_quantity(value: Any, key: str) -> tuple[Array, Unit]:
 
 
 def stated_size(key: str, value: Any, k: float | None, distribution: str) -> Size:
-    """The size given under `key`: "u", "U", "half_width" or "covariance"."""
+    """Returns the size given under `key`: "u", "U", "half_width" or "covariance"."""
+    if isinstance(value, str) and isinstance(k, int | float | None):
+        return _typed_size(key, value, k, distribution, registry.get())
+    return _size(key, value, k, distribution)
+
+
+@lru_cache(maxsize=1024)
+def _typed_size(key: str, text: str, k: float | None, distribution: str, _: object) -> Size:
+    return _size(key, text, k, distribution)
+
+
+def _size(key: str, value: Any, k: float | None, distribution: str) -> Size:
     if (key == "U") != (k is not None):
         raise InputError("`U` and its coverage factor `k` go together. Give both, or give `u`.")
     if k is not None and not 0 < k < math.inf:

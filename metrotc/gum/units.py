@@ -145,17 +145,22 @@ def is_quantity(value: object) -> bool:
 
 def is_logarithmic(unit: Unit) -> bool:
     """Whether it is a level or a ratio such as dBm or dB."""
+    return _is_logarithmic(_class_of(unit), unit)
+
+
+@lru_cache(maxsize=1024)
+def _is_logarithmic(_: type, unit: Unit) -> bool:
     return unit_name(difference_unit(unit)) in _LOGARITHMIC
 
 
 def holds_angle(unit: Unit) -> bool:
     """Whether an angle is in the unit. pint counts an angle as a plain number, in radians."""
-    return _holds_angle(unit_name(difference_unit(unit)))
+    return _holds_angle(_class_of(unit), unit)
 
 
 @lru_cache(maxsize=1024)
-def _holds_angle(name: str) -> bool:
-    return "radian" in _exponents(registry.get_root_units(name)[1])
+def _holds_angle(_: type, unit: Unit) -> bool:
+    return "radian" in _exponents(registry.get_root_units(unit_name(difference_unit(unit)))[1])
 
 
 def difference_unit(unit: Unit) -> Unit:
@@ -203,9 +208,13 @@ def _conversion(_: type, __: type, source: Unit, target: Unit) -> tuple[float, f
 def convert(magnitude: Any, source: Unit | str, target: Unit | str) -> Any:
     """A magnitude in another unit. Celsius counts as a temperature, not as a difference."""
     source, target = as_unit(source), as_unit(target)
-    if is_logarithmic(source) != is_logarithmic(target) and is_convertible(source, target):
+    try:
+        factor, offset = conversion(source, target)
+    except InputError:
+        if not is_convertible(source, target):
+            raise
+        # Between a logarithmic unit and a linear one there is no factor.
         return with_unit(magnitude, unit_name(source)).m_as(unit_name(target))
-    factor, offset = conversion(source, target)
     if factor != 1.0:
         magnitude = magnitude * factor
     return magnitude + offset if offset else magnitude
