@@ -35,6 +35,19 @@ def save(results: QuantityLike | Mapping[str, QuantityLike], path: str | os.Path
 
     Results saved in separate files are still correlated when loaded, in any process, and
     Monte Carlo can still replay them. An existing file is replaced in one step.
+
+    Returns:
+        Nothing.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> import pathlib, tempfile
+        >>> current = mt.measured("3.1894(6) A")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     mt.save({"isc": current}, pathlib.Path(folder, "cell.json"))
+        ...     stored = mt.load(pathlib.Path(folder, "cell.json"))
+        >>> round(mt.correlation(stored["isc"], current), 6)
+        1.0
     """
     text, target = dumps(results), Path(path)
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
@@ -48,7 +61,11 @@ def save(results: QuantityLike | Mapping[str, QuantityLike], path: str | os.Path
 
 
 def load(path: str | os.PathLike[str]) -> Quantity | dict[str, Quantity]:
-    """Read what `save` wrote."""
+    """Read what `save` wrote.
+
+    Returns:
+        The Quantity that was saved, or a dict of them by name, with every effect behind them.
+    """
     with located(path):
         try:
             return loads(Path(path).read_bytes())

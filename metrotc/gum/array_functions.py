@@ -20,6 +20,7 @@ Axis = int | tuple[int, ...] | None
 
 
 def call(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
+    """Returns what a numpy function gives for uncertain arguments, or refuses it by name."""
     is_algebra = "linalg" in getattr(function, "__module__", "")
     name = f"numpy.{'linalg.' if is_algebra else ''}{function.__name__}"
     if kwargs.get("out") is not None:

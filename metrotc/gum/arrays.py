@@ -100,6 +100,7 @@ class Sparse(NamedTuple):
         return starts
 
     def dense(self, width: int) -> Array:
+        """Returns the matrix as an array with `width` columns."""
         flat = np.bincount(self.rows * width + self.columns, self.values, self.height * width)
         return flat.astype(float, copy=False).reshape(self.height, width)
 

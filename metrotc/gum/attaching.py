@@ -67,6 +67,7 @@ def _input(
 
 
 def cause_of(effect: Effect) -> Cause:
+    """Returns what a model keeps of an effect."""
     size, length = effect._size, effect._length
     stated = size.stated
     if effect._about is not None:

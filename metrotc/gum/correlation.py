@@ -63,6 +63,8 @@ class Structure(ABC):
 
 
 class Independent(Structure):
+    """No correlation: R is the identity."""
+
     def correlate(self, vectors: Array) -> Array:
         return vectors
 
@@ -262,6 +264,7 @@ class Unknown(Structure):
         self.fix(max(self.cases(sensitivity), key=lambda case: float(case[1] @ importance))[0])
 
     def fix(self, case: str) -> None:
+        """Use the case of this name for covariances and draws."""
         self.case = case
         if case == self.NONE:
             self._settled = Independent(self.length)

@@ -39,6 +39,15 @@ class Effect:
         correlation_length: L in r = exp(−|Δx|/L), along the axis that has coordinates.
         correlation: "unknown" takes the worst of a family of correlations along that axis.
         id: Effects with one id are the same error, in any process and in any archive.
+
+    Examples:
+        An error that two readings share leaves their difference:
+
+        >>> import metrotc as mt
+        >>> pt100 = mt.Effect("Pt100 calibration", U="0.1 K", k=2)
+        >>> rise = mt.measured("39.4 degC", pt100) - mt.measured("23.0 degC", pt100)
+        >>> mt.budget(rise).u.m
+        0.0
     """
 
     def __init__(

@@ -10,6 +10,7 @@ _numbering: ContextVar[Iterator[str] | None] = ContextVar("effect ids", default=
 
 
 def new_id() -> str:
+    """Returns a random id, or the next one where ids are numbered."""
     numbering = _numbering.get()
     return uuid.uuid4().hex if numbering is None else next(numbering)
 

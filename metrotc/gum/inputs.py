@@ -33,6 +33,14 @@ def measured(
             `{"reading": None, "wavelength": grid}`. A vector's axis is "reading" by default.
         name: The budget row for an uncertainty written in the text, as in "3.1894(6) A".
         gaps: Accept NaN for the missing readings of an array. They stay NaN, and have no u.
+
+    Returns:
+        A Quantity with the value's unit and shape. Arithmetic on it keeps every effect.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> print(f"{mt.measured('2 A', mt.Effect('shunt', U='0.1 %', k=2)):~P}")
+        2.0000(10) A
     """
     number, unit = split(value, name)
     if gaps and number.ndim and (missing := np.isnan(nominal(number))).any():
@@ -52,6 +60,15 @@ def correlated(
     """Scalars with a joint covariance matrix, which make one row of a budget.
 
     Element (i, j) of the matrix is a plain number, in the units of values i and j multiplied.
+
+    Returns:
+        A list of Quantities, one for each value.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> a, b = mt.correlated(["1 A", "2 V"], [[0.04, 0.03], [0.03, 0.09]])
+        >>> round(mt.correlation(a, b), 2)
+        0.5
     """
     matrix, unit = plain_quantity(covariance, "covariance")
     if not unit.dimensionless:
@@ -62,7 +79,18 @@ def correlated(
 
 
 def type_a(readings: QuantityLike, name: str = "repeatability") -> Quantity:
-    """The mean of repeated readings, with u = s/√n and n − 1 degrees of freedom (JCGM 100 4.2)."""
+    """The mean of repeated readings, with u = s/√n and n − 1 degrees of freedom (JCGM 100 4.2).
+
+    Returns:
+        A scalar Quantity in the unit of the readings. Monte Carlo draws it from Student's t.
+
+    Examples:
+        The voltage of JCGM 100 H.2:
+
+        >>> import metrotc as mt
+        >>> print(f"{mt.type_a(mt.quantity([5.007, 4.994, 5.005, 4.990, 4.999], 'V')):~P}")
+        4.9990(32) V
+    """
     series, unit = _series(readings)
     u = float(np.std(nominal(series), ddof=1)) / math.sqrt(series.size)
     effect = Effect(name, absolute_size(u, unit), **_statistics(series.size))
@@ -73,6 +101,20 @@ def type_a_jointly(*readings: QuantityLike, name: str = "repeatability") -> list
     """The means of quantities that were read at the same moments (JCGM 100 5.2.3).
 
     Their covariance comes from the readings. They make one row, with n − 1 degrees of freedom.
+
+    Returns:
+        A list of Quantities, one mean for each series.
+
+    Examples:
+        The impedance of JCGM 100 H.2:
+
+        >>> import metrotc as mt
+        >>> voltage, current = mt.type_a_jointly(
+        ...     mt.quantity([5.007, 4.994, 5.005, 4.990, 4.999], "V"),
+        ...     mt.quantity([19.663, 19.639, 19.640, 19.685, 19.678], "mA"),
+        ... )
+        >>> print(f"{(voltage / current).to('ohm').m}")
+        254.26(24)
     """
     parts = [_series(series) for series in readings]
     counts = {series.size for series, _ in parts}

@@ -16,6 +16,7 @@ LARGEST_NUMBER = 1e100
 
 
 def require_short(text: str) -> None:
+    """Refuse a text that is too long for a quantity or a unit."""
     if len(text) > LONGEST_TEXT:
         raise InputError(
             f"{text[:20] + '...'!r} has {len(text)} characters, but a quantity or a unit may have "

@@ -40,6 +40,7 @@ class LineEstimator(Operation):
     refit: bool
 
     def times(self, matrix: Array, vector: Array) -> Array:
+        """Returns the product with a matrix, which is held as its diagonal unless `full`."""
         return matrix @ vector if self.full else matrix * vector
 
     def residual_variance(self, slope: Array) -> Array:
@@ -47,6 +48,7 @@ class LineEstimator(Operation):
         return self.y_variance - 2 * slope * self.xy_covariance + slope**2 * self.x_variance
 
     def weights(self, slope: Array) -> Array:
+        """Returns the inverse of V(b)."""
         variance = self.residual_variance(slope)
         return np.asarray(np.linalg.inv(variance) if self.full else 1 / variance, dtype=float)
 

@@ -211,6 +211,7 @@ def _missing(result: Magnitude) -> NDArray[np.bool_]:
 
 
 def variances(result: Magnitude) -> Array:
+    """Returns the variance of each element of a magnitude."""
     return Model([result]).variances(result)
 
 

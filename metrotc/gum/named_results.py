@@ -16,7 +16,8 @@ class NamedQuantities(Mapping[str, Quantity]):
 
     @property
     @abstractmethod
-    def quantities(self) -> dict[str, Quantity]: ...
+    def quantities(self) -> dict[str, Quantity]:
+        """The quantities by name."""
 
     def __getitem__(self, key: str) -> Quantity:
         if key not in (quantities := self.quantities):

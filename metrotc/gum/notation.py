@@ -30,6 +30,8 @@ _TYPED_DIGITS = 6
 
 
 class Notation(NamedTuple):
+    """A typed value, its standard uncertainty or None, and the unit of both."""
+
     value: float
     u: float | None
     unit: Unit

@@ -110,6 +110,7 @@ def exact(value: QuantityLike, unit: Unit | str, name: str) -> Array:
 
 
 def require_finite(number: Magnitude) -> None:
+    """Refuse a magnitude with an element that is missing, infinite or too large."""
     values = nominal(number)
     largest = float(np.abs(values).max(initial=0.0)) if values.ndim else abs(float(values))
     if not math.isfinite(largest):
@@ -143,7 +144,16 @@ def quantity(value: QuantityLike, unit: str | None = None) -> Quantity:
 
 
 def estimate(value: QuantityLike) -> Quantity:
-    """The value alone, without its uncertainty."""
+    """The value alone, without its uncertainty.
+
+    Returns:
+        An exact Quantity of the same unit and shape.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> print(f"{mt.estimate('3.1894(6) A'):~P}")
+        3.1894 A
+    """
     number, unit = split(value)
     return with_unit(plain(nominal(number)), unit)
 

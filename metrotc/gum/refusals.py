@@ -8,6 +8,7 @@ _JOIN = "Collect the values in a list and join them with np.stack, or choose wit
 
 
 def refuse(what: str) -> NoReturn:
+    """Raise the TypeError that names what would lose an uncertainty."""
     raise TypeError(
         f"{what} is not supported for uncertain values: it would lose the uncertainty. "
         "Use metrotc.estimate(x) where the value alone is meant."
@@ -15,13 +16,15 @@ def refuse(what: str) -> NoReturn:
 
 
 def refuse_float() -> NoReturn:
+    """Raise the TypeError for `float(x)`."""
     refuse(
-        "Conversion to float, as by the math module or by `array[0] = x` (use numpy's functions, "
-        "and join values with np.stack),"
+        "Conversion to float, as by the math module or by `array[0] = x` (use numpy's functions "
+        "or metrotc.wrap, and join values with np.stack),"
     )
 
 
 def refuse_assignment() -> NoReturn:
+    """Raise the TypeError for `a[0] = x`."""
     raise TypeError(
         "Assignment to elements, as by `a[0] = x`, fill or put, is not supported for uncertain "
         f"values: an uncertain array never changes, and a plain one cannot hold them. {_JOIN}"
@@ -29,6 +32,7 @@ def refuse_assignment() -> NoReturn:
 
 
 def refuse_in_place(function: str) -> NoReturn:
+    """Raise the TypeError for a ufunc that would write into a plain array."""
     raise TypeError(
         f"{function} with `out`, as in `a += x`, is not supported for uncertain values: a plain "
         "array cannot hold them. Write `a = a + x`."

@@ -31,6 +31,16 @@ def round_to_uncertainty(value: float, u: float, digits: int = 2) -> tuple[str, 
     """u to `digits` significant digits and the value to the same place, both as text.
 
     Where u is zero or lost in floating-point noise, the value keeps six significant digits.
+
+    Returns:
+        The value and u, as two texts.
+
+    Examples:
+        From JCGM 100 7.2.6:
+
+        >>> import metrotc as mt
+        >>> mt.round_to_uncertainty(10.05762, 0.027)
+        ('10.058', '0.027')
     """
     if is_quantity(value) or is_quantity(u):
         raise InputError("give plain numbers in one unit, or use `budget(result).statement`.")

@@ -45,6 +45,7 @@ class Size:
 
     @property
     def is_relative(self) -> bool:
+        """Whether it is a part of the estimate, in % or ppm."""
         return is_relative(self.unit)
 
 

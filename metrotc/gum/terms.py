@@ -30,6 +30,7 @@ class Cause:
 
     @property
     def is_student(self) -> bool:
+        """Whether Monte Carlo draws it from Student's t."""
         return is_student(self.distribution, self.dof)
 
     @property

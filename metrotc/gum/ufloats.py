@@ -45,11 +45,21 @@ def from_ufloat(value: QuantityLike) -> Quantity:
     """A Quantity from `uncertainties` numbers, bare or in a Quantity. Tags name the effects.
 
     Every function of this package converts its arguments in the same way by itself.
+
+    Returns:
+        An uncertain Quantity, which keeps the correlations of those numbers.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> from uncertainties import ufloat
+        >>> mt.budget(mt.from_ufloat(ufloat(1.0, 0.01, "gain"))).rows[0].name
+        'gain'
     """
     return with_unit(*split(value))
 
 
 def to_uncertain(value: Any) -> Any:
+    """Returns the magnitude for an `uncertainties` number, or for an array of them."""
     if isinstance(value, np.ndarray):
         items = [to_uncertain(item) for item in value.flat]
         return np.stack(items).reshape(value.shape)
@@ -106,6 +116,14 @@ def to_ufloat(result: QuantityLike) -> Quantity:
 
     It stays correlated with every other converted result, and with the caller's own
     `uncertainties` inputs. That package is first order and keeps no degrees of freedom.
+
+    Returns:
+        A Quantity in the result's unit.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> mt.to_ufloat(mt.measured("2.0(1) A")).m
+        2.0+/-0.1
     """
     number, unit = split(result)
     model = Model([number])

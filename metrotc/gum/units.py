@@ -131,6 +131,7 @@ def _check_scale(unit: Unit, units: Any) -> None:
 
 
 def as_unit(unit: Unit | str) -> Unit:
+    """Returns the unit, read from text where it is not yet one."""
     return parse_unit(unit) if isinstance(unit, str) else unit
 
 
@@ -140,6 +141,7 @@ def with_unit(magnitude: Any, unit: Unit | str) -> Quantity:
 
 
 def is_quantity(value: object) -> bool:
+    """Returns whether it is a pint Quantity, of any registry."""
     return isinstance(value, PlainQuantity)  # the base of pint's Measurement too
 
 
@@ -221,6 +223,7 @@ def convert(magnitude: Any, source: Unit | str, target: Unit | str) -> Any:
 
 
 def is_convertible(source: Unit | str, target: Unit | str) -> bool:
+    """Returns whether two units have one dimension."""
     return bool(as_unit(source).dimensionality == as_unit(target).dimensionality)
 
 

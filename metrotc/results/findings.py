@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from metrotc.gum.budget.budgets import budget
+from metrotc.gum.budget.budgets import budget_with
 from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.notation import as_typed
 from metrotc.gum.rounding import round_to_uncertainty, significant
@@ -72,7 +72,7 @@ class Number:
     @classmethod
     def of(cls, quantity: Quantity, unit: str | None = None, digits: int = 4) -> "Number":
         unit = peoples_unit(quantity) if unit is None else unit
-        expanded = budget(quantity).U.m * conversion(quantity.units, unit)[0]
+        expanded = budget_with(quantity).U.m * conversion(quantity.units, unit)[0]
         value = float(convert(nominal(quantity.m), quantity.units, unit))
         return cls(value, unit, expanded or None, digits)
 

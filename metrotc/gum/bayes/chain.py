@@ -37,10 +37,12 @@ class Diagnostics:
 
     @property
     def converged(self) -> bool:
+        """Whether the chain is long enough for its autocorrelation time."""
         return self.steps >= AUTOCORRELATION_TIMES * self.autocorrelation_time or not self.unknowns
 
     @property
     def effective_draws(self) -> float:
+        """The number of independent draws that the chain is worth."""
         return self.steps * self.walkers / self.autocorrelation_time
 
 
@@ -54,6 +56,7 @@ class Run:
 
 
 def walkers_for(unknowns: int) -> int:
+    """Returns the number of walkers for so many unknowns."""
     return max(_FEWEST_WALKERS, 4 * unknowns)
 
 

@@ -64,14 +64,17 @@ class Component:
 
     @property
     def causes(self) -> list[Cause]:
+        """The effects that share this size."""
         return [reach.source.cause for reach in self.reaches.values()]
 
 
 def name_of(reaches: Mapping[str, Reach]) -> str:
+    """Returns the effects' names, joined by plus signs."""
     return " + ".join(dict.fromkeys(reach.source.cause.name for reach in reaches.values()))
 
 
 def known_size(reaches: Mapping[str, Reach], known: Mapping[str, float]) -> float | None:
+    """Returns the size that is known for one of these effects, or None."""
     return next((known[key] for key in reaches if key in known), None)
 
 
@@ -151,6 +154,7 @@ class Hierarchy:
         return np.asarray(relative * self._centres)
 
     def log_density(self, unknowns: Array) -> Array:
+        """Returns the log posterior of each row of unknowns, apart from a constant."""
         normal = -((unknowns / self.widths) ** 2) / 2
         wide = normal / _BLUNDER_WIDTH**2 + math.log(_BLUNDER / _BLUNDER_WIDTH)
         mixed = np.logaddexp(normal + math.log(1 - _BLUNDER), wide)

@@ -26,19 +26,23 @@ class FoundFit:
 
     @property
     def x(self) -> Magnitude:
+        """The points' x, as the estimator takes it."""
         return self.estimator.operands[0]
 
     @property
     def y(self) -> Magnitude:
+        """The points' y, of shape (points, lines)."""
         return self.estimator.operands[1]
 
     @property
     def is_spectrum(self) -> bool:
+        """Whether the lines are neighbouring points of a curve."""
         assert isinstance(self.estimator.operation, LineEstimator)
         return self.y.shape[1] > 1 and not self.estimator.operation.refit
 
     @property
     def slope(self) -> Array:
+        """The estimate of each line's slope."""
         return np.asarray(self.estimator.value[1])
 
     @property
@@ -48,10 +52,12 @@ class FoundFit:
 
     @property
     def fitted(self) -> Array:
+        """The lines' values at the points."""
         return np.asarray(self.estimator.value[0] + self.slope * self.arms)
 
     @property
     def residuals(self) -> Array:
+        """y minus the lines."""
         return nominal(self.y) - self.fitted
 
     @cached_property

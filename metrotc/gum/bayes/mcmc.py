@@ -65,6 +65,15 @@ def mcmc(
 
     Returns:
         A `Posterior` for each result, in the form in which the results were given.
+
+    Examples:
+        A normal prior and one normal reading give their weighted mean, 16.4 g with u = 2.4 g:
+
+        >>> import metrotc as mt
+        >>> mass = mt.measured("10(4) g")
+        >>> posterior = mt.mcmc(mass, mt.Observation(mass, "20 g", u="3 g"), seed=1)
+        >>> print(f"{posterior.mean:.0f~P}, u = {posterior.u:.0f~P}")
+        16 g, u = 2 g
     """
     given: list[Any] = (
         list(observations) if isinstance(observations, list | tuple) else [observations]

@@ -73,6 +73,7 @@ class Observed:
 def learn_from_observations(
     results: Sequence[Magnitude], observations: Sequence[Observation], seed: int, run: Run
 ) -> Observed:
+    """Returns what a chain learns of the effects from the caller's own observations."""
     density = _Density(results, observations)
     rng = np.random.default_rng([seed, 1])
     trials = rng.standard_normal((_TRIAL_POINTS, density.unknowns))

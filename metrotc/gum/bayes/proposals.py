@@ -33,6 +33,7 @@ class Proposal:
         return _SCORES[piece] + (points - self._knots[piece, self._axes]) / slopes, slopes
 
     def log_density(self, points: Array) -> Array:
+        """Returns the log density of proposing each point, apart from a constant."""
         scores, slopes = self._straightened(points)
         distance = ((scores @ self._inverse) ** 2).sum(axis=1)
         volume = np.log(slopes).sum(axis=1) + np.log(np.diag(self._root)).sum()

@@ -32,6 +32,7 @@ class Rewiring:
         self._without_scatter: dict[int, Uncertain] = {}
 
     def supplied(self, estimate: Array, supply: Supply) -> Uncertain:
+        """Returns a new value of the model, whose draws `supply` will give."""
         self.given.append(Uncertain(Input(estimate, ()), []))
         self.supplies.append(supply)
         return self.given[-1]
@@ -53,6 +54,7 @@ class Rewiring:
             self._without_scatter[id(fit.parameters)] = fit.estimator
 
     def applied_to(self, results: Sequence[Magnitude]) -> list[Magnitude]:
+        """Returns copies of the results that rest on the supplied values."""
         copies: dict[int, Uncertain] = {}
         for node in ancestry(results):
             operands = [copies.get(id(x), x) for x in node.operands]

@@ -33,6 +33,7 @@ class Reach:
 
     @property
     def is_white(self) -> bool:
+        """Whether the effect's errors are independent of each other."""
         return isinstance(self.source.structure, Independent)
 
     def is_few(self, limit: int) -> bool:
@@ -46,6 +47,7 @@ class Reach:
         return identity if self.is_white else matrix_root(self.source.correlate(identity))
 
     def covariance_times(self, vectors: Array) -> Array:
+        """Returns the covariance that the effect gives the points, times `vectors`."""
         correlated = self.source.correlate(np.ascontiguousarray((self.on_departure.T @ vectors).T))
         return np.asarray(self.on_departure @ correlated.T)
 
@@ -100,6 +102,7 @@ def side_by_side(fits: Sequence[FoundFit], reaches: Sequence[dict[str, Reach]]) 
 
 
 def lines_reached(reach: Reach, shape: Shape) -> tuple[int, ...]:
+    """Returns the numbers of the lines on which an effect acts."""
     return tuple(np.flatnonzero(reach.squares().reshape(shape).any(axis=0)).tolist())
 
 

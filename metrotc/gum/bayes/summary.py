@@ -26,6 +26,7 @@ def verdict(factors: Array) -> str | None:
 
 
 def warn_of_doubts(learnt: Learnt) -> None:
+    """Warn where the readings are few, or disagree with a stated size."""
     if (readings := len(learnt.fits[0].y)) < _FEW_READINGS:
         warn(
             f"{readings} readings say little about the sizes of their errors, so the posterior has "
@@ -45,6 +46,7 @@ def warn_of_doubts(learnt: Learnt) -> None:
 
 
 def warn_of_long_tails(posterior: Sample, name: str) -> None:
+    """Warn where a few far draws decide the posterior's u."""
     if posterior.samples.ndim == 1 and posterior.u is not None:
         low, high = symmetric_interval(posterior._finite, COVERAGE)
         # The interval is 4u wide for a normal distribution, and 3.8u for t with 3 degrees.
@@ -53,6 +55,7 @@ def warn_of_long_tails(posterior: Sample, name: str) -> None:
 
 
 def size_chains(learnt: Sequence[Learnt]) -> dict[str, Array]:
+    """Returns the chain of each inferred size, by name."""
     return unique_names(
         (prefix + component.name, size)
         for prefix, own in _prefixed(learnt)
@@ -80,11 +83,13 @@ def observed_chains(observed: Observed) -> dict[str, Array]:
 
 
 def by_reading(name: str, chain: Array | None) -> dict[str, Array]:
+    """Returns one chain for each reading, under the name and the reading's number."""
     parts = () if chain is None else np.moveaxis(chain, -1, 0)
     return {f"{name} {number}": part for number, part in enumerate(parts, 1)}
 
 
 def unique_names(named: Iterable[tuple[str, Array]]) -> dict[str, Array]:
+    """Returns the values by name, with a number after each name that is repeated."""
     found: dict[str, Array] = {}
     for name, value in named:
         free, number = name, 1

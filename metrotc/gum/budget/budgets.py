@@ -138,6 +138,24 @@ def budget(result: QuantityLike, probability: float = COVERAGE) -> Budget:
     """The first-order budget of a scalar result, with k for the given coverage probability.
 
     It warns where first order plainly fails, as for cos θ at θ = 0.
+
+    Returns:
+        The `Budget`: the value, u, k and U in the unit of the result, and a row for each effect.
+
+    Examples:
+        The weight of 10 kg in EA-4/02, example S2:
+
+        >>> import metrotc as mt
+        >>> standard = mt.measured("10000.005 g", mt.Effect("standard", U="45 mg", k=2))
+        >>> difference = mt.measured(
+        ...     "20 mg",
+        ...     mt.Effect("readings", "14.43 mg"),
+        ...     mt.Effect("drift", half_width="15 mg"),
+        ...     mt.Effect("eccentricity", half_width="10 mg"),
+        ...     mt.Effect("buoyancy", half_width="10 mg"),
+        ... )
+        >>> mt.budget(standard + difference).statement
+        '(10000.025 ± 0.059) g'
     """
     return budget_with(result, (), probability, warn_as="this result")
 
@@ -200,6 +218,7 @@ def normalised_error(difference: Budget) -> float | None:
 
 
 def scalar_result(result: QuantityLike) -> tuple[Magnitude, Unit]:
+    """Returns the magnitude and the unit of a result that must be one finite number."""
     number, unit = split(result)
     if number.ndim:
         raise InputError(

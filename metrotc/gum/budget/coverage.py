@@ -19,7 +19,18 @@ def effective_dof(rows: Iterable[tuple[float, float]]) -> float:
 
 
 def coverage_factor(dof: float = math.inf, probability: float = COVERAGE) -> float:
-    """k from Student's t. Degrees of freedom are truncated to a whole number, as in G.4.1."""
+    """k from Student's t. Degrees of freedom are truncated to a whole number, as in G.4.1.
+
+    Returns:
+        k, a plain number. It is exactly 2 for infinite degrees of freedom and 95.45 %.
+
+    Examples:
+        From table G.2 of JCGM 100:
+
+        >>> import metrotc as mt
+        >>> round(mt.coverage_factor(16, 0.99), 2)
+        2.92
+    """
     check_probability(probability)
     if not dof > 0:
         raise InputError(f"degrees of freedom are positive, not {dof}.")
@@ -34,5 +45,6 @@ def coverage_factor(dof: float = math.inf, probability: float = COVERAGE) -> flo
 
 
 def check_probability(probability: float) -> None:
+    """Refuse a coverage probability that is not between 0 and 1."""
     if not 0 < probability < 1:
         raise InputError(f"a coverage probability lies between 0 and 1, unlike {probability}.")

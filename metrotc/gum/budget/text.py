@@ -53,6 +53,7 @@ def stated(result: Quantity, unit: str) -> str:
 
 
 def dof_text(dof: float) -> str:
+    """Returns degrees of freedom as a budget shows them, rounded down."""
     if math.isinf(dof):
         return "∞"
     return "> 1000" if dof > 1000 else f"{math.floor(dof + 1e-9) or dof:g}"
@@ -92,6 +93,7 @@ def _headline(budget: Budget) -> str:
 
 
 def as_text(budget: Budget) -> str:
+    """Returns a budget as a table of plain text."""
     if not budget.rows:
         return _headline(budget)
     short = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
@@ -108,6 +110,8 @@ def as_text(budget: Budget) -> str:
 
 
 def as_html(budget: Budget) -> str:
+    """Returns a budget as an HTML table, for a notebook."""
+
     def line(tag: str, texts: list[str]) -> str:
         sides = ["left"] * TEXT_COLUMNS + ["right"] * (len(texts) - TEXT_COLUMNS)
         return "<tr>{}</tr>".format(

@@ -27,7 +27,20 @@ class VarianceProfile(NamedTuple):
 
 
 def variance_profiles(result: QuantityLike) -> list[VarianceProfile]:
-    """The profile of each effect that varies along an axis with coordinates, the largest first."""
+    """The profile of each effect that varies along an axis with coordinates, the largest first.
+
+    Returns:
+        A list of (name, coordinates, variance). The coordinates are in SI base units, and each
+        point has its part of the variance in the square of the result's unit.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> noise = mt.Effect("noise", "10 %", varies_with=["wavelength"])
+        >>> axes = {"wavelength": mt.quantity([400, 500], "nm")}
+        >>> (profile,) = mt.variance_profiles(mt.measured([1, 2], noise, axes=axes).sum())
+        >>> profile.variance.m.round(2).tolist()
+        [0.01, 0.04]
+    """
     number, unit = scalar_result(result)
     model = Model([number])
     model.settle_unknown(number)

@@ -22,6 +22,7 @@ Curve = Callable[[Magnitude, Magnitude], Magnitude]
 
 # Of the design with its columns scaled alike. Beyond it, rounding decides between the parameters.
 _WORST_CONDITION = 1e7
+_SAME_MODEL = 1e-6  # of y; it leaves room for a model that iterates
 _STEP_OF_U = 0.01  # for the slope of the model at an uncertain x
 
 
@@ -55,7 +56,13 @@ def least_squares(
     beta = _search(steps, x0, y0, beta, others, np.sqrt(diagonal_of(variance)))
 
     # Recorded again at the solution, which is where a wrapped function must keep its derivatives.
+    searched = run_once(steps, x0, beta, *others)
     steps, used = record(curve, x0, beta)
+    if not np.allclose(nominal(curve(x0, beta)), searched, _SAME_MODEL, _SAME_MODEL * np.ptp(y0)):
+        raise InputError(
+            "the model changes its form with the estimates of its parameters, which cannot be "
+            "replayed. Write it with np.maximum or np.minimum, or pass it through `wrap`."
+        )
     operands = [x0, y0, *(value.value for value in used)]
     estimator = _prepared(replace(estimator, steps=steps, start=beta), variance, *operands)
     operands = [value[None] for value in operands]

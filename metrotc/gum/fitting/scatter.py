@@ -39,6 +39,7 @@ class Residuals:
     stated: Array
 
     def variance(self, values: Array) -> Array:
+        """Returns the variance of one point that such residuals show, for each line."""
         return np.asarray((self.weights * values**2).sum(axis=0))
 
 

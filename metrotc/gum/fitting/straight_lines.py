@@ -111,6 +111,20 @@ def fit_line(
             is judged on whole curves. Otherwise each line's excess is judged alone.
         all_effects: Weight a single line by the full covariance from every effect. Use it for
             correlated `uncertainties` numbers, which do not say what varies by reading.
+
+    Returns:
+        The `Line`, with its slope and intercept, and `at(x)` for any other point on it.
+
+    Examples:
+        The corrections of a thermometer, from JCGM 100 H.3:
+
+        >>> import metrotc as mt
+        >>> t = [21.521, 22.012, 22.512, 23.003, 23.507, 23.999]
+        >>> t += [24.513, 25.002, 25.503, 26.010, 26.511]
+        >>> b = [-171, -169, -166, -159, -164, -165, -156, -157, -159, -161, -160]
+        >>> line = mt.fit_line(mt.quantity(t, "degC"), mt.quantity(b, "mK"))
+        >>> print(f"{line.at('30 degC'):~P}")
+        -149.4(4.1) mK
     """
     (xs, x_unit), (ys, y_unit) = split(x), split(y)
     _check(xs, ys, scatter, all_effects)

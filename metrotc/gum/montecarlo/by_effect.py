@@ -40,6 +40,12 @@ def monte_carlo_budget(
     Returns:
         For each result, in the form given, a list of (effect name, standard deviation) with the
         largest first. The deviation is None for a t distribution that has no variance.
+
+    Examples:
+        >>> import metrotc as mt
+        >>> x = mt.measured("0 mm", mt.Effect("scale", half_width="3 mm"))
+        >>> [(name, f"{u:.1f~P}") for name, u in mt.monte_carlo_budget(x, seed=1)]
+        [('scale', '1.7 mm')]
     """
     _, parts = unpack(results)
     by_id = spread_by_effect(parts, checked_draws(draws), checked_seed(seed), workers, executor)

@@ -101,6 +101,14 @@ def monte_carlo(
 
     Returns:
         A `MonteCarlo` for each result, in the form in which the results were given.
+
+    Examples:
+        The sum of four rectangular errors, whose 95 % interval is ±3.88 (JCGM 101 9.2.3):
+
+        >>> import metrotc as mt
+        >>> terms = [mt.measured(0, mt.Effect(name, half_width=3**0.5)) for name in "abcd"]
+        >>> mt.monte_carlo(sum(terms), seed=1, probability=0.95).interval.m.round(1).tolist()
+        [-3.9, 3.9]
     """
     check_probability(probability)
     names, parts = unpack(results)

@@ -54,6 +54,7 @@ def checked_seed(seed: int | None) -> int:
 
 
 def checked_draws(draws: Any) -> int:
+    """Returns the number of draws as an int, or refuses it."""
     is_number = isinstance(draws, int | float | np.integer)
     if not is_number or not MIN_DRAWS <= draws <= MAX_DRAWS or draws != int(draws):
         raise InputError(
@@ -89,6 +90,7 @@ def finite_moments(model: Model, number: Magnitude) -> float:
 
 
 def collect(tasks: Iterator[list[Array]]) -> list[Array]:
+    """Returns each result's draws from all tasks, in one array."""
     pieces: list[list[Array]] = []
     with closing(tasks):  # type: ignore[type-var]
         for task in tasks:
@@ -99,6 +101,7 @@ def collect(tasks: Iterator[list[Array]]) -> list[Array]:
 
 
 def report_faults(sample: Sample, name: str, moments: float) -> None:
+    """Warn of draws that are not finite, and of a result that has no variance."""
     if sample.draws - sample.non_finite < 2:
         raise InputError(f"Monte Carlo gave no finite draws of {name}. Check the model.")
     if sample.non_finite:

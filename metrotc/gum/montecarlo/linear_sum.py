@@ -76,6 +76,7 @@ class LinearSum:
 
     @classmethod
     def of(cls, model: Model, result: Magnitude) -> "LinearSum":
+        """Returns the first-order model of a scalar; an empty one without derivatives."""
         if not isinstance(result, Uncertain):
             return cls()
         swept = [each for each in model.sweep(result, range(1)) if _is_input(each[0])]

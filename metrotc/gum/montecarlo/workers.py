@@ -18,6 +18,8 @@ _CHUNKS_A_TASK = 8
 
 @dataclass(frozen=True)
 class Workers:
+    """An executor, and how many of its workers to keep busy."""
+
     executor: Executor
     count: int
 

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.budget.budgets import Budget, budget
+from metrotc.gum.budget.budgets import Budget, budget_with
 from metrotc.gum.budget.variance_profiles import variance_profiles
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike
@@ -40,7 +40,7 @@ def budget_chart(own: Budget, symbol: str, unit: Unit | str, key: str = "budget"
 
 def origin_chart(result: QuantityLike, symbol: str, key: str = "origin") -> Chart | None:
     """Where in the spectrum u comes from; None if no effect that varies with wavelength enters."""
-    variance = budget(result).u.m ** 2
+    variance = budget_with(result).u.m ** 2
     profiles = [
         (profile.name, 1e9 * profile.coordinates, 100 * profile.variance.m / variance)
         for profile in (variance_profiles(result) if variance else ())
