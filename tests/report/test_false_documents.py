@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from pypdf import PdfWriter
 from report.jobs_for_reports import CALIBRATION, RECTANGULAR, certificate, write_job
 from typer.testing import CliRunner
 
+import metrotc as mt
 from metrotc.cli import app
 from metrotc.examples import summaries, write_example
 from metrotc.jobs.runner import run_job
@@ -198,5 +200,21 @@ def test_every_example_verifies_by_its_bytes_and_by_its_values(tmp_path, name):
     folder = write_output(run_job(job, monte_carlo=1000, seed=1), tmp_path / "out")
     found = verify(folder)
     assert (found.differences, "byte by byte" in str(found)) == ((), True)
+    change_json(folder, "manifest.json", lambda own: own["versions"].update(matplotlib="3.0"))
+    assert verify(folder).differences == ()
+
+
+@pytest.mark.slow
+def test_a_result_without_a_job_file_verifies_and_says_how_far(tmp_path):
+    texts = ("1.12(2) eV", "101.3(4) kPa", "25.0(3) degC", "30(2) deg", "1.5(2) kWh")
+    texts += ("2.5(1)e-10 A", "4.1(2)e17 1/cm^3", "35.2(3) mA/cm^2", "1.50(2) W/m^2/nm", "5 uA")
+    quantities = {f"q{n}": mt.measured(text) for n, text in enumerate(texts)}
+    x = mt.quantity([20.0, 30.0], "degC")
+    quantities["curve"] = x, quantities["q0"] * np.array([1.0, 2.0])
+    details = tomllib.loads(certificate())["certificate"] | {"results": ["q0", "q2", "curve"]}
+    folder = write_output(mt.make_result(quantities, certificate=details), tmp_path / "out")
+    found = verify(folder)
+    assert (found.differences, "byte by byte" in str(found)) == ((), True)
+    assert "the program is not recorded" in str(found)
     change_json(folder, "manifest.json", lambda own: own["versions"].update(matplotlib="3.0"))
     assert verify(folder).differences == ()
