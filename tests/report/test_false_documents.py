@@ -18,6 +18,7 @@ import metrotc as mt
 from metrotc.cli import app
 from metrotc.examples import summaries, write_example
 from metrotc.jobs.runner import run_job
+from metrotc.report.folder.differences import Comparison
 from metrotc.report.folder.draws import beyond_their_error
 from metrotc.report.folder.statements import misstated
 from metrotc.report.folder.verification import verify
@@ -218,3 +219,18 @@ def test_a_result_without_a_job_file_verifies_and_says_how_far(tmp_path):
     assert "the program is not recorded" in str(found)
     change_json(folder, "manifest.json", lambda own: own["versions"].update(matplotlib="3.0"))
     assert verify(folder).differences == ()
+
+
+@pytest.mark.parametrize(
+    ("value", "expanded", "is_corrected"),
+    [(3.1904, 0.0324, False), (3.1907, 0.0319, False), (3.1915, 0.0319, True), (3.19, 0.033, True)],
+)
+def test_a_change_beyond_the_stated_digits_is_no_correction(value, expanded, is_corrected):
+    def document(value, expanded):
+        entry = {"value": value, "U": expanded, "u": expanded / 2, "unit": "A"}
+        correlations = {"results": ["isc"], "matrix": [[1.0]]}
+        return {"results": {"isc": entry}, "curves": {}, "correlations": correlations}
+
+    pair = document(3.1903, 0.0316), document(value, expanded)
+    assert bool(Comparison(same_release=False, redrawn=()).differences(*pair)) is is_corrected
+    assert Comparison(same_release=True, redrawn=()).differences(*pair)

@@ -107,7 +107,9 @@ class Comparison:
 
 
 def _keeps_its_digits(stored: Mapping[str, Any], own: Mapping[str, Any]) -> bool:
-    """Whether the value and its uncertainty move by less than half of the last stated digit."""
+    """Whether the value and its uncertainty round as before, or move by less than half a digit."""
+    if stored.get("U") and own.get("U") and _statement(stored) == _statement(own):
+        return True
     size = "U" if "U" in stored else "u"
     keys = ("value", size)
     then, now = ([np.asarray(each[key], dtype=float) for key in keys] for each in (stored, own))
@@ -122,15 +124,16 @@ def _keeps_its_digits(stored: Mapping[str, Any], own: Mapping[str, Any]) -> bool
     )
 
 
+def _statement(entry: Mapping[str, Any]) -> str:
+    value, expanded = round_to_uncertainty(entry["value"], entry["U"])
+    return f"({value} ± {expanded}) {entry['unit']}".removesuffix(" 1")
+
+
 def _change(stored: Mapping[str, Any], own: Mapping[str, Any]) -> str:
     """Both statements, and how far apart they are, so that a laboratory can judge the change."""
-    then, now = (
-        "({} ± {}) {}".format(*round_to_uncertainty(each["value"], each["U"]), each["unit"])
-        for each in (stored, own)
-    )
     shift = abs(own["value"] - stored["value"]) / stored["U"]
     moved = f", which moves the value by {shift:.2f} of its old U" if shift >= 0.005 else ""
-    return f"it was {then.removesuffix(' 1')} and is now {now.removesuffix(' 1')}{moved}"
+    return f"it was {_statement(stored)} and is now {_statement(own)}{moved}"
 
 
 def _by_size(rows: Mapping[Any, Any]) -> list[Any]:
