@@ -37,6 +37,7 @@ nav:
   - Procedures:
       - procedures/isc.md
       - procedures/dsr.md
+      - procedures/dsr-calibration.md
       - procedures/temperature-series.md
       - procedures/compare.md
       - procedures/iv.md

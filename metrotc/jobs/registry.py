@@ -19,6 +19,7 @@ PROCEDURES = (
     "isc",
     "mismatch",
     "dsr",
+    "dsr-calibration",
     "temperature-series",
     "compare",
     "iv",

@@ -16,7 +16,7 @@ import numpy as np
 from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.budget.budgets import budget
-from metrotc.gum.budget.text import stated
+from metrotc.gum.budget.text import stated, value_and_expanded
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.quantities import QuantityLike, split
@@ -190,9 +190,10 @@ def _without_drift(
     line, drift = fit_line_and_drift(
         temperature, currents, progress, scatter=scatter, scatter_name=f"{name} (currents)"
     )
+    size = value_and_expanded(budget(drift), "%")
     note(
-        f"A drift of {stated(drift, '%')} from the first scan to the last is fitted, and taken "
-        "out. The scans count as evenly spaced in time.",
+        f"A drift of {size} from the first scan to the last is fitted, and taken out. "
+        "The scans count as evenly spaced in time.",
         code="drift-fitted",
     )
     on_line = line.at(temperature).m
@@ -210,7 +211,7 @@ def _cross_check(alpha: Quantity, integrated_first: Quantity) -> Check:
             "linear in T, or the stated effects weight the curves wrongly.",
             code="integrating-first-differs",
         )
-    detail = f"α = {stated(integrated_first, '%/K')} from the integrated curves"
+    detail = f"α = {value_and_expanded(budget(integrated_first), '%/K')} from the integrated curves"
     return Check("Integrating first gives the same α", agrees, detail)
 
 

@@ -16,6 +16,7 @@ from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike
 from metrotc.methods.comparison import Comparison
 from metrotc.methods.dsr import DsrResult
+from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.methods.iv.translation import TranslatedCurve
 from metrotc.methods.outdoor.airmass_result import AirmassFit
 from metrotc.methods.outdoor.tabular import TabularCalibration
@@ -23,6 +24,7 @@ from metrotc.methods.series.result import TemperatureSeries
 from metrotc.procedures.airmass.exhibits import airmass_chart
 from metrotc.procedures.compare.findings import comparison_chart
 from metrotc.procedures.dsr.findings import tc_chart
+from metrotc.procedures.dsr_calibration.findings import bias_chart
 from metrotc.procedures.iv.charts import iv_chart
 from metrotc.procedures.tabular.findings import tabular_chart
 from metrotc.procedures.temperature_series.charts import series_chart
@@ -84,6 +86,11 @@ def plot_dqdt(response: LinearResponse, ax: AxesLike = None) -> "Figure":
 def plot_tc(result: DsrResult, ax: AxesLike = None) -> "Figure":
     """TC(λ) with its band, and the part of α that each wavelength gives."""
     return _draw(tc_chart(expect(result, DsrResult)), ax)
+
+
+def plot_linearity(calibration: DsrCalibration, ax: AxesLike = None) -> "Figure":
+    """The differential responsivity at each bias level, and the cell's nonlinearity."""
+    return _draw(bias_chart(expect(calibration, DsrCalibration)), ax)
 
 
 def plot_comparison(comparison: Comparison, ax: AxesLike = None) -> "Figure":

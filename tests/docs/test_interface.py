@@ -41,9 +41,8 @@ def python_names():
             is_made = module is extension and inspect.isclass(member) and is_dataclass(member)
             if inspect.isfunction(member) or name in CONSTRUCTED or is_made:
                 for position, each in enumerate(inspect.signature(member).parameters.values()):
-                    parts.append(
-                        f"{each.name}={'' if each.kind is each.KEYWORD_ONLY else position}"
-                    )
+                    has_no_place = each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD)
+                    parts.append(f"{each.name}={'' if has_no_place else position}")
             yield path, parts
 
 
@@ -77,7 +76,8 @@ def interface():
 
 
 def released():
-    lines = (line.split() for line in FIXTURE.read_text(encoding="utf-8").splitlines())
+    text = re.sub(r" options=\d+", " options=", FIXTURE.read_text(encoding="utf-8"))  # **options
+    lines = (line.split() for line in text.splitlines())
     return {path: parts for path, *parts in lines}
 
 

@@ -167,7 +167,7 @@ def test_raw_scans_need_no_area_of_the_cell():
     assert value(found.isc) == pytest.approx(value(direct.isc), rel=1e-9)
     assert row(found.isc, "standard") == pytest.approx(row(direct.isc, "standard"))
     assert value(found.responsivity) == pytest.approx(4e-4 * value(direct.responsivity))
-    assert found.response.name == "s_STC, relative"
+    assert value(found.response.qe).max() == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

@@ -208,9 +208,8 @@ def _by_level(scans: Responsivities, curves: Magnitude) -> tuple[Array, Magnitud
 def _as_response(
     scans: Responsivities, responsivity: Magnitude, to_qe: Magnitude | None, at: Quantity
 ) -> Responses:
-    qe, name = responsivity / scans._as_read(scans.wavelength.m), "s_STC"
-    if to_qe is None:
-        to_qe, name = 1 / nominal(qe).max(), "s_STC, relative"
+    qe, name = responsivity / scans._as_read(scans.wavelength.m), "calibrated responsivity"
+    to_qe = 1 / nominal(qe).max() if to_qe is None else to_qe
     return Responses(scans.wavelength, qe=with_unit(qe * to_qe, ""), temperature=at, name=name)
 
 

@@ -3,13 +3,15 @@
 from metrotc.errors import located
 from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.quantities import quantity
-from metrotc.jobs.fields import File, Section, Value
+from metrotc.jobs.fields import EarlierResult, File, FileTable, Section, Value
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.registry import Procedure
 from metrotc.jobs.sections import Fit, Job, Source, Target
+from metrotc.jobs.stored_results import StoredResults
 from metrotc.methods.dsr import DsrResult, dsr
 from metrotc.procedures.dsr.findings import dsr_findings
+from metrotc.procedures.dsr_calibration.findings import with_calibration
 from metrotc.procedures.shared import contributions
 from metrotc.procedures.shared.source_and_target import (
     Conditions,
@@ -25,7 +27,8 @@ class DsrTest(Section):
     """The device under test."""
 
     response: File
-    """QE or responsivity at several temperatures; or, with `signal`, the one curve at 25 °C."""
+    """QE or responsivity at several temperatures; or, with `signal`, the one curve at 25 °C.
+    From a result of `dsr-calibration`, that curve and Isc are stated beside α."""
     signal: File | None = None
     """Signals at several temperatures, on any scale at each wavelength: monitor-corrected, or raw
     scans with sample, monitor and bias-current columns."""
@@ -58,6 +61,9 @@ def analyse(
     response = inputs.responses("test.response", test.response)
     signals = None if test.signal is None else inputs.signals("test.signal", test.signal)
     isc = bias = None
+    calibration = _calibration(inputs, test.response)
+    if calibration is not None and test.isc is None:
+        isc = calibration.values["isc"]
     if test.isc is not None:
         needs = Needs("isc", irradiance=quantity(STC_IRRADIANCE))
         isc = inputs.quantity("test.isc", test.isc, CURRENT, positive=True, needs=needs)
@@ -78,6 +84,8 @@ def analyse(
             method_errors=errors,
         )
     inputs.call_for(*contributions.DSR)
+    if calibration is None:
+        inputs.call_for(contributions.RELATIVE_RESPONSIVITY)
     assert result.response.line is not None
     if result.response.line.chi2 is None and job.fit.scatter == "ignore":
         inputs.call_for(contributions.FIT)
@@ -88,7 +96,21 @@ def analyse(
         under_source = alpha_under(
             result.response, source, target.temperature, method_errors={"alpha": own} if own else {}
         )
-    return dsr_findings(result, target, source, under_source), result, target
+    findings = dsr_findings(result, target, source, under_source)
+    if calibration is not None:
+        findings = with_calibration(findings, calibration)
+    return findings, result, target
+
+
+def _calibration(inputs: Inputs, response: FileTable) -> StoredResults | None:
+    """The result of `dsr-calibration` that the response comes from, if it does."""
+    if response.result is None:
+        return None
+    stored = inputs.stored(EarlierResult(result=response.result))
+    if not {"isc", "responsivity"} <= stored.values.keys():
+        return None
+    inputs.count_as_stated("test.response", stored.values["isc"].m, stored.origin)
+    return stored
 
 
 PROCEDURE = Procedure(DsrJob, evaluate)

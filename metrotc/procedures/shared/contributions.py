@@ -107,13 +107,16 @@ MISMATCH_WITH_TEMPERATURE = Contribution(
 )
 
 # DSR (PhotoClass guide, section 1)
+RELATIVE_RESPONSIVITY = Contribution(
+    "relative-responsivity",
+    "relative spectral responsivity",
+    ("response",),
+    ("responsivity", "relative", "shape", "standard"),
+)
+_CENTRE_WAVELENGTH = Contribution(
+    "centre-wavelength", "centre wavelength", ("response.wavelength", "signal.wavelength")
+)
 DSR = (
-    Contribution(
-        "relative-responsivity",
-        "relative spectral responsivity",
-        ("response",),
-        ("responsivity", "relative", "shape", "standard"),
-    ),
     Contribution(
         "over-illumination",
         "over-illumination",
@@ -122,9 +125,7 @@ DSR = (
     ),
     Contribution("monitor", "monitor correction", _SCANS, ("monitor",)),
     Contribution("field-uniformity", "field non-uniformity", _SCANS, (*_UNIFORMITY, "reproducib")),
-    Contribution(
-        "centre-wavelength", "centre wavelength", ("response.wavelength", "signal.wavelength")
-    ),
+    _CENTRE_WAVELENGTH,
     Contribution("bias-level", "bias level", _SCANS, ("bias", "reproducib")),
     Contribution(
         "set-point",
@@ -134,6 +135,20 @@ DSR = (
     ),
     Contribution("sensor-to-junction", "gradient to the junction", _SCAN_TEMPERATURE, _GRADIENT),
 )
+
+# Absolute DSR
+ABSOLUTE_DSR = (
+    Contribution(
+        "standard", "calibration of the standard", ("response",), ("standard", "calibrat", "scale")
+    ),
+    Contribution("field-uniformity", "field non-uniformity", _SCANS, _UNIFORMITY),
+    Contribution("distance", "distance from the source", _SCANS, ("distance", "position", "plane")),
+    Contribution("amplifier", "amplifier", _SCANS, ("amplifier", "gain", "lock in", "shunt")),
+    _CENTRE_WAVELENGTH,
+)
+BANDWIDTH = Contribution("bandwidth", "bandwidth", _SCANS, ("bandwidth", "bandpass", "slit"))
+STANDARD_AREA = Contribution("standard-area", "area of the standard", ("standard.area",))
+AREA = Contribution("area", "area of the test device", ("test.area",))
 
 # Calibration in sunlight
 OUTDOORS = (
