@@ -87,6 +87,7 @@ from .methods.translation import irradiance_from_reference as irradiance_from_re
 from .methods.translation import open_circuit_voltage as open_circuit_voltage
 from .methods.translation import translate_isc as translate_isc
 from .report.as_json import to_json as to_json
+from .report.batch import run_jobs as run_jobs
 from .report.folder.verification import Verification as Verification
 from .report.folder.verification import verify as verify
 from .report.output import write_budget as write_budget
