@@ -220,3 +220,13 @@ def test_curves_of_two_devices_are_not_averaged():
         both = (np.concatenate(pair) for pair in zip((v, i), back, strict=True))
         with pytest.raises(InputError, match="not averaged"):
             translate_iv(*both, procedure=1, **WARM, **GIVEN)
+
+
+def test_procedure_4_does_without_inputs_that_only_judge_its_error():
+    options = {"procedure": 4, "cells_in_series": CELLS} | WARM | GIVEN
+    faulty = {"beta": "0.3 %/K", "kappa_curves": [curve()], "kappa_temperature": ["25 degC"]}
+    with collect_notices() as notices:
+        found = translate_iv(*curve(800, 50, stop=1.1), **options | faulty).parameters.voc
+        without = translate_iv(*curve(800, 50, stop=1.1), **options | {"beta": None}).parameters.voc
+    assert budget(found).u.m == pytest.approx(budget(without).u.m)
+    assert sum(each.code == "unused-key" for each in notices.notes) == 2

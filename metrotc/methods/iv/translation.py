@@ -1,13 +1,13 @@
 """An I-V curve at another irradiance and temperature, by procedures 1, 2 and 4 of IEC 60891."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from metrotc.errors import InputError, located, note
 from metrotc.gum.fitting.scatter import Scatter
-from metrotc.gum.model import uncertainties_of
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
@@ -18,6 +18,7 @@ from metrotc.methods.iv.coefficients import (
     currents,
     irradiance_terms,
     is_relative,
+    miss_at_zero,
     needed,
     positive,
     shows_voc,
@@ -25,10 +26,9 @@ from metrotc.methods.iv.coefficients import (
     voltages,
 )
 from metrotc.methods.iv.curve_sets import Curves, at_several_irradiances, at_several_temperatures
-from metrotc.methods.iv.equations import BASE as BASE
-from metrotc.methods.iv.equations import BASE_IRRADIANCE as BASE_IRRADIANCE
 from metrotc.methods.iv.equations import (
-    SILICON_VOLTAGE,
+    BASE,
+    BASE_IRRADIANCE,
     Procedure,
     Step,
     irradiance_factor,
@@ -171,17 +171,19 @@ def translate_iv(
         with located("rs_curves"):
             lit = at_several_irradiances(rs_curves, rs_temperature, procedure, curve.unit)
     if kappa_curves is not None:
-        with located("kappa_curves"):
+        with _unless_faulty(procedure == 4), located("kappa_curves"):
             warmed = at_several_temperatures(kappa_curves, kappa_temperature, curve.unit)
     ohms = resistances(
         procedure, curve, measured, rs, kappa, lit, warmed, scatter, heated, brightened
     )
     check_resistance(ohms.rs, ohms.kappa, measured, step)
 
-    cells, slope = 0, None
+    cells, slope, miss = 0, None, None
     if procedure == 4:
         cells = silicon_cells(cells_in_series, measured, step.t1) if heated else 0
         moved = procedure_4(curve, step, isc=isc, rs=ohms.rs, alpha=light.absolute, cells=cells)
+        with _unless_faulty(True):
+            miss = miss_at_zero(beta, measured, step, cells) if cells else None
     else:
         beta = needed("beta", beta, "V/K", heated, procedure)
         b2 = magnitude(b2, "", "b2")
@@ -219,7 +221,7 @@ def translate_iv(
         rs_taken_at=BASE if lit is None else float(nominal(lit.temperature[0])),
         kappa=float(nominal(ohms.kappa)),
         cells=cells,
-        miss_at_zero=_miss_at_zero(beta, measured, step, cells) if cells else None,
+        miss_at_zero=miss,
         lit=lit,
         warmed=warmed,
     )
@@ -249,6 +251,17 @@ def _step(g1: QuantityLike, t1: QuantityLike, g2: QuantityLike, t2: QuantityLike
     return step
 
 
+@contextmanager
+def _unless_faulty(is_optional: bool) -> Iterator[None]:
+    """Procedure 4 only judges its own error by β and the curves for κ, and can do without."""
+    try:
+        yield
+    except InputError as error:
+        if not is_optional:
+            raise
+        note(f"Procedure 4 does without this input: {error}", code="unused-key")
+
+
 def _differs(a: Magnitude, b: Magnitude) -> bool:
     """An uncertain condition differs from its target even where the estimates are equal."""
     return isinstance(a - b, Uncertain) or bool(abs(a / b - 1) > 1e-9)
@@ -263,15 +276,3 @@ def _with_isc(found: IVParameters, isc: Magnitude) -> IVParameters:
             code="isc-off-the-curve",
         )
     return replace(found, isc=with_unit(isc, found.isc.units))
-
-
-def _miss_at_zero(
-    beta: QuantityLike | None, measured: IVParameters, step: Step, cells: int
-) -> float | None:
-    """How far the line of Voc(T) meets 0 K from where procedure 4 takes it, with its u, in V."""
-    if beta is None or measured.voc is None:
-        return None
-    f1 = irradiance_factor(step.g1, b1_or_typical(None, False), 0.0)
-    slope, voc = voltages(beta, None, measured, f1, step.t1, 4)
-    miss = voc - slope * BASE - cells * SILICON_VOLTAGE
-    return float(np.hypot(nominal(miss), uncertainties_of(miss)))
