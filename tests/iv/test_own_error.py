@@ -89,3 +89,14 @@ def test_a_shunted_cell_follows_the_equation_with_the_mismatch(procedure):
     found, notices = translated(device, procedure, 900, 65, mismatch=1.03, **given)
     assert value(found["isc"]) == pytest.approx(device.rating(900, 65)["isc"] / 0.9 / 1.03, 1e-5)
     assert "isc-off-the-curve" in {each.code for each in notices.notes}
+
+
+def test_the_curves_for_rs_show_a_voc_that_is_unlike_procedure_4s():
+    device = replace(SILICON, gap=1.42)  # Voc(T) meets 0 K three times the usual miss away
+    true, rs = device.rating()["voc"], "0.26 ohm"
+    lit = [curve(device, level, 25) for level in (600, 800, 1000)]
+    typical = translated(device, 4, 1000, 55, beta=None, rs=rs)[0]["voc"]
+    seen = translated(device, 4, 1000, 55, beta=None, rs=rs, rs_curves=lit)[0]["voc"]
+    error = abs(value(seen) / true - 1)
+    assert 2 * own_error(typical) < error
+    assert own_error(seen) == pytest.approx(error, rel=0.25)

@@ -69,10 +69,10 @@ TRIALS = {
     "iv-coarse": Trial(partial(one_sweep, points=25), MODULES),
     "iv-flicker": Trial(partial(one_sweep, points=400, flicker=1e-3), MODULES),
 } | {
-    f"iv-{procedure}{suffix}": Trial(
-        partial(translation, procedure=procedure, with_sets=not suffix),
+    f"iv-{kind}{procedure}": Trial(
+        partial(translation, procedure=procedure, with_sets=not kind),
         SILICON_MODULES if procedure == 4 else MODULES,
     )
     for procedure in (1, 2, 4)
-    for suffix in ("", "-no-sets")
+    for kind in ("", "no-sets-")
 }

@@ -1,14 +1,12 @@
 """What a translation by IEC 60891 requires of its curves."""
 
-import numpy as np
-
 from metrotc.errors import warn
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.methods.checks import Check
 from metrotc.methods.iv.curve_sets import FEWEST_CURVES, CurveSet
 from metrotc.methods.iv.equations import BASE, Procedure, Step
-from metrotc.methods.iv.own_error import DIODE_SLOPE, Translation
+from metrotc.methods.iv.own_error import Translation
 from metrotc.methods.iv.parameters import IVParameters
 
 _FURTHEST_IRRADIANCE = 0.3
@@ -52,9 +50,7 @@ def apparent_temperature(
     if lit is None or lit.is_stated or measured.voc is None or lit.found.voc is None:
         return BASE if lit is None else float(nominal(lit.temperature[0]))
     voc, t1 = float(nominal(measured.voc.m)), float(nominal(step.t1))
-    logarithms = np.log(nominal(measured.isc.m) / lit.values("isc"))
-    nearest = int(np.abs(logarithms).argmin())
-    alike = lit.values("voc")[nearest] * (1 + DIODE_SLOPE * logarithms[nearest])
+    alike = lit.voc_at(float(nominal(measured.isc.m)))
     # Without β: Voc(T) of most devices meets 0 K at about twice its value.
     slope = float(nominal(0.0 if beta is None else beta)) or -voc / t1
     return float(t1 + (alike - voc) / slope)

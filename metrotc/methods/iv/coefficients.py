@@ -8,7 +8,6 @@ import numpy as np
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.fitting.straight_lines import fit_line
-from metrotc.gum.model import uncertainties_of
 from metrotc.gum.quantities import QuantityLike, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible, with_unit
@@ -19,10 +18,8 @@ from metrotc.methods.iv.equations import (
     SILICON_VOLTAGE,
     Procedure,
     Step,
-    irradiance_factor,
 )
 from metrotc.methods.iv.parameters import IVParameters
-from metrotc.methods.performance import b1_or_typical
 from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.plausible import check_alpha, check_beta
 
@@ -175,18 +172,6 @@ def silicon_cells(cells: int | None, measured: IVParameters, t1: Magnitude) -> i
                 code="not-silicon",
             )
     return cells
-
-
-def miss_at_zero(
-    beta: QuantityLike | None, measured: IVParameters, step: Step, cells: int
-) -> float | None:
-    """How far the line of Voc(T) meets 0 K from where procedure 4 takes it, with its u, in V."""
-    if beta is None or measured.voc is None:
-        return None
-    f1 = irradiance_factor(step.g1, b1_or_typical(None, False), 0.0)
-    slope, voc = voltages(beta, None, measured, f1, step.t1, 4)
-    miss = voc - slope * BASE - cells * SILICON_VOLTAGE
-    return float(np.hypot(nominal(miss), uncertainties_of(miss)))
 
 
 def check_resistance(rs: Magnitude, kappa: Magnitude, measured: IVParameters, step: Step) -> None:

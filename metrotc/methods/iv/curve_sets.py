@@ -29,6 +29,8 @@ from metrotc.spectral.plausible import cell_temperature
 
 Curves: TypeAlias = Sequence[tuple[QuantityLike, QuantityLike]]
 
+DIODE_SLOPE = 0.05
+"""d ln Voc / d ln Isc, typically."""
 FEWEST_CURVES = 3
 """With fewer, a set cannot show how well its curves agree."""
 
@@ -57,6 +59,13 @@ class CurveSet:
 
     def values(self, key: str) -> Array:
         return nominal(self.found.quantities[key].m)
+
+    def voc_at(self, isc: float) -> float:
+        """The Voc that a curve of this set would have with this Isc."""
+        levels, voc = np.log(self.values("isc") / isc), self.values("voc")
+        if np.ptp(levels):
+            return float(np.polyfit(levels, voc, 1)[1])
+        return float(voc[0] * (1 - DIODE_SLOPE * levels[0]))
 
     def without_errors(self) -> "CurveSet":
         """The same with estimates only, which is much quicker to translate."""

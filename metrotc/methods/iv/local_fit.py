@@ -118,7 +118,7 @@ class LocalFit:
             return sweep
         own = self._misfit(sweep)[0] / self.dof
         if sweep.variance:
-            below = fdtr(self.dof, sweep.dof * sweep.span, own / sweep.variance)
+            below = fdtr(self.dof, sweep.dof * sweep.points_per_dof, own / sweep.variance)
             is_quieter = below < _BY_CHANCE and self.dof >= _SELF_SUFFICIENT
             if below < 1 - _BY_CHANCE and not is_quieter:
                 more = 0 if sweep.share else self.dof

@@ -26,7 +26,7 @@ class Noise:
 
     Attributes:
         variance: Of one point.
-        dof: The degrees of freedom of that variance.
+        dof: The degrees of freedom of the variance of a mean.
         share: The part of it that is flicker.
         memory: The flicker's correlation between neighbouring points.
     """
@@ -37,9 +37,13 @@ class Noise:
     memory: float = 0.0
 
     @property
-    def span(self) -> float:
-        """How many points it takes to average as well as one independent point does."""
-        return 1 + 2 * self.share * self.memory / (1 - self.memory)
+    def points_per_dof(self) -> float:
+        """For the variance of a mean, whose flicker has a fitted size and a fitted memory.
+
+        With the memory known, it would be 1 + 2·share·memory/(1 − memory). Fitting the memory
+        doubles the flicker's part.
+        """
+        return 1 + 4 * self.share * self.memory / (1 - self.memory)
 
     def gain(self, weights: Array) -> float:
         """The variance of a weighted sum of consecutive points, over that of one point."""
@@ -87,7 +91,7 @@ def noise_about(design: Array, y: Array) -> Noise:
             likeliest = min(models, key=lambda model: model.misfit(design, y)[1])
             if likeliest.misfit(design, y)[1] < best.misfit(design, y)[1] - EVIDENCE:
                 best = likeliest
-    dof = max(spare / best.span, _FEWEST_SPARE)
+    dof = max(spare / best.points_per_dof, _FEWEST_SPARE)
     return replace(best, variance=best.misfit(design, y)[0] / spare, dof=dof)
 
 

@@ -16,23 +16,19 @@ import numpy as np
 from metrotc.gum.effects import Effect
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.methods.iv.curve_sets import CurveSet
+from metrotc.methods.iv.curve_sets import DIODE_SLOPE, CurveSet
 from metrotc.methods.iv.equations import BASE, BASE_IRRADIANCE, SILICON_VOLTAGE, Procedure, Step
 from metrotc.methods.iv.parameters import SYMBOLS, IVParameters
+from metrotc.methods.iv.voc_at_zero import SILICON_SPREAD
 from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
 
 Errors: TypeAlias = dict[str, float]
 """Relative errors by key."""
 
-# The root mean square of Voc(0 K) − 1.232 V for a cell, over 19 000 silicon modules in the list of
-# the California Energy Commission: 0.07 V by their stated β, and 0.11 V by the list's models.
-_SILICON_SPREAD = 0.09
 # ½·d²Voc/dT² over Voc, in 1/K²: 0.7e-6 from the T³ of the saturation current, and as much again
 # from the band gap if that bends. β is the slope at the centre of its range, from 25 to 50 °C.
 _BEND_OF_VOC = 1e-6
 _CENTRE_OF_BETA, _SPREAD_OF_CENTRE = BASE + 12.5, 7.2
-DIODE_SLOPE = 0.05
-"""d ln Voc / d ln Isc, typically."""
 _DIODE_ERROR = 0.003  # for each unit of ln G: what a second diode does, as its share changes
 _USUAL_KNEE = 0.82  # Vmp/Voc, where the curve gives only one of them
 _LIMIT = 1 / np.sqrt(3)  # from the limit of a rectangular distribution to its u
@@ -52,7 +48,7 @@ class Translation:
         conductance: −dI/dV of the measured curve's flat part.
         rs_at: The temperature at which `rs` was found.
         rs_taken_at: The one that the procedure took it to be found at.
-        miss_at_zero: For procedure 4 with a β: how far Voc(0 K) is from what it takes, in V.
+        miss_at_zero: How far Voc(0 K) is from what procedure 4 takes, in V, if data show it.
         lit, warmed: The sets of curves for Rs and for κ, if any.
     """
 
@@ -139,8 +135,8 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
             parts += _of_beta(done)
         sources.append(_source("temperature", "kappa_curves", bool(seen)))
         shows_ff = "ff" in seen  # this step moves the voltage most, and with it Isc
-        if done.procedure == 4 and not seen and done.miss_at_zero is None:
-            sources.append("So would its `beta`.")
+        if done.procedure == 4 and not seen:
+            sources.append("Voc(T) is judged by `beta`, or less well by `rs_curves`, if given.")
     if not sources:
         return {}
     parts += _of_isc(done, travel, ("isc",) if shows_ff else ("isc", "ff", "imp"))
@@ -247,7 +243,7 @@ def _typical_of_heat(done: Translation) -> list[Errors]:
     twice = 0.0 if done.procedure == 2 else DIODE_SLOPE * done.alpha * done.rise
     parts = [{"voc": twice, "ff": twice}]
     if done.procedure == 4:
-        at_zero = _SILICON_SPREAD * done.cells if done.miss_at_zero is None else done.miss_at_zero
+        at_zero = SILICON_SPREAD * done.cells if done.miss_at_zero is None else done.miss_at_zero
         moved = _at_knee(by_shunt * done.cells * SILICON_VOLTAGE / voc / 2)
         return [*parts, _shift(done, at_zero * warming), _at_knee(_LIMIT * by_rs), moved]
     # The gap from Vmp to Voc grows in proportion to T. A κ that is far from that shows an error.

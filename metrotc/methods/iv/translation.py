@@ -18,7 +18,6 @@ from metrotc.methods.iv.coefficients import (
     currents,
     irradiance_terms,
     is_relative,
-    miss_at_zero,
     needed,
     positive,
     shows_voc,
@@ -42,6 +41,7 @@ from metrotc.methods.iv.own_error import Translation, with_own_error
 from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
 from metrotc.methods.iv.resistance_inputs import resistances
 from metrotc.methods.iv.sweep import power_curve
+from metrotc.methods.iv.voc_at_zero import miss_by_beta, miss_by_curves
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.performance import b1_or_typical
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
@@ -182,8 +182,10 @@ def translate_iv(
     if procedure == 4:
         cells = silicon_cells(cells_in_series, measured, step.t1) if heated else 0
         moved = procedure_4(curve, step, isc=isc, rs=ohms.rs, alpha=light.absolute, cells=cells)
-        with _unless_faulty(True):
-            miss = miss_at_zero(beta, measured, step, cells) if cells else None
+        miss = miss_by_curves(lit, measured, step, cells) if cells else None
+        if cells and beta is not None:
+            with _unless_faulty(True):
+                miss = miss_by_beta(beta, measured, step, cells)
     else:
         beta = needed("beta", beta, "V/K", heated, procedure)
         b2 = magnitude(b2, "", "b2")
