@@ -42,6 +42,7 @@ from .gum.rounding import round_to_uncertainty as round_to_uncertainty
 from .gum.ufloats import from_ufloat as from_ufloat
 from .gum.ufloats import to_ufloat as to_ufloat
 from .gum.wrapping import wrap as wrap
+from .io.responsivities import read_responsivities as read_responsivities
 from .io.spectra_log import read_spectra as read_spectra
 from .io.spectral import read_responses as read_responses
 from .io.spectral import read_signals as read_signals
@@ -56,6 +57,9 @@ from .methods.consensus import Consensus as Consensus
 from .methods.consensus import consensus as consensus
 from .methods.dsr import DsrResult as DsrResult
 from .methods.dsr import dsr as dsr
+from .methods.dsr_calibration.calibration import dsr_calibration as dsr_calibration
+from .methods.dsr_calibration.result import DsrCalibration as DsrCalibration
+from .methods.dsr_calibration.substitution import by_substitution as by_substitution
 from .methods.equation.calculation import evaluate_equations as evaluate_equations
 from .methods.iv.parameters import IVParameters as IVParameters
 from .methods.iv.parameters import iv_parameters as iv_parameters
@@ -101,6 +105,7 @@ from .report.plots import plot_dqdt as plot_dqdt
 from .report.plots import plot_fits as plot_fits
 from .report.plots import plot_iv as plot_iv
 from .report.plots import plot_line as plot_line
+from .report.plots import plot_linearity as plot_linearity
 from .report.plots import plot_monte_carlo as plot_monte_carlo
 from .report.plots import plot_pairs as plot_pairs
 from .report.plots import plot_responses as plot_responses
@@ -122,6 +127,7 @@ from .spectral.mismatch import mismatch as mismatch
 from .spectral.reference import reference_spectrum as reference_spectrum
 from .spectral.responses import Responses as Responses
 from .spectral.responses import Signals as Signals
+from .spectral.responsivities import Responsivities as Responsivities
 from .spectral.spectra import Spectra as Spectra
 from .spectral.spectrum import Spectrum as Spectrum
 from .spectral.sunlight import extend_sunlight as extend_sunlight

@@ -1,7 +1,7 @@
 """Units as column names spell them: in any case, run together, or with underscores.
 
-Every unit of a column that we read is one factor over some others. So whatever follows the first
-factor divides it, and `W_m2_nm`, `Wm-2nm-1` and `W/(m² nm)` are the same.
+Almost every unit of a column that we read is one factor over some others. So whatever follows the
+first factor divides it, and `W_m2_nm`, `Wm-2nm-1` and `W/(m² nm)` are the same.
 """
 
 import re
@@ -79,7 +79,17 @@ def spell_unit(text: str) -> str | None:
         factors.insert(0, PHOTONS)
     if PHOTONS in factors[1:] or (factors[0].startswith(PHOTONS) and len(factors) < 3):
         return None  # A label such as "A1" or "12".
-    return "/".join(factors)
+    return _per_irradiance(factors, matches) or "/".join(factors)
+
+
+def _per_irradiance(factors: list[str], matches: list[re.Match[str]]) -> str | None:
+    """A·m²/W, however it is spelt. It is the one unit in which an area does not divide."""
+    bases = [re.sub(r"^[kcmunp](?=[AWm])", "", factor) for factor in factors]
+    if bases == ["A", "W", "m^2"]:
+        return f"{factors[0]}*{factors[2]}/{factors[1]}"
+    if bases == ["A", "m^2", "W"] and not re.search("/|per|-", matches[1][0]):
+        return f"{factors[0]}*{factors[1]}/{factors[2]}"
+    return None
 
 
 def stated_unit(text: str | None) -> str | None:
