@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +18,7 @@ from metrotc.gum.montecarlo.evaluation import monte_carlo
 from metrotc.gum.montecarlo.kept_draws import checked_seed
 from metrotc.gum.propagation import correlation_matrix, standard_uncertainty
 from metrotc.gum.quantities import split
+from metrotc.gum.terms import Cause
 from metrotc.jobs.evaluation import evaluate
 from metrotc.jobs.input_values import INPUTS_TABLE, inputs_table, key_in_words
 from metrotc.jobs.inputs import Inputs
@@ -142,7 +143,7 @@ def first_order(loaded: LoadedJob, tests_linearity: bool = False) -> Result:
         inputs.ledger.files,
         software={"metrotc": __version__, **package_of(loaded.job.procedure)},
         certificate=_certificate(loaded.job),
-        effect_names=_effect_names(loaded.job, (cause.name for cause in causes))
+        effect_names=_effect_names(loaded.job, causes, inputs.ledger.inherited)
         | dict(findings.effect_names),
         inherited={key: name for key, name in inputs.ledger.inherited.items() if key not in own},
     )
@@ -157,15 +158,15 @@ def _certificate(job: Job) -> dict[str, Any] | None:
     return details
 
 
-def _effect_names(job: Job, names: Iterable[str]) -> dict[str, str]:
+def _effect_names(job: Job, causes: Iterable[Cause], inherited: Container[str]) -> dict[str, str]:
     """The words for each effect that came with a value, and so has its key for a name."""
     rows = {row.name for row in job.uncertainty}
     return {
-        name: key_in_words(name)
-        for name in names
-        if (key := re.fullmatch(r"(\w+)\.[a-z0-9_.]+", name))
-        and key[1] in type(job).model_fields
-        and name not in rows
+        cause.name: key_in_words(cause.name)
+        for cause in causes
+        if (key := re.fullmatch(r"([a-z_]+)\.[\w.]+", cause.name))
+        and (key[1] in type(job).model_fields or cause.id in inherited)
+        and cause.name not in rows
     }
 
 

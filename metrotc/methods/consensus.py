@@ -27,6 +27,7 @@ Method: TypeAlias = Literal["weighted-mean", "dersimonian-laird", "paule-mandel"
 EXCESS_ROW = "excess spread between the values"
 SIGNIFICANCE = 0.05
 """The χ² test fails below this probability (Cox, Metrologia 39, 2002)."""
+_ENOUGH_VALUES = 5  # with three, the interval holds the truth as rarely as 87 times in 100
 # An uncertainty of a difference below this part of the values' own is lost in rounding.
 _LEAST_INDEPENDENT = 1e-6
 
@@ -118,7 +119,7 @@ def consensus(values: Mapping[str, QuantityLike], *, method: Method) -> Consensu
         _shared_effects(numbers),
         (_consistency(chi2, count - 1, probability, with_unit(tau, step)),),
     )
-    _say_what_is_in_doubt(found, nominal(x))
+    _say_what_is_in_doubt(found, nominal(x), method)
     return found
 
 
@@ -205,7 +206,7 @@ def _consistency(chi2: float, dof: int, probability: float, tau: Quantity) -> Ch
     return Check(name, probability >= SIGNIFICANCE, detail)
 
 
-def _say_what_is_in_doubt(found: Consensus, x: Array) -> None:
+def _say_what_is_in_doubt(found: Consensus, x: Array, method: Method) -> None:
     if found.shared:
         effects = "; ".join(f"{effect} ({', '.join(names)})" for effect, names in found.shared)
         note(f"These errors are taken as shared: {effects}.", code="shared-effects")
@@ -214,6 +215,12 @@ def _say_what_is_in_doubt(found: Consensus, x: Array) -> None:
             "The values scatter more than their uncertainties allow, so the uncertainty of the "
             'weighted mean is too small. Find the cause, or use method = "paule-mandel".',
             code="inconsistent-values",
+        )
+    if method != "weighted-mean" and x.size < _ENOUGH_VALUES:
+        warn(
+            f"From only {x.size} values the excess spread is poorly known, so the uncertainty of "
+            "the consensus may be too small.",
+            code="few-values",
         )
     rounding = 1e-12 * np.abs(x).max()
     if not x.min() - rounding <= nominal(found.value.m) <= x.max() + rounding:

@@ -17,8 +17,8 @@ def holds_under_table(results: Stated) -> Table | None:
     groups: dict[tuple[str, ...], list[str]] = {}
     for name, own in held:
         if own.conditions:
-            found = (own.conditions.get(column) for column in _COLUMNS)
-            cells = (*(each.in_words() if each else "" for each in found), own.summary(_COLUMNS))
+            words = {key: each.in_words(key) for key, each in own.conditions.items()}
+            cells = (*(words.get(key, "") for key in _COLUMNS), own.summary(_COLUMNS))
             groups.setdefault(cells, []).append(name)
     if not groups:
         return None

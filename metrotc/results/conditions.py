@@ -48,10 +48,12 @@ class Condition:
             return f"{round(self.value - ZERO_CELSIUS, 3):g} °C"
         return f"{self.value:.6g} {unit_symbol(self.unit or '')}".strip()
 
-    def in_words(self) -> str:
+    def in_words(self, key: str) -> str:
         # Such as "corrected to 25 °C", or "as measured: 39.4 °C, u = 0.15 K".
         if self.basis == "unknown":
             return "not known"
+        if self.basis == "corrected" and isinstance(self.value, str) and key != "spectrum":
+            return self.value  # a choice such as the IEC procedure, to which nothing is corrected
         basis = "corrected to" if self.basis == "corrected" else "as measured:"
         u = f", u = {significant(self.u)} {unit_symbol(self.unit or '')}" if self.u else ""
         return f"{basis} {self}{u}".strip()
@@ -140,7 +142,7 @@ class HoldsUnder:
 
     def summary(self, leaving_out: Collection[str] = ()) -> str:
         shown = (item for item in self.conditions.items() if item[0] not in leaving_out)
-        return "; ".join(f"{condition_name(name)} {each.in_words()}" for name, each in shown)
+        return "; ".join(f"{condition_name(name)} {each.in_words(name)}" for name, each in shown)
 
     def to_plain(self) -> dict[str, Any]:
         """As archives and JSON hold it."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from metrotc.errors import InputError, located, note, suggestion, warn
-from metrotc.gum.inputs import type_a_jointly
+from metrotc.gum.inputs import type_a, type_a_jointly
 from metrotc.gum.quantities import QuantityLike, require_finite, split
 from metrotc.gum.uncertain import Uncertain, nominal
 from metrotc.gum.units import Quantity, as_unit, convert, is_convertible, unit_symbol, with_unit
@@ -136,7 +136,8 @@ def means_of(
     readings: Mapping[str, QuantityLike], row: str = "repeatability"
 ) -> dict[str, Quantity]:
     """The means of simultaneous readings, with one type A row. Their order is that in time."""
-    means = dict(zip(readings, type_a_jointly(*readings.values(), name=row), strict=True))
+    first, *others = readings.values()
+    found = type_a_jointly(first, *others, name=row) if others else [type_a(first, row)]
     for name, series in readings.items():
         values = nominal(split(series)[0])
         if not np.ptp(values):
@@ -155,4 +156,4 @@ def means_of(
                 "the means of blocks that are long enough to be independent.",
                 code="readings-not-independent",
             )
-    return means
+    return dict(zip(readings, found, strict=True))

@@ -16,18 +16,23 @@ _GREEK = {
 _GREEK |= {name.title(): letter.upper() for name, letter in _GREEK.items()}
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _SIGNS = {"+": ("+", _SUM), "-": ("−", _SUM), "*": ("·", _PRODUCT), "/": ("/", _PRODUCT)}
+_LOWERED = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUBSCRIPTED = {"log10": "log_{10}", "log2": "log_2"}
 
 
 def plain_symbol(name: str) -> str:
-    """Such as "α_ref" for "alpha_ref", where no subscript can be set."""
-    return "_".join(_GREEK.get(part, part) for part in name.split("_"))
+    """Such as "α_ref" for "alpha_ref" and "t₀" for "t_0", where no subscript can be set."""
+    return re.sub(r"_([0-9]+)$", lambda found: found[1].translate(_LOWERED), "_".join(_parts(name)))
 
 
 def symbol(name: str) -> str:
     """Such as "I_{R,cal}" for "I_R_cal"."""
-    base, *scripts = [part for part in plain_symbol(name).split("_") if part] or [name]
+    base, *scripts = _parts(name)
     return f"{base}_{{{','.join(scripts)}}}" if scripts else base
+
+
+def _parts(name: str) -> list[str]:
+    return [_GREEK.get(part, part) for part in name.split("_") if part] or [name]
 
 
 def as_text(node: Node) -> str:

@@ -56,18 +56,17 @@ def consensus_findings(
             for key, difference in found.differences.items()
         ),
     ]
-    shared: list[list[Cell]] = [[effect, ", ".join(names)] for effect, names in found.shared]
-    tables = [Table("shared", "Errors taken as shared", ("Effect", "Values"), shared)]
     words, estimator = _METHODS[method]
     weights = "V^{−1}" if method == "weighted-mean" else "(V + τ^2 I)^{−1}"
     apart = [key for key, en in found.en.items() if en is not None and en > 1]
+    verdict = f"En is above 1 for {', '.join(apart)}" if apart else "No value has an En above 1"
     quantities = {key: each.quantity for key, each in values.items()}
     return Findings(
         title="Consensus of several values",
         method=(
             "The mean of the values x, weighted by the inverse of their covariance V, so that a "
-            f"shared error does not average down. {words} Each difference d is correlated with "
-            "the consensus y."
+            f"shared error does not average down. {words} Each value is correlated with the "
+            "consensus y, and the uncertainty of its difference d allows for that."
         ),
         equations=[
             "y = (1^T W x) / (1^T W 1)",
@@ -78,13 +77,9 @@ def consensus_findings(
         ],
         outputs=outputs,
         checks=found.checks,
-        tables=[_values_table(found, values, unit, step), *(tables if shared else ())],
+        tables=[_values_table(found, values, unit, step)],
         charts=lambda: [consensus_chart(found, quantities, name, unit)],
-        conclusion=(
-            f"These values differ from the consensus by more than their U: {', '.join(apart)}."
-            if apart
-            else "No value differs from the consensus by more than the U of that difference."
-        ),
+        conclusion=f"{verdict}{' with the excess spread allowed for' if found.tau.m else ''}.",
         effect_names={f"values.{key}": f"stated uncertainty of {key}" for key in values},
         extra={"consistency": {"chi2": found.chi2, "probability": found.probability}},
     )
@@ -107,4 +102,7 @@ def _values_table(found: Consensus, values: Mapping[str, Given], unit: str, step
     caption = "With their expanded uncertainties."
     if found.tau.m:
         caption += " That of a difference includes the excess spread."
+    if found.shared:
+        effects = "; ".join(f"{effect} ({', '.join(names)})" for effect, names in found.shared)
+        caption += f" These errors are taken as shared: {effects}."
     return Table(INPUTS_TABLE, "The values", headings, [row[:columns] for row in rows], caption)

@@ -5,33 +5,44 @@ from collections.abc import Mapping
 from metrotc.errors import InputError, located, warn
 from metrotc.gum.quantities import exact
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.io.meaning.points import complete_rows
-from metrotc.io.meaning.spectral_units import chosen_unit
-from metrotc.io.sources import open_source
-from metrotc.jobs.fields import FileTable
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.needs import ANYTHING, contradictions
 from metrotc.jobs.registry import Procedure
-from metrotc.methods.equation.calculation import Calculation, means_of
+from metrotc.methods.equation.calculation import Calculation
 from metrotc.procedures.equation.findings import equation_findings
-from metrotc.procedures.equation.keys import EquationInput, EquationJob, EquationResult
-from metrotc.results.conditions import HoldsUnder, Setting, condition_name, corrected, measured
+from metrotc.procedures.equation.keys import EquationJob, EquationResult
+from metrotc.procedures.equation.readings import by_file, read_means
+from metrotc.results.conditions import (
+    UNKNOWN,
+    HoldsUnder,
+    Setting,
+    condition_name,
+    corrected,
+    measured,
+)
 from metrotc.results.findings import Findings
 from metrotc.spectral.reference import built_in_name, reference_spectrum
+
+_CONDITIONS = ("spectrum", "temperature", "irradiance")
+_DEPENDS_ON = {
+    **dict.fromkeys(("isc", "jsc", "imp", "pmax", "efficiency"), _CONDITIONS),
+    **dict.fromkeys(("voc", "vmp", "ff"), ("temperature", "irradiance")),
+    "alpha": ("spectrum", "temperature"),
+}
 
 
 def evaluate(job: EquationJob, inputs: Inputs) -> Findings:
     calculation = Calculation()
     readings: dict[str, tuple[str, Quantity]] = {}
-    for table, named in _by_file(job.inputs):
-        readings |= _read_means(table, named, inputs)
+    for table, named in by_file(job.inputs):
+        readings |= read_means(table, named, inputs)
     earlier: dict[str, HoldsUnder] = {}
     for name, each in job.inputs.items():
         key = f"inputs.{name}"
         if each.given is not None:
             inputs.quantity(key, each.given, None, needs=ANYTHING)
-        if held := inputs.holds_under(key, each.given):
-            earlier[name] = held
+        if own := inputs.holds_under(key, each.given):
+            earlier[name] = own
         with located(inputs.loaded.where(key)):
             calculation.add_input(name, inputs.given[key].quantity)
 
@@ -39,50 +50,11 @@ def evaluate(job: EquationJob, inputs: Inputs) -> Findings:
     for name, result in job.results.items():
         with located(inputs.loaded.where(f"results.{name}")):
             values[name] = calculation.add_result(name, result.equation, result.unit)
-            if held := _declared(name, result):
-                declared[name] = held
+            if own := _declared(name, result):
+                declared[name] = own
     calculation.note_unused()
-    _warn_of_mixed_conditions(job, calculation, earlier | declared)
-    return equation_findings(job, inputs.given, readings, calculation, values, earlier | declared)
-
-
-def _by_file(
-    given: Mapping[str, EquationInput],
-) -> list[tuple[FileTable, dict[str, EquationInput]]]:
-    groups: dict[str, tuple[FileTable, dict[str, EquationInput]]] = {}
-    for name, each in given.items():
-        if (table := each.readings) is not None:
-            place = table.file.resolve() if table.file else None
-            settings = table.model_dump(exclude={"file"})
-            groups.setdefault(f"{place} {settings}", (table, {}))[1][name] = each
-    return list(groups.values())
-
-
-def _read_means(
-    table: FileTable, named: Mapping[str, EquationInput], inputs: Inputs
-) -> dict[str, tuple[str, Quantity]]:
-    """Enter the means of one file's columns as inputs. Returns each one's file and readings."""
-    keys = {name: f"inputs.{name}" for name in named}
-    first = next(iter(keys.values()))
-    if table.file is None:
-        raise InputError(f"{inputs.loaded.where(first)}: readings come from one file.")
-    document = inputs.file(first, table, open_source)
-    with located(inputs.loaded.where(first)), located(document.where):
-        [found] = document.choose(lambda _: False)
-    columns, units = {}, {}
-    for name, each in named.items():
-        with located(inputs.loaded.where(keys[name])), located(document.where):
-            columns[name] = column = found.column(name if each.column is None else each.column)
-            units[name] = chosen_unit(column, each.unit or table.unit, document.origin) or ""
-    with located(inputs.loaded.where(first)), located(document.where):
-        leading, *others = columns.values()
-        rows = complete_rows(leading, others or [leading], document.origin)
-        series = {name: with_unit(columns[name].numbers[rows], units[name]) for name in named}
-        means = means_of(series, f"scatter of the readings in {document.origin}")
-    for name, mean in means.items():
-        inputs.count_as_stated(keys[name], mean.m)
-        inputs.array(keys[name], mean)
-    return {name: (document.origin, values) for name, values in series.items()}
+    held = _judged(job, calculation, earlier | declared)
+    return equation_findings(job, inputs.given, readings, calculation, values, held)
 
 
 def _declared(name: str, result: EquationResult) -> HoldsUnder | None:
@@ -104,23 +76,33 @@ def _setting(key: str, text: str) -> Setting:
     return with_unit(exact(text, unit, key), unit)
 
 
-def _warn_of_mixed_conditions(
-    job: EquationJob, calculation: Calculation, held: Mapping[str, HoldsUnder]
-) -> None:
-    """Among the values that a result rests on, and between those and what it is said to be."""
+def _judged(
+    job: EquationJob, calculation: Calculation, given: Mapping[str, HoldsUnder]
+) -> dict[str, HoldsUnder]:
+    """Warn where a result and the values that it rests on differ in their conditions.
+
+    Nobody can tell what an equation does to a condition. So one that a result depends on, and
+    that the job does not state, is returned as unknown.
+    """
+    held = dict(given)
     sources: dict[str, list[str]] = {name: [name] for name in held if name in job.inputs}
     for name, result in job.results.items():
         used = [source for each in calculation.uses[name] for source in sources.get(each, ())]
-        involved = list(dict.fromkeys([*([name] if name in held else []), *used]))
-        found = {} if result.mixes_conditions else contradictions({n: held[n] for n in involved})
+        involved = {each: given[each] for each in (name, *used) if each in given}
+        found = {} if result.mixes_conditions else contradictions(involved)
         for key, listed in found.items():
             warn(
                 f"{name} rests on values that do not hold for the same {condition_name(key)}: "
                 f"{listed}. If its equation allows for that, set mixes_conditions = true.",
                 code="other-conditions",
             )
+        if own := given.get(name):
+            matter = {*_DEPENDS_ON.get(own.kind, ())}.union(*(held[n].conditions for n in used))
+            unknown = {key: UNKNOWN for key in _CONDITIONS if key in matter}
+            held[name] = HoldsUnder(own.kind, {**unknown, **own.conditions})
         # What has been judged here is not judged again in a later result.
-        sources[name] = [name] if name in held else [] if found or result.mixes_conditions else used
+        sources[name] = [name] if own else [] if found or result.mixes_conditions else used
+    return held
 
 
 PROCEDURE = Procedure(EquationJob, evaluate)

@@ -195,7 +195,7 @@ def _holds_under(quantity: Element, held: HoldsUnder | None) -> None:
     for key, each in held.conditions.items():
         condition = _named(conditions, "influenceCondition", condition_name(key))
         _tag(condition, key, each.basis)
-        _words(condition, "description", each.in_words())
+        _words(condition, "description", each.in_words(key))
         setting = _node(condition, "data/quantity")
         if isinstance(each.value, float):
             setting.append(dsi.setting(each.value, each.unit or "", each.u))

@@ -1,0 +1,92 @@
+"""The inputs of an equation that are the means of a file's columns."""
+
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.units import Quantity, Unit, parse_unit, with_unit
+from metrotc.io.arrays import Mask
+from metrotc.io.single_column import open_columns
+from metrotc.io.tables.table import Column, name_lines
+from metrotc.jobs.fields import FileTable
+from metrotc.jobs.inputs import Inputs
+from metrotc.methods.equation.calculation import means_of
+from metrotc.procedures.equation.keys import EquationInput
+
+_BRACKETED = re.compile(r"[(\[](.+)[)\]]\s*$")
+
+
+def by_file(
+    given: Mapping[str, EquationInput],
+) -> list[tuple[FileTable, dict[str, EquationInput]]]:
+    groups: dict[str, tuple[FileTable, dict[str, EquationInput]]] = {}
+    for name, each in given.items():
+        if (table := each.readings) is not None:
+            place = table.file.resolve() if table.file else None
+            settings = table.model_dump(exclude={"file"})
+            groups.setdefault(f"{place} {settings}", (table, {}))[1][name] = each
+    return list(groups.values())
+
+
+def read_means(
+    table: FileTable, named: Mapping[str, EquationInput], inputs: Inputs
+) -> dict[str, tuple[str, Quantity]]:
+    """Enter the means of one file's columns as inputs. Returns each one's file and readings."""
+    keys = {name: f"inputs.{name}" for name in named}
+    first = next(iter(keys.values()))
+    if table.file is None:
+        raise InputError(f"{inputs.loaded.where(first)}: readings come from one file.")
+    document = inputs.file(first, table, open_columns)
+    with located(inputs.loaded.where(first)), located(document.where):
+        [found] = document.choose(lambda _: False)
+    columns, units = {}, {}
+    for name, each in named.items():
+        with located(inputs.loaded.where(keys[name])), located(document.where):
+            columns[name] = column = found.column(name if each.column is None else each.column)
+            units[name] = _unit_of(column, each.unit or table.unit, document.origin)
+    with located(inputs.loaded.where(first)), located(document.where):
+        rows = _complete_rows(columns.values(), document.origin)
+        series = {name: with_unit(columns[name].numbers[rows], units[name]) for name in named}
+        means = means_of(series, f"scatter of the readings in {document.origin}")
+    for name, mean in means.items():
+        inputs.count_as_stated(keys[name], mean.m)
+        inputs.array(keys[name], mean)
+    return {name: (document.origin, values) for name, values in series.items()}
+
+
+def _complete_rows(columns: Collection[Column], origin: str) -> Mask:
+    for column in columns:
+        if len(gaps := column.lines[np.isnan(column.numbers)]):
+            warn(
+                f"{origin}, {column}, {name_lines(gaps)}: no value is given; skipped.",
+                code="missing-value",
+            )
+    return np.asarray(~np.isnan([column.numbers for column in columns]).any(axis=0))
+
+
+def _unit_of(column: Column, setting: str | None, origin: str) -> Unit:
+    """A column may have any unit here, while a heading knows only those of photovoltaics."""
+    bracketed = _BRACKETED.search(column.heading.text)
+    meanings = set()
+    for spelling in filter(None, (column.heading.unit, bracketed and bracketed[1])):
+        with suppress(InputError):
+            meanings.add(parse_unit(spelling))
+    if setting is not None:
+        if meanings and parse_unit(setting) not in meanings:
+            warn(
+                f"{origin}, {column}: read in {setting} as the job says, though the file names "
+                "another unit.",
+                code="setting-overrides-file",
+            )
+        return parse_unit(setting)
+    if len(meanings) == 1:
+        return meanings.pop()
+    if bracketed:
+        raise InputError(
+            f'the unit of {column} is not clear. Give `unit`, which is "1" for a plain number.'
+        )
+    note(f"{origin}, {column}: no unit is given, so these are plain numbers.", code="no-unit")
+    return parse_unit("")
