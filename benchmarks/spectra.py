@@ -5,6 +5,7 @@ Run it as `python benchmarks/spectra.py`. Times are CPU times on one thread, the
 
 import time
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -88,10 +89,8 @@ def seconds(work) -> float:
 
 def row(label: str, count: int, **settings) -> None:
     frame, celsius = log(count)
-    own, baseline = (
-        seconds(lambda: ours(frame, celsius, **settings)),
-        seconds(lambda: theirs(frame)),
-    )
+    baseline = seconds(lambda: theirs(frame))
+    own = seconds(lambda: ours(frame, celsius, **settings))
     tracemalloc.start()
     ours(frame, celsius, **settings)
     peak = tracemalloc.get_traced_memory()[1]
@@ -106,8 +105,6 @@ def row(label: str, count: int, **settings) -> None:
 fitted_qe = mt.estimate(fitted("Si").qe).m
 
 if __name__ == "__main__":
-    import warnings
-
     warnings.simplefilter("ignore", mt.MetrologyWarning)  # the target ends at 1300 nm
     few, _ = log(100)
     assert np.allclose(ours(few, np.full(100, 25.0))[0], theirs(few), rtol=1e-4)
