@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from metrotc.gum.units import Quantity
+from metrotc.results.conditions import HoldsUnder
 from metrotc.results.findings import Cell, Table, condition
 from metrotc.results.shown_units import peoples_unit
 
@@ -22,6 +23,7 @@ class Given(NamedTuple):
 
     quantity: Quantity
     origin: str | None = None
+    held: HoldsUnder | None = None
 
 
 def key_in_words(key: str) -> str:
@@ -34,7 +36,7 @@ def inputs_table(given: Mapping[str, Given]) -> list[Table]:
     """The single values that the results rest on."""
     rows: list[list[Cell]] = [
         [key_in_words(key), condition(quantity, peoples_unit(quantity)), origin]
-        for key, (quantity, origin) in given.items()
+        for key, (quantity, origin, _) in given.items()
         if origin or _TABULATED.fullmatch(key)
     ]
     columns = 3 if any(row[2] for row in rows) else 2

@@ -141,10 +141,10 @@ class Inputs:
         """
         effects = self.effects(key)
         with located(self.loaded.where(key)):
-            given, origin, shown = value, None, repr(value)
+            given, origin, held, shown = value, None, None, repr(value)
             if isinstance(value, EarlierResult):
                 stored = self.stored(value)
-                given, origin = stored.take(key, value.name, needs), stored.origin
+                (given, held), origin = stored.take(key, value.name, needs), stored.origin
                 shown = f"{given:~P} from {origin}"
             else:
                 _note_own_uncertainty(key, value, effects)
@@ -165,8 +165,9 @@ class Inputs:
             if unit is not None and is_convertible(wanted, "1/K"):
                 check_coefficient(convert(number, wanted, "1/K"))
             self.count_as_stated(key, number, origin)
-            self.given[key] = Given(with_unit(add_errors(number, wanted, effects), wanted), origin)
-            return self.given[key].quantity
+            quantity = with_unit(add_errors(number, wanted, effects), wanted)
+            self.given[key] = Given(quantity, origin, held)
+            return quantity
 
     def temperature(self, key: str, value: Value) -> Quantity:
         """A temperature in K."""

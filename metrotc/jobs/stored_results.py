@@ -63,17 +63,19 @@ class StoredResults:
             )
         return name
 
-    def take(self, key: str, name: str | None, needs: Needs | None) -> Quantity:
-        """The value for `key`, converted to what it needs."""
+    def take(
+        self, key: str, name: str | None, needs: Needs | None
+    ) -> tuple[Quantity, HoldsUnder | None]:
+        """The value for `key`, converted to what it needs, and what it was stored under."""
         chosen = self.name_for(key, name)
         if needs is ANYTHING:
-            return self.values[chosen]
+            return self.values[chosen], self.holds_under.get(chosen)
         if needs is not None and needs.kind == "mismatch":
             chosen = self._without_temperatures(key, chosen)
         elif needs is not None and needs.kind in COEFFICIENTS and name is None:
             chosen = self._under_the_right_light(key, chosen, needs)
-        if chosen in self.holds_under:
-            return brought_to(needs, self.values[chosen], self.holds_under[chosen], key)
+        if (held := self.holds_under.get(chosen)) is not None:
+            return brought_to(needs, self.values[chosen], held, key), held
         if len({_plain_name(key), chosen.split("_")[0]} & {*COEFFICIENTS, "ff"}) > 1:
             warn(
                 f"{key} takes the result {chosen!r}, which is another coefficient. Check `name`.",
@@ -85,7 +87,7 @@ class StoredResults:
                 f"taken to be what {key} needs.",
                 code="conditions-not-recorded",
             )
-        return self.values[chosen]
+        return self.values[chosen], None
 
     def _under_the_right_light(self, key: str, name: str, needs: Needs) -> str:
         """A series gives α under its lamp, and perhaps also corrected to the target."""

@@ -52,6 +52,7 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
     irradiance, factor = reading.irradiance, None
     if setup.pair is None:
         irradiance = setup.effective_irradiance(reading, temperature)
+        setup.check_light_of_alpha("test.alpha", temperature, setup.target.temperature)
     else:
         setup = _with_alpha(setup, given)
         factor = setup.mismatch(temperature, reading.temperature)

@@ -136,9 +136,33 @@ class Setup:
                     "has no curves at several temperatures.",
                     code="constant-alpha",
                 )
-            rise = np.abs(nominal(temperature.m - device.base.m)).max()
-            if device.role == "test" and rise > _NOTICEABLE_RISE:
+            if device.role == "test" and _is_noticeable(temperature, device.base):
                 self.inputs.call_for(contributions.CONSTANT_ALPHA)
+            self.check_light_of_alpha(f"{device.role}.alpha", temperature, device.base)
+
+    def check_light_of_alpha(self, key: str, temperature: Quantity, base: Quantity) -> None:
+        """A constant α corrects the current under the lamp, so it must hold under the lamp."""
+        given = self.inputs.given.get(key)
+        if given is None or given.held is None:
+            return
+        light = given.held.conditions.get("spectrum")
+        if light is None or light.basis != "corrected" or not _is_noticeable(temperature, base):
+            return
+        if self.source is None:
+            is_other = self.given_mismatch is not None
+        else:
+            is_other = not Needs("alpha", [self.source]).accepts_light(given.held)
+        if is_other:
+            warn(
+                f"{key} holds under {light}, but here it corrects a current under the lamp, whose "
+                "α can be very different. The budget does not cover that. Give an α that was "
+                "measured under this lamp, or responses at several temperatures.",
+                code="alpha-other-light",
+            )
+
+
+def _is_noticeable(temperature: Quantity, base: Quantity) -> bool:
+    return bool(np.abs(nominal(temperature.m - base.m)).max() > _NOTICEABLE_RISE)
 
 
 def read_setup(
@@ -240,7 +264,8 @@ def with_constant_alpha(setup: Setup, alpha: Value | None) -> Setup:
 def _without_responses(setup: Setup, mismatch: Value | None) -> Setup:
     inputs, wanted, cell = setup.inputs, setup.target.spectrum, setup.reference
     if mismatch is not None:
-        needs = Needs("mismatch", [wanted], others={"calibrated_under": cell.calibrated_under})
+        others = {"calibrated_under": cell.calibrated_under}
+        needs = Needs("mismatch", [wanted], setup.target.temperature, others=others)
         factor = inputs.quantity("test.mismatch", mismatch, "", positive=True, needs=needs)
         inputs.call_for(contributions.MISMATCH)
         return replace(setup, given_mismatch=factor)
