@@ -95,7 +95,7 @@ def _values_table(found: Consensus, values: Mapping[str, Given], unit: str, step
             None if (en := found.en[name]) is None else significant(en),
             origin,
         ]
-        for name, (value, origin) in values.items()
+        for name, (value, origin, _) in values.items()
     ]
     columns = 6 if any(row[5] for row in rows) else 5
     headings = ("Name", "Value", "Weight", "Difference", "En", "Taken from")[:columns]

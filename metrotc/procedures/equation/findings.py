@@ -77,7 +77,7 @@ def _inputs_table(
 ) -> Table:
     rows: list[list[Cell]] = []
     for name, each in job.inputs.items():
-        value, origin = given[f"inputs.{name}"]
+        value, origin, _ = given[f"inputs.{name}"]
         unit = unit_name(value.units) if origin is None else peoples_unit(value)
         if name in readings:
             origin = f"the mean of {readings[name][1].size} readings in {readings[name][0]}"
