@@ -17,6 +17,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
+from metrotc.confinement import permitted
 from metrotc.errors import InputError, warn
 
 _WORKSPACE = ".metrotc-change"
@@ -34,7 +35,7 @@ def digest(content: bytes) -> str:
 
 def sha256(path: Path) -> str:
     try:
-        with path.open("rb") as file:
+        with permitted(path).open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
@@ -81,7 +82,7 @@ def recover(folder: Path) -> None:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Be the only writer of a folder, which is made if need be. Ctrl-C waits until the end."""
-    workspace = folder / _WORKSPACE
+    workspace = permitted(folder) / _WORKSPACE
     # The signals are released last, when nothing of ours is left in the folder.
     with writing(folder), ExitStack() as signals, ExitStack() as cleanup:
         if workspace.is_symlink():
@@ -159,7 +160,7 @@ def _read_plan(folder: Path) -> tuple[list[list[str]], dict[str, str], list[str]
     """A folder may come from elsewhere, so its plan must not reach any file outside it."""
     path = folder / _WORKSPACE / "plan.json"
     with suppress(ValueError, LookupError, TypeError, RecursionError):
-        plan = json.loads(path.read_bytes())
+        plan = json.loads(permitted(path).read_bytes())
         moves = [[source, target] for source, target in plan["moves"]]
         files, folders = dict(plan["files"]), list(plan["folders"])
         staged = (f"{_WORKSPACE}/new/{name}" for name in files)
@@ -173,7 +174,7 @@ def _read_plan(folder: Path) -> tuple[list[list[str]], dict[str, str], list[str]
 
 
 def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    permitted(path).parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)
     with path.open("r+b") as file:
         os.fsync(file)  # or a power cut could leave an empty file in place of the old one
@@ -200,7 +201,7 @@ def _lock(path: Path) -> Iterator[None]:
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 # The last holder may remove the file while we wait, and a lock on it is then void.
-                witness = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
+                witness = os.open(permitted(path), os.O_RDONLY | os.O_CREAT, 0o666)
                 try:
                     held.enter_context(FileLock(path, timeout=_PATIENCE))
                     if not os.path.samestat(os.fstat(witness), path.stat()):

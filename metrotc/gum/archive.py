@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from metrotc.confinement import permitted
 from metrotc.errors import InputError, located
 from metrotc.gum import (  # noqa: F401 (they define operations)
     curve_estimator,
@@ -68,14 +69,14 @@ def load(path: str | os.PathLike[str]) -> Quantity | dict[str, Quantity]:
     """
     with located(path):
         try:
-            return loads(Path(path).read_bytes())
+            return loads(permitted(Path(path)).read_bytes())
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}.") from None
 
 
 def context_of(path: Path) -> tuple[int, dict[str, Any], dict[str, Any]]:
     """The format, the conditions and the origin of an archive that `load` has accepted."""
-    document = json.loads(path.read_bytes())
+    document = json.loads(permitted(path).read_bytes())
     conditions, origin = (
         part if isinstance(part := document.get(key), dict) else {}
         for key in ("conditions", "origin")

@@ -52,9 +52,10 @@ def with_setting(settings: Mapping[str, Any], setting: str, value: Any) -> dict[
     return {**settings, key: {**settings.get(key, {}), role: value} if role else value}
 
 
-def job_line(file: str, settings: Mapping[str, Any]) -> str:
+def job_line(file: str | list[str], settings: Mapping[str, Any]) -> str:
     """What a job's key takes for this file with these settings, as TOML."""
-    return as_toml({"file": file, **settings} if settings else file)
+    key = "file" if isinstance(file, str) else "files"
+    return as_toml({key: file, **settings} if settings else file)
 
 
 def ask(finding: str, setting: str, choices: Iterable[Any]) -> Question:

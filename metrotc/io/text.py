@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from metrotc.confinement import permitted
 from metrotc.errors import InputError, located
 from metrotc.io import limits
 
@@ -29,7 +30,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        if path.is_dir():
+        if permitted(path).is_dir():
             raise InputError("this is a folder. Name a file in it.")
         limits.check_limit(path.stat().st_size, limits.MAX_FILE_BYTES, "bytes")
         if not (path.is_file() or path.is_fifo()):

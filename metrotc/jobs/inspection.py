@@ -60,7 +60,7 @@ class Inspection:
     """The file with its settings, to paste after a job's key."""
 
 
-def inspect_file(path: Path, options: FileOptions) -> Inspection:
+def inspect_file(path: Path | list[Path], options: FileOptions) -> Inspection:
     """Read a file as a job would. A result that the file does not give is None, with a warning.
 
     Returns how it was read, a summary of each curve, and the data as a chart. Where a setting is
@@ -78,7 +78,8 @@ def inspect_file(path: Path, options: FileOptions) -> Inspection:
             chart, period = _readings_chart(usable, understood.origin), _period(data)
         else:
             curves, chart = [_sweep_summary(sweep) for sweep in data], _sweeps_chart(data)
-    line = job_line(path.as_posix(), options.model_dump(exclude_defaults=True))
+    written = [each.as_posix() for each in path] if isinstance(path, list) else path.as_posix()
+    line = job_line(written, options.model_dump(exclude_defaults=True))
     return Inspection(understood, curves, period, chart, notices, line)
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from metrotc.confinement import permitted
 from metrotc.errors import InputError, located, note
 from metrotc.jobs import limits
 from metrotc.jobs.code_pages import job_text
@@ -76,7 +77,7 @@ def path_from(text: str) -> Path:
 
 def path_in(origin: Path, text: str) -> Path:
     """A path that the file `origin` names, such as a table that lists further files."""
-    return _locator.get()(origin, text.replace("\\", "/"))
+    return permitted(_locator.get()(origin, text.replace("\\", "/")))
 
 
 def paths_like(pattern: str) -> list[Path]:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -30,6 +30,21 @@ _EXPECTED = {
     "float_type": "a number without quotes is needed here",
     "path_type": "a path between quotes is needed here",
 }
+
+
+class Fault(NamedTuple):
+    """One key that its model refuses: the way to it, pydantic's name for the fault, and words."""
+
+    route: tuple[str | int, ...]
+    kind: str
+    message: str
+
+
+class FaultyKeys(InputError):
+    """The keys of the job file `path` do not fit its procedure."""
+
+    path: Path
+    faults: list[Fault]
 
 
 @dataclass(frozen=True)
@@ -78,17 +93,19 @@ def check_job(text: JobText, path: Path) -> LoadedJob:
     try:
         job = model.model_validate(text.keys)
     except ValidationError as error:
-        faults = [_describe(fault, text, path) for fault in error.errors()[:_MOST_FAULTS]]
-        shown = list(dict.fromkeys(faults))
+        faults = [_fault(each) for each in error.errors()[:_MOST_FAULTS]]
+        shown = list(dict.fromkeys(_describe(fault, text, path) for fault in faults))
         if error.error_count() > _MOST_FAULTS:
             shown.append(f"There are {error.error_count() - _MOST_FAULTS:,} more faults.")
-        raise InputError("\n".join(shown)) from None
+        refusal = FaultyKeys("\n".join(shown))
+        refusal.path, refusal.faults = path, faults
+        raise refusal from None
     for earlier in _parts(job, EarlierResult):
         recover(archive_path(earlier.result).parent)
     return LoadedJob(path, job, text)
 
 
-def _describe(fault: Mapping[str, Any], text: JobText, path: Path) -> str:
+def _fault(fault: Mapping[str, Any]) -> Fault:
     keys = [key for key in fault["loc"] if not _is_branch(key)]
     kind, message = fault["type"], fault["msg"]
     if kind == "missing":
@@ -106,11 +123,18 @@ def _describe(fault: Mapping[str, Any], text: JobText, path: Path) -> str:
         message = (
             f"{_EXPECTED.get(kind, message[:1].lower() + message[1:])}, not {fault['input']!r}."
         )
+    return Fault(tuple(keys), kind, message)
+
+
+def _describe(fault: Fault, text: JobText, path: Path) -> str:
+    keys, message = list(fault.route), fault.message
     if keys[:1] == ["uncertainty"] and len(keys) > 1:
         row = text.keys["uncertainty"][keys[1]]
         name = row.get("name") if isinstance(row, dict) else None
         origin = next((file for file, own in text.files.items() if _has_row(own, row)), path)
-        label = f"[[uncertainty]] {name!r}" if name else f"[[uncertainty]] number {keys[1] + 1}"
+        label = (
+            f"[[uncertainty]] {name!r}" if name else f"[[uncertainty]] number {int(keys[1]) + 1}"
+        )
         return ": ".join(
             [str(origin), label, *(key for key in keys[2:] if isinstance(key, str)), message]
         )

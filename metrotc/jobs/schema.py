@@ -18,16 +18,20 @@ class DescribedSchema(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
         described = super().model_schema(schema)
-        for model in reversed(schema["cls"].__mro__):
-            if issubclass(model, BaseModel) and model is not BaseModel:
-                for key, text in _docstrings(model):
-                    if key in described["properties"]:
-                        described["properties"][key]["description"] = text
+        for key, text in key_descriptions(schema["cls"]).items():
+            if key in described["properties"]:
+                described["properties"][key]["description"] = text
         return described
 
     def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
         # Text such as "flat" suits a name and a path alike, which `oneOf` would refuse.
         return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
+
+
+def key_descriptions(model: type[BaseModel]) -> dict[str, str]:
+    """The docstring under each key of a table, also of those that it inherits."""
+    own = (base for base in model.__mro__ if issubclass(base, BaseModel) and base is not BaseModel)
+    return {key: text for base in reversed(list(own)) for key, text in _docstrings(base)}
 
 
 def _docstrings(model: type) -> Iterator[tuple[str, str]]:

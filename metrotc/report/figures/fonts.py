@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+from metrotc.confinement import permitted
 from metrotc.errors import InputError
 from metrotc.results.result import Result
 
@@ -31,7 +32,7 @@ def further_fonts(result: Result) -> list[Path]:
         raise InputError(
             f"certificate.fonts: {folder} is not a folder with fonts ({', '.join(_SUFFIXES)})."
         )
-    for path in files:
+    for path in map(permitted, files):
         try:
             FT2Font(str(path))
         except (OSError, RuntimeError):

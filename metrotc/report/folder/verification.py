@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 
 from metrotc._version import __version__
 from metrotc.errors import InputError
+from metrotc.io.text import read_bytes
 from metrotc.jobs.runner import Progress
 from metrotc.report.as_json import to_dict
 from metrotc.report.folder import consistency
@@ -104,7 +105,7 @@ def verify(folder: str | os.PathLike[str], *, progress: Progress | None = None) 
     redrawn = SAMPLED if set(changed) & set(_DRAWING) else ["mcmc"]
     comparison = Comparison(release == __version__, redrawn)
     try:
-        stored = json.loads((folder / RESULT).read_bytes())
+        stored = json.loads(read_bytes(folder / RESULT))
         if result is not None:
             moved += comparison.differences(stored, to_dict(result))
         if changed or not moved:  # or else the folder is false already, whatever they state
