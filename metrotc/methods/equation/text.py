@@ -50,11 +50,7 @@ def _written(node: Node) -> tuple[str, int]:
         case Applied("-", (operand,)):
             return f"−{_at_least(operand, _PRODUCT)}", _SUM
         case Applied("^", (base, exponent)):
-            power = as_text(exponent)
-            # Scripts cannot be nested, so such an exponent stays on the line.
-            if "{" in power or "_" in power:
-                return f"pow({as_text(base)}, {power})", _ATOM
-            return f"{_at_least(base, _ATOM)}^{{{power}}}", _POWER
+            return f"{_at_least(base, _ATOM)}^{{{as_text(exponent)}}}", _POWER
         case Applied(operation, (left, right)) if operation in _SIGNS:
             sign, binding = _SIGNS[operation]
             # Readers differ on a / b · c, so a quotient that is multiplied gets brackets.

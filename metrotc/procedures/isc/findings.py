@@ -30,7 +30,7 @@ def isc_findings(
             "mismatch (Osterwald et al., IEEE J. Photovoltaics 5, 2015), with "
             f"{METHOD_NAMES[pair.method]}."
         ),
-        equations=["I_{sc,0} = I_{sc,m} · (I_{R,cal} / I_{R,m}) / M" + scaling],
+        equations=["I_{sc,0} = (I_{sc,m} / M) · (I_{R,cal} / I_{R,m})" + scaling],
         outputs=[
             Output("isc", label, "Isc", isc, main=True, holds_under=setup.holds_under("isc")),
             *pair_outputs(pair, factor, at),

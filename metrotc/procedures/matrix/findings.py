@@ -62,7 +62,7 @@ def matrix_findings(
         equations=[
             "α, β, δ = m / Y(T_0), with Y = m · T + Y_0 at each G",
             "η_{rel} = (P_{max} / G) / (P_{max,0} / G_0)",
-            "V_{oc} = N_s n (kT/q) ln(I_{sc} / I_0)",
+            "V_{oc} = N_s n (k T / q) ln(I_{sc} / I_0)",
             *mismatch_equations(setup, "T_0 = T_T for each reading"),
         ],
         outputs=[

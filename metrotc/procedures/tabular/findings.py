@@ -31,9 +31,9 @@ from metrotc.spectral.mismatch import FLAT
 from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectrum import Spectrum
 
-_MISMATCH = "M = (∫ s(T) E_m dλ / ∫ E_m dλ) / (∫ s(T_0) E_0 dλ / ∫ E_0 dλ)"
+_MISMATCH = "M = (∫ s(T) E_m dλ / ∫ E_m dλ) · (∫ E_0 dλ / ∫ s(T_0) E_0 dλ)"
 _AGAINST_A_CELL = (
-    "M = (∫ s(T) E_m dλ / ∫ s_R(T_R) E_m dλ) / (∫ s(T_0) E_0 dλ / ∫ s_R(T_{cal}) E_{cal} dλ)",
+    "M = (∫ s(T) E_m dλ / ∫ s_R(T_R) E_m dλ) · (∫ s_R(T_{cal}) E_{cal} dλ / ∫ s(T_0) E_0 dλ)",
     "∫ E_{cal} dλ = ∫ E_0 dλ",
 )
 _ORIGIN = "Osterwald, Solar Cells 18, 1986"
@@ -68,7 +68,7 @@ def calibration_findings(
             f"spectrum{follows}."
         ),
         equations=[
-            "CN = mean of (I_{sc} / G) / M",
+            "CN = (1 / n) Σ_i (I_{sc,i} / (G_i M_i))",
             *([_MISMATCH] if is_flat else _AGAINST_A_CELL),
             "I_{sc,0} = CN · G_0",
         ],
@@ -115,7 +115,7 @@ def transfer_findings(
     return Findings(
         title="Calibration moved to another spectrum",
         method=f"The tabular method ({_ORIGIN}), with the earlier reference spectrum as the light.",
-        equations=["CN = (I_{cal} / G_{cal}) / M", _MISMATCH, "I_{sc,0} = CN · G_0"],
+        equations=["CN = I_{cal} / (G_{cal} M)", _MISMATCH, "I_{sc,0} = CN · G_0"],
         outputs=[*_outputs(isc, target), Output("mismatch", label, "M", factor, holds_under=held)],
         conditions=[*target.described(irradiance=True), ("Earlier calibration", was)],
         charts=lambda: [spectra_chart([target.spectrum, source], {"test device": response})],

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
+from metrotc.report.documents.equations import Part, parsed
 from metrotc.report.plain_text import printable
 
 FORMAT = 1
-_SCRIPT = re.compile(r"([_^])(?:\{([^{}]*)\}|([^\W_]+))")
+_SCRIPT = re.compile(r"([_^])(?:\{((?:[^{}]|\{[^{}]*\})*)\}|([^\W_]+))")
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,22 @@ class Grid:
 
 @dataclass(frozen=True)
 class Equations:
-    """Each line as runs of (place, text), where the place is "line", "sub" or "sup"."""
+    """Each equation in three forms.
+
+    Attributes:
+        lines: As runs of (place, text), where the place is "line", "sub" or "sup".
+        texts: As it was written.
+        trees: With its fractions, scripts and brackets.
+    """
 
     lines: Sequence[Sequence[tuple[str, str]]]
+    texts: Sequence[str]
+    trees: Sequence[Part]
     kind: str = "equations"
 
     @classmethod
     def of(cls, equations: Sequence[str]) -> "Equations":
-        return cls([_runs(equation) for equation in equations])
+        return cls(list(map(_runs, equations)), equations, list(map(parsed, equations)))
 
 
 def _runs(equation: str) -> list[tuple[str, str]]:

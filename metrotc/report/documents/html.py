@@ -3,6 +3,7 @@
 import base64
 
 from metrotc.report.documents.blocks import Document
+from metrotc.report.documents.equations import mathml
 from metrotc.report.figures.gallery import Gallery
 
 
@@ -16,5 +17,6 @@ def report_html(document: Document, gallery: Gallery) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["mathml"] = mathml
     images = {key: base64.b64encode(gallery.svg(key)).decode() for key in document.figures}
     return templates.get_template("report.html").render(document.as_data(), images=images).encode()

@@ -107,10 +107,33 @@
   })
 }
 
-#let equations(part) = block(breakable: false, inset: (left: 1.5em), above: 1.1em, below: 1.3em, for runs in part.lines {
-  block(above: 0.85em, for (place, value) in runs {
-    if place == "sub" { sub(value) } else if place == "sup" { super(value) } else { value }
-  })
+#let accents = ("ˆ": "\u{302}", "˜": "\u{303}", "¯": "\u{304}", "˙": "\u{307}")
+
+// A tree of (kind, text, parts). Its text becomes symbols and strings, and never markup.
+#let formula((kind, value, parts)) = {
+  let inner = ()
+  for part in parts { inner.push(formula(part)) }
+  if kind == "row" { inner.join() }
+  else if kind == "variable" { math.italic(symbol(value)) }
+  else if kind in ("operator", "large") { [#symbol(value)] }
+  else if kind == "space" { h(if value == " " { 0.35em } else { 0.17em }) }
+  else if kind == "scripts" { math.attach([#inner.at(0)], b: inner.at(1), t: inner.at(2)) }
+  else if kind == "fraction" { math.frac(..inner.map(it => [#it])) }
+  else if kind == "root" { math.sqrt([#inner.first()]) }
+  else if kind == "accent" { math.accent(inner.first(), accents.at(value)) }
+  else if kind == "brackets" { math.lr([#symbol(value.first())#inner.first()#symbol(value.last())]) }
+  else if value == " / " { [#h(0.1em)#math.class("normal", sym.slash)#h(0.1em)] }
+  else { math.class("normal", math.upright(value)) }
+}
+
+// Set within a paragraph, since only there is a long equation broken over lines.
+#let equations(part) = block(inset: (left: 1.5em), above: 1.1em, below: 1.3em, {
+  set text(top-edge: "bounds", bottom-edge: "bounds")
+  show math.equation: set text(font: ("New Computer Modern Math", "DejaVu Sans"), fallback: true)
+  for (tree, source) in part.trees.zip(part.texts) {
+    let equation = math.equation(alt: source, math.display([#formula(tree)]))
+    block(above: 0.95em, par(hanging-indent: 2em, equation))
+  }
 })
 
 #let picture(part) = block(breakable: false, above: 1.3em, {
