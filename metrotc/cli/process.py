@@ -1,5 +1,6 @@
 """What every command does as a process: its start, its streams and its exit status."""
 
+import atexit
 import errno
 import gc
 import io
@@ -51,8 +52,9 @@ def _prepare_streams() -> None:
 
 
 def collect_garbage_rarely() -> None:
-    """Start-up makes many objects and little garbage."""
+    """Start-up makes many objects and little garbage, and the end need not look for any."""
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def start_worker() -> None:

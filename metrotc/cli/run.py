@@ -3,6 +3,7 @@
 import io
 import json
 import multiprocessing
+import os
 import sys
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from functools import partial
@@ -14,6 +15,7 @@ import typer
 from metrotc.cli.process import (
     BAD_INPUT,
     FAILED,
+    collect_garbage_rarely,
     command,
     load_units_quickly,
     say,
@@ -22,6 +24,7 @@ from metrotc.cli.process import (
 )
 from metrotc.cli.progress import progress_bar
 from metrotc.errors import InputError, collect_notices, located
+from metrotc.report.figures.drawing_process import drawing_process
 
 if TYPE_CHECKING:
     from metrotc.report.batch import Finish, Task
@@ -56,6 +59,10 @@ def run(
     """Run jobs, and print their results and budgets."""
     with command(), ExitStack() as stack:
         draws = _draws(monte_carlo)
+        # Where matplotlib is loaded already, a second process would only add its own start.
+        is_spare = (os.cpu_count() or 1) > 1 and workers is None and "matplotlib" not in sys.modules
+        if out is not None and is_spare:
+            stack.enter_context(drawing_process(collect_garbage_rarely))
         load_units_quickly()
         from metrotc.report.batch import Task, in_turn, output_folders
 

@@ -3,14 +3,12 @@
 Workers compute and draw. Only the caller's process writes, and it does so in the jobs' order.
 """
 
-import multiprocessing
 import os
-import signal
 import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,6 +18,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypeVar
 from metrotc.errors import InputError, Notice, collect_notices, warn
 from metrotc.gum.units import as_unit
 from metrotc.jobs.runner import Progress, run_job
+from metrotc.processes import process_pool
 from metrotc.report.folder.naming import folder_names
 from metrotc.results.result import Result
 
@@ -97,10 +96,7 @@ def in_turn(
     count = min(workers or (_WORKERS_OF_AN_EXECUTOR if executor else 1), len(tasks))
     with ExitStack() as stack:
         if executor is None and count > 1:
-            # A fork would copy locks that other threads hold.
-            context = multiprocessing.get_context("spawn")
-            pool = ProcessPoolExecutor(count, context, _start_worker, (start,))
-            executor = stack.enter_context(pool)
+            executor = stack.enter_context(process_pool(count, start))
         if executor is None:
             yield (partial(perform, task) for task in tasks)
         else:
@@ -151,20 +147,6 @@ def _collect(
         if set(written).isdisjoint(folder for path in done.read for folder in path.parents):
             return done
     return perform(task, progress)
-
-
-def _start_worker(start: Callable[[], None] | None) -> None:
-    """A worker has nothing to save, so it ends at once with Ctrl-C or with its parent."""
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=follow_parent, daemon=True).start()
-    if start:
-        start()
 
 
 def _itself(result: Result) -> Result:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from metrotc.errors import InputError, expect, located
+from metrotc.report.documents.blocks import Document
 from metrotc.report.documents.certificate import certificate_document
 from metrotc.report.documents.dcc import dcc_xml
 from metrotc.report.documents.html import report_html
@@ -74,17 +75,19 @@ def all_documents(result: Result) -> dict[str, bytes]:
     """Every file of an output folder that is made for readers, by its name there."""
     issue = issue_of(result) if wanted_certificate(result) else None
     gallery = Gallery(result)
+    issued = None if issue is None else (certificate_document(issue, gallery.charts), issue)
+    gallery.order([*(issued[0].figures if issued else ()), *gallery.charts])
     report = report_document(result, gallery.charts)
     # typst works without Python's lock, so it runs beside the drawing and the other formats.
-    with ThreadPoolExecutor(2) as threads:
+    with ThreadPoolExecutor(3) as threads:
 
         def start(work: Callable[..., Any], *arguments: Any) -> Future[Any]:
             return threads.submit(copy_context().run, work, *arguments)
 
-        certificate = None if issue is None else start(_certificate, issue, gallery)
-        html = report_html(report, gallery)
+        certificate = None if issued is None else start(_certificate, *issued, gallery)
         pdf, figures = start(report_pdf, report, gallery), start(gallery.files)
         budgets = {f"budget{suffix}": render(result) for suffix, render in _BUDGETS.items()}
+        html = report_html(report, gallery)
         return {
             **({} if certificate is None else certificate.result()),
             "report.pdf": pdf.result(),
@@ -95,9 +98,9 @@ def all_documents(result: Result) -> dict[str, bytes]:
         }
 
 
-def _certificate(issue: Issue, gallery: Gallery) -> dict[str, bytes]:
+def _certificate(document: Document, issue: Issue, gallery: Gallery) -> dict[str, bytes]:
     xml = dcc_xml(issue)
-    pdf = certificate_pdf(certificate_document(issue, gallery.charts), issue, gallery, xml)
+    pdf = certificate_pdf(document, issue, gallery, xml)
     return {"certificate.pdf": pdf, "certificate.xml": xml}
 
 
@@ -123,7 +126,10 @@ def write_certificate(result: Result, path: str | os.PathLike[str], *, force: bo
         issue = issue_of(portable)
         if suffix == ".xml":
             return dcc_xml(issue)
-        return _certificate(issue, Gallery(portable))["certificate.pdf"]
+        gallery = Gallery(portable)
+        return _certificate(certificate_document(issue, gallery.charts), issue, gallery)[
+            "certificate.pdf"
+        ]
 
     return _write_one(result, certificate, Path(path), replace=force)
 
