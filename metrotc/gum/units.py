@@ -62,9 +62,14 @@ def _parse_unit(text: str, units: Any) -> Unit:
         if re.fullmatch(r"[A-Za-z_]+", spelling) and spelling not in _SPELLINGS:
             return units.Unit(spelling)
         tokens = _tokens(spelling)
+        names = [token["name"] for token in tokens if token["name"]]
         unit = _product(tokens, units)
         if tokens:
             raise ValueError
+        # "(°C)" and "°C^1" are no compound units, so they stay temperatures.
+        if len(names) == 1 and names[0] not in _SPELLINGS:
+            alone = units.Unit(names[0])
+            unit = alone if unit == difference_unit(alone) else unit
         _check_scale(unit, units)
     except InputError as error:
         raise InputError(f"{text!r} cannot be used as a unit: {error}") from None

@@ -8,6 +8,7 @@ import numpy as np
 
 from metrotc.errors import InputError, located, suggestion
 from metrotc.gum.budget.budgets import Budget, budget
+from metrotc.gum.budget.coverage import whole_dof
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike, exact, split
 from metrotc.gum.units import Quantity, Unit, convert, is_convertible, unit_symbol, with_unit
@@ -100,7 +101,7 @@ def decide(
         from scipy.special import stdtr
 
         u = (end - start) / (2 * own.k)
-        below, above = stdtr(own.dof, [(low - value) / u, (value - high) / u])
+        below, above = stdtr(whole_dof(own.dof), [(low - value) / u, (value - high) / u])
         probability = max(float(1 - below - above), 0.0)
     else:
         raise InputError("the result has no uncertainty, so its conformity cannot be decided.")

@@ -38,6 +38,13 @@ def test_few_degrees_of_freedom_widen_the_distribution():
     assert mt.conformity(cauchy, lower=-1, upper=1, rule="simple").probability == pytest.approx(0.5)
 
 
+def test_the_stated_interval_holds_its_probability_between_whole_degrees_of_freedom():
+    value = mt.measured(0, mt.Effect("scatter", 1, dof=2.9))
+    low, high = mt.budget(value).interval
+    found = mt.conformity(value, lower=low, upper=high, rule="simple")
+    assert found.probability == pytest.approx(0.9545)
+
+
 def test_a_monte_carlo_interval_that_is_stated_also_decides():
     flat = mt.measured("10 V", mt.Effect("resolution", half_width="1 V"))
     # ± U reaches 11.15 V, and the interval of the rectangle only 10.95 V.

@@ -124,3 +124,16 @@ def test_a_comma_that_may_part_columns_or_decimals_is_refused(tmp_path):
     (file := tmp_path / "log.csv").write_text("1,9\n2,0\n2,1\n")
     with pytest.raises(mt.InputError, match="one number or two"):
         run({"x": {"readings": file, "column": 1}}, {"y": "x"})
+
+
+def test_columns_of_one_file_stay_simultaneous_whatever_names_their_units(tmp_path):
+    (file := tmp_path / "log.csv").write_text("a,b\n1.9,19\n2.0,20\n2.1,21\n")
+    inputs = {
+        "a": {"readings": {"file": file, "column": "b", "unit": "mV"}},
+        "b": {"readings": {"file": file, "unit": "A"}, "column": "a"},
+    }
+    budget = run(inputs, {"r": "a / b"}).budgets["r"]
+    assert (budget.value.m_as("mohm"), budget.u.m_as("mohm")) == pytest.approx((10, 0), abs=1e-6)
+    inputs["b"]["readings"]["decimal"] = "."
+    with pytest.raises(mt.InputError, match="with other settings"):
+        run(inputs, {"r": "a / b"})

@@ -21,6 +21,7 @@ VALUES = {
     "T0": "298.15 K",
     "f": "77 degF",
     "dt": "2 K",
+    "zero": "0 degC",
     "alpha": "0.05 %/K",
     "r": "4 %",
     "x": "0.50(1)",
@@ -54,7 +55,10 @@ def y(equation, unit=None):
         ("dt + t", "43.2 degC"),
         ("t - dt", "39.2 degC"),
         ("(t + t0) / 2", "33.1 degC"),
-        ("x * t + (1 - x) * t0", "33.1 degC"),
+        ("0.5 * t + (1 - 0.5) * t0", "33.1 degC"),
+        ("t0 + x * (t - t0)", "33.1 degC"),
+        ("zero + 100 * dt", "200 degC"),
+        ("100 * r + cos(phi) * pi / 180", f"{4 + math.pi / 360}"),
         ("t0 + (t - t0) / 3", "30.4 degC"),
         ("T0 + (t - t0)", "314.35 K"),
         ("1 + alpha * (t - t0)", "1.0081"),
@@ -82,6 +86,26 @@ def test_each_function_has_the_value_and_the_slope_of_the_standard_library(name)
 def test_celsius_in_a_product_is_thermodynamic_and_is_warned_of():
     with pytest.warns(mt.MetrologyWarning, match=r"kelvin\(t\).*celsius\(t\)"):
         assert mt.estimate(y("alpha * t")).m == pytest.approx(0.0005 * 314.35)
+
+
+@pytest.mark.parametrize(
+    ("equation", "unit", "code"),
+    [
+        ("2 * x * t", None, "celsius-in-a-product"),
+        ("t / (2 * x) - t0", None, "celsius-in-a-product"),
+        ("T0 + t", None, "sum-of-temperatures"),
+        ("kelvin(t + T0)", None, "sum-of-temperatures"),
+        ("cos(phi * pi / 180)", None, "converted-twice"),
+        ("cos(-0.01745 * (phi - phi / 2))", None, "converted-twice"),
+        ("180 / pi * asin(x)", None, "converted-twice"),
+        ("i / (1 + alpha * (t - t0) / 100)", None, "converted-twice"),
+        ("100 * (x - 0.49) / x", "%", "converted-twice"),
+    ],
+)
+def test_a_slip_that_leaves_a_plausible_number_is_warned_of(equation, unit, code):
+    with collect_notices() as notices:
+        y(equation, unit)
+    assert [each.code for each in notices.warnings] == [code]
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,12 @@ def coverage_factor(dof: float = math.inf, probability: float = COVERAGE) -> flo
         return 2.0 if probability == COVERAGE else NormalDist().inv_cdf(tail)
     from scipy.special import stdtrit
 
-    return float(stdtrit(math.floor(dof + 1e-9) or dof, tail))
+    return float(stdtrit(whole_dof(dof), tail))
+
+
+def whole_dof(dof: float) -> float:
+    """Returns the degrees of freedom of the t distribution that gives k (G.4.1)."""
+    return dof if math.isinf(dof) else math.floor(dof + 1e-9) or dof
 
 
 def check_probability(probability: float) -> None:

@@ -87,6 +87,8 @@ def _applied(node: Applied, a: Term, b: Term | None = None) -> Term:
     if name in ("+", "-"):
         sign, other = (1 if name == "+" else -1), _in_unit_of(node, a, b)
         total = a.number + other if sign > 0 else a.number - other
+        if sign > 0:
+            _warn_of_two_temperatures(node, a, b)
         return Term(total, a.unit, _zeros_of_sum(a, b, sign))
     if name in ("*", "/"):
         return _product(node, a, b)
@@ -166,7 +168,8 @@ def _product(node: Applied, a: Term, b: Term) -> Term:
         zeros = round(float(a.zeros / factor if divides else a.zeros * factor), 12)
     elif b.zeros is not None and _is_ratio(a) and not divides:
         zeros = round(float(b.zeros * nominal(a.number)), 12)
-    else:
+    # The error of a factor acts on all the kelvins, also where its estimate is 1.
+    if zeros is None or isinstance((a if a.zeros is None else b).number, Uncertain):
         _warn_of_celsius(node, a, b)
     term = Term(number, unit, zeros)
     return _without_scale(term) if _is_ratio(term) else term
@@ -228,6 +231,24 @@ def _warn_of_celsius(node: Applied, *terms: Term) -> None:
                 f"In {_shown(node)}, the temperature {name} is counted from absolute zero, and "
                 f"not from 0 °C. Write kelvin({name}) to confirm that, or else celsius({name}).",
                 code="celsius-in-a-product",
+            )
+
+
+def _warn_of_two_temperatures(node: Applied, *terms: Term) -> None:
+    """Such as 298.15 K + 2 °C. But exactly 0 °C is the start of a scale, to which any K add."""
+    for own, other in ((0, 1), (1, 0)):
+        celsius, kelvin = terms[own], terms[other]
+        if celsius.zeros != 1 or kelvin.zeros is not None:
+            continue
+        is_start = not isinstance(celsius.number, Uncertain) and math.isclose(
+            convert(celsius.number, celsius.unit, "K"), ZERO_CELSIUS
+        )
+        if not is_start and convert(nominal(kelvin.number), kelvin.unit, "K") >= COLDEST:
+            warn(
+                f"In {_shown(node)}, {_shown(node.operands[own])} is taken as a temperature and "
+                f"{_shown(node.operands[other])} as a rise above it. Give every difference in K, "
+                "and write kelvin(t) to convert a temperature t.",
+                code="sum-of-temperatures",
             )
 
 

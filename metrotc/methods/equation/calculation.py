@@ -11,6 +11,7 @@ from metrotc.gum.quantities import QuantityLike, require_finite, split
 from metrotc.gum.uncertain import Uncertain, nominal
 from metrotc.gum.units import Quantity, as_unit, convert, is_convertible, unit_symbol, with_unit
 from metrotc.methods.equation.arithmetic import COLDEST, Term, evaluate, term_of
+from metrotc.methods.equation.conversions import warn_of_conversions
 from metrotc.methods.equation.syntax import names_in, normal_name, parse
 from metrotc.methods.equation.text import as_text, symbol
 
@@ -94,6 +95,8 @@ class Calculation:
                 )
         term = evaluate(tree, known)
         result = _as_quantity(term, unit)
+        units = {each: known[each].unit for each in names_in(tree)}
+        warn_of_conversions(tree, units, None if unit is None else result.units)
         self._add(name, term if term.zeros is not None else term_of(result.m, result.units))
         self.uses[name] = [self._as_given[n] for n in names_in(tree) if n in self._as_given]
         self.lines.append(f"{symbol(name)} = {as_text(tree)}")
@@ -126,7 +129,8 @@ def _as_quantity(term: Term, unit: str | None) -> Quantity:
         if term.zeros == 0 or kelvins < COLDEST:
             raise InputError(
                 f"the result, {kelvins:.4g} K, is a difference of temperatures or lies below "
-                f'{COLDEST:g} K. It cannot be stated in {unit_symbol(wanted)}: set unit = "K".'
+                f'{COLDEST:g} K. It cannot be stated in {unit_symbol(wanted)}: set unit = "K". '
+                'If it counts from 0 °C, add an input of "0 degC" to it.'
             )
     number = convert(term.number, term.unit, wanted)
     return with_unit(number if isinstance(number, Uncertain) else float(number), wanted)

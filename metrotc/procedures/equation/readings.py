@@ -9,6 +9,7 @@ import numpy as np
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.units import Quantity, Unit, parse_unit, with_unit
 from metrotc.io.arrays import Mask
+from metrotc.io.options import as_list
 from metrotc.io.single_column import open_columns
 from metrotc.io.tables.table import Column, name_lines
 from metrotc.jobs.fields import FileTable
@@ -17,17 +18,24 @@ from metrotc.methods.equation.calculation import means_of
 from metrotc.procedures.equation.keys import EquationInput
 
 _BRACKETED = re.compile(r"[(\[](.+)[)\]]\s*$")
+_OWN = {"file", "column", "unit"}
 
 
 def by_file(
     given: Mapping[str, EquationInput],
 ) -> list[tuple[FileTable, dict[str, EquationInput]]]:
+    """The inputs that come from the same lines of one file, and so are simultaneous."""
     groups: dict[str, tuple[FileTable, dict[str, EquationInput]]] = {}
     for name, each in given.items():
         if (table := each.readings) is not None:
             place = table.file.resolve() if table.file else None
-            settings = table.model_dump(exclude={"file"})
-            groups.setdefault(f"{place} {settings}", (table, {}))[1][name] = each
+            first, named = groups.setdefault(f"{place} {table.sheet} {table.lines}", (table, {}))
+            if first.model_dump(exclude=_OWN) != table.model_dump(exclude=_OWN):
+                raise InputError(
+                    f"inputs.{name} reads the same lines as inputs.{next(iter(named))}, but with "
+                    "other settings. Only `column` and `unit` may differ."
+                )
+            named[name] = each
     return list(groups.values())
 
 
@@ -45,8 +53,12 @@ def read_means(
     columns, units = {}, {}
     for name, each in named.items():
         with located(inputs.loaded.where(keys[name])), located(document.where):
-            columns[name] = column = found.column(name if each.column is None else each.column)
-            units[name] = _unit_of(column, each.unit or table.unit, document.origin)
+            own = each.readings or table
+            chosen = {*as_list(each.column), *as_list(own.column)} or {name}
+            if len(chosen) > 1:
+                raise InputError("an input is the mean of one `column`, but several are named.")
+            columns[name] = column = found.column(chosen.pop())
+            units[name] = _unit_of(column, each.unit or own.unit, document.origin)
     with located(inputs.loaded.where(first)), located(document.where):
         rows = _complete_rows(columns.values(), document.origin)
         series = {name: with_unit(columns[name].numbers[rows], units[name]) for name in named}
