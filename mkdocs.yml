@@ -41,6 +41,7 @@ nav:
       - procedures/temperature-series.md
       - procedures/compare.md
       - procedures/iv.md
+      - procedures/efficiency.md
       - procedures/matrix.md
       - procedures/tabular.md
       - procedures/airmass.md

@@ -60,6 +60,7 @@ from .methods.dsr import dsr as dsr
 from .methods.dsr_calibration.calibration import dsr_calibration as dsr_calibration
 from .methods.dsr_calibration.result import DsrCalibration as DsrCalibration
 from .methods.dsr_calibration.substitution import by_substitution as by_substitution
+from .methods.efficiency import efficiency as efficiency
 from .methods.equation.calculation import evaluate_equations as evaluate_equations
 from .methods.iv.parameters import IVParameters as IVParameters
 from .methods.iv.parameters import iv_parameters as iv_parameters

@@ -29,8 +29,8 @@ def run(file, bias=BIAS, rows=(), **keys):
 
 
 def assert_same(job, found, notices):
-    for key, by_job in job.budgets.items():
-        by_python = mt.budget(getattr(found, key))
+    for key in job.budgets.keys() - {"area"}:
+        by_job, by_python = job.budgets[key], mt.budget(getattr(found, key))
         assert (by_job.value.m, by_job.U.m) == pytest.approx((by_python.value.m, by_python.U.m))
     assert list(job.warnings) == notices.warnings
     assert list(job.findings.checks) == list(found.checks)

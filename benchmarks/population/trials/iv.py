@@ -26,6 +26,10 @@ def sweep(rng, module, irradiance=1000.0, celsius=25.0, points=200, flicker=0.0)
     return mt.quantity(voltage, "V"), mt.quantity(current, "A")
 
 
+def known(rng, value, u, unit):
+    return mt.quantity(f"{rng.normal(value, u):.8f} ± {u} {unit}")
+
+
 def judged(parameters, module):
     found = parameters.quantities
     return {key: (found[key], true) for key, true in module.rating().items() if key in found}
@@ -37,19 +41,15 @@ def one_sweep(rng, module, **options):
 
 def translation(rng, module, procedure, with_sets=True):
     """From 750 to 1100 W/m² and 15 to 60 °C. Without the sets, only their Rs and κ are given."""
-
-    def known(value, u, unit):
-        return mt.quantity(f"{rng.normal(value, u):.8f} ± {u} {unit}")
-
     level, celsius, true = rng.uniform(750, 1100), rng.uniform(15, 60), module.coefficients()
-    given = {"alpha": known(100 * true["alpha"], 0.002, "%/K")}
+    given = {"alpha": known(rng, 100 * true["alpha"], 0.002, "%/K")}
     lit = [sweep(rng, module, each) for each in LEVELS]
     rs = None if with_sets else mt.series_resistance(lit, procedure=procedure)
     given |= {"rs_curves": lit} if with_sets else {"rs": rs}
     if procedure == 4:
         given["cells_in_series"] = module.cells
     else:
-        given["beta"] = known(100 * true["beta"], 0.002, "%/K")
+        given["beta"] = known(rng, 100 * true["beta"], 0.002, "%/K")
         warmed = [sweep(rng, module, 1000, each) for each in STEPS.m]
         if with_sets:
             given |= {"kappa_curves": warmed, "kappa_temperature": STEPS}
@@ -58,9 +58,23 @@ def translation(rng, module, procedure, with_sets=True):
     translated = mt.translate_iv(
         *sweep(rng, module, level, celsius),
         procedure=procedure,
-        irradiance=known(level, 2.0, "W/m^2"),
-        temperature=known(celsius, 0.2, "degC"),
+        irradiance=known(rng, level, 2.0, "W/m^2"),
+        temperature=known(rng, celsius, 0.2, "degC"),
         **given,
+    )
+    return judged(translated.parameters, module)
+
+
+def near_target(rng, module):
+    """Anywhere within 2 K and 3 % of the target, with neither Rs nor κ."""
+    level, celsius, true = rng.uniform(971, 1029), rng.uniform(23.1, 26.9), module.coefficients()
+    translated = mt.translate_iv(
+        *sweep(rng, module, level, celsius),
+        procedure=int(rng.choice([1, 2])),
+        irradiance=known(rng, level, 2.0, "W/m^2"),
+        temperature=known(rng, celsius, 0.2, "degC"),
+        alpha=known(rng, 100 * true["alpha"], 0.002, "%/K"),
+        beta=known(rng, 100 * true["beta"], 0.002, "%/K"),
     )
     return judged(translated.parameters, module)
 
@@ -68,6 +82,7 @@ def translation(rng, module, procedure, with_sets=True):
 TRIALS = {
     "iv-coarse": Trial(partial(one_sweep, points=25), MODULES),
     "iv-flicker": Trial(partial(one_sweep, points=400, flicker=1e-3), MODULES),
+    "iv-near-target": Trial(near_target, MODULES),
 } | {
     f"iv-{kind}{procedure}": Trial(
         partial(translation, procedure=procedure, with_sets=not kind),

@@ -19,6 +19,7 @@ from metrotc.methods.dsr_calibration.bias_integral import (
 )
 from metrotc.methods.dsr_calibration.over_bias import SHARES, advise, integrated, sufficient_bias
 from metrotc.methods.dsr_calibration.result import DsrCalibration
+from metrotc.methods.efficiency import current_over_area
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.coverage import check_ends, check_target
@@ -144,7 +145,7 @@ def dsr_calibration(
     nonlinear = levels.size > 1
     return DsrCalibration(
         isc=with_unit(isc, "A"),
-        jsc=None if size is None else with_unit(isc / size, "A/m^2"),
+        jsc=None if area is None else current_over_area(with_unit(isc, "A"), area),
         responsivity=with_unit(responsivity, scans.unit),
         response=response,
         nonlinearity=with_unit(chosen("nonlinearity", ""), "") if nonlinear else None,

@@ -19,6 +19,7 @@ from metrotc.methods.iv.equations import (
     Procedure,
     Step,
 )
+from metrotc.methods.iv.near_target import OF_TEMPERATURE, TOLERANCE
 from metrotc.methods.iv.parameters import IVParameters
 from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.plausible import check_alpha, check_beta
@@ -26,8 +27,9 @@ from metrotc.spectral.plausible import check_alpha, check_beta
 _EXAMPLES = {
     "alpha": '"0.05 %/K" or "4.7 mA/K"',
     "beta": '"-0.3 %/K" or "-120 mV/K"',
-    "rs": '"0.3 ohm"',
-    "kappa": '"1.2 mohm/K", or as zero to neglect it',
+    "rs": f'"0.3 ohm". Only a curve that reaches Voc and was measured {TOLERANCE} needs none',
+    "kappa": f'"1.2 mohm/K". Only a curve that reaches Voc and was measured {OF_TEMPERATURE} '
+    "needs none",
 }
 _LARGEST_B1 = 0.3  # six times the usual
 _SILICON_VOC = (0.45, 0.8)  # V for each cell at 25 °C, from the poorest cells to the best

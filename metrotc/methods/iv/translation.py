@@ -37,6 +37,7 @@ from metrotc.methods.iv.equations import (
     require_procedure,
 )
 from metrotc.methods.iv.extraction import leakage
+from metrotc.methods.iv.near_target import tolerance_check
 from metrotc.methods.iv.own_error import Translation, with_own_error
 from metrotc.methods.iv.parameters import IVParameters, extract, with_rows
 from metrotc.methods.iv.resistance_inputs import resistances
@@ -77,6 +78,7 @@ class TranslatedCurve:
     kappa: Quantity | None = None
     checks: Sequence[Check] = ()
     rs_temperature: Quantity | None = None
+    _estimated: tuple[str, ...] = ()
 
 
 def translate_iv(
@@ -110,6 +112,9 @@ def translate_iv(
     Each parameter's budget holds the effects on the curve, the conditions and the coefficients,
     and a row for the procedure's own error. The sets of curves show that error; without them it
     has a typical size, which grows with the distance between the two conditions.
+
+    A curve that was measured within 2 K of the target needs no κ, and within 3 % of its irradiance
+    as well no Rs. Rough values from the curve then stand in, each with an effect in the budget.
 
     Args:
         voltage: The measured curve, with any sign and in any order.
@@ -174,7 +179,7 @@ def translate_iv(
         with _unless_faulty(procedure == 4), located("kappa_curves"):
             warmed = at_several_temperatures(kappa_curves, kappa_temperature, curve.unit)
     ohms = resistances(
-        procedure, curve, measured, rs, kappa, lit, warmed, scatter, heated, brightened
+        procedure, curve, measured, rs, kappa, lit, warmed, scatter, step, heated, brightened
     )
     check_resistance(ohms.rs, ohms.kappa, measured, step)
 
@@ -236,8 +241,9 @@ def translate_iv(
         measured,
         ohms.found_rs,
         ohms.found_kappa,
-        requirements(done),
+        requirements(done) + ([tolerance_check(step, ohms.estimated)] if ohms.estimated else []),
         ohms.rs_temperature,
+        ohms.estimated,
     )
 
 

@@ -21,6 +21,7 @@ from metrotc.methods.outdoor.tabular import TabularCalibration, calibrate_tabula
 from metrotc.procedures.airmass.findings import airmass_findings, with_applied
 from metrotc.procedures.airmass.readings import OutdoorTable, SiteTable, Station
 from metrotc.procedures.shared import contributions, outdoors
+from metrotc.procedures.shared.area import WithArea, read_area, with_area
 from metrotc.procedures.shared.many_spectra import (
     Sunlight,
     read_spectra,
@@ -35,7 +36,7 @@ from metrotc.spectral.coefficients import rebased
 _ALPHA_BASE = with_unit(ZERO_CELSIUS + 25.0, "K")
 
 
-class AirmassTest(Section):
+class AirmassTest(WithArea):
     """The device under test."""
 
     readings: File
@@ -138,7 +139,7 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
     for key, cause in stand_ins(findings["isc_applied" if job.apply else "isc_linear"].m).items():
         inputs.ledger.causes.pop(key, None)
         inputs.ledger.causes[cause.id] = cause
-    return findings
+    return with_area(findings, read_area(inputs, job.test), setup.target.irradiance)
 
 
 def _error_map(job: AirmassJob, setup: Setup) -> AirmassErrorMap | None:

@@ -21,7 +21,6 @@ _VISIBLE = 0.05  # of the peak; a ratio of smaller values is mostly noise
 def calibration_findings(
     found: DsrCalibration,
     target: Conditions,
-    area: Quantity | None,
     temperature: Quantity | None,
     is_raw: bool,
     alpha: Quantity | None,
@@ -38,7 +37,6 @@ def calibration_findings(
     )
     scalars = {
         "isc": ("Short-circuit current", "Isc", None),
-        "jsc": ("Short-circuit current density", "Jsc", None),
         "nonlinearity": (
             f"Nonlinearity at {condition(low, 'W/m^2')}, against the target",
             "NL",
@@ -105,7 +103,6 @@ def calibration_findings(
         conditions=[
             *target.described(irradiance=True),
             *scanned,
-            *([] if area is None else [("Area", condition(area, "cm^2"))]),
             ("Bias levels", f"{bias.size}, {'from' if bias.size > 1 else 'at'} {levels}"),
             ("Wavelengths", f"{nm.size} from {nm.m[0]:g} nm to {nm.m[-1]:g} nm"),
         ],

@@ -19,13 +19,14 @@ from metrotc.methods.dsr_calibration.calibration import RESULTS, dsr_calibration
 from metrotc.methods.dsr_calibration.substitution import by_substitution
 from metrotc.procedures.dsr_calibration.findings import calibration_findings
 from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.area import WithArea, read_area, with_area
 from metrotc.procedures.shared.source_and_target import target_conditions
 from metrotc.results.findings import Findings
 from metrotc.spectral.responses import Signals
 from metrotc.spectral.responsivities import PER_POWER, Responsivities
 
 
-class CalibratedCell(Section):
+class CalibratedCell(WithArea):
     """The cell that is calibrated."""
 
     response: File | None = None
@@ -35,7 +36,7 @@ class CalibratedCell(Section):
     bias_currents: list[str] | None = None
     """The current from the bias light for each curve, unless the files have a column for it."""
     area: Value | None = None
-    """Needed where the responsivity is in A/W. It adds `jsc`."""
+    """The area of the cell. It adds `jsc`, and a responsivity in A/W needs it."""
     temperature: Value | None = None
     """During the scans. By default that in their files, or else the target's."""
     alpha: Value | None = None
@@ -85,7 +86,7 @@ def evaluate(job: CalibrationJob, inputs: Inputs) -> Findings:
     scans = _scans(job, inputs)
     if test.area is None and scans.unit == PER_POWER:
         raise InputError("test.area: this key is missing. A responsivity in A/W needs it.")
-    area = optional("test.area", test.area, "m^2")
+    area = read_area(inputs, test)
     bandwidth = optional("monochromator.bandwidth", job.monochromator.bandwidth, "nm")
     temperature = alpha = None
     if test.temperature is not None:
@@ -97,7 +98,7 @@ def evaluate(job: CalibrationJob, inputs: Inputs) -> Findings:
     with located(inputs.loaded.where("test.signal" if test.response is None else "test.response")):
         found = dsr_calibration(
             scans,
-            area=area,
+            area=None if area is None else area.quantity,
             target=target.spectrum,
             target_irradiance=target.irradiance,
             target_temperature=target.temperature,
@@ -107,13 +108,12 @@ def evaluate(job: CalibrationJob, inputs: Inputs) -> Findings:
             method_errors=errors,
         )
     inputs.call_for(*contributions.ABSOLUTE_DSR, contributions.TEST_TEMPERATURE)
-    if area is not None:
-        inputs.call_for(contributions.AREA)
     if job.standard is not None and job.standard.area is not None:
         inputs.call_for(contributions.STANDARD_AREA)
     if bandwidth is None:
         inputs.call_for(contributions.BANDWIDTH)
-    return calibration_findings(found, target, area, temperature, job.standard is not None, alpha)
+    findings = calibration_findings(found, target, temperature, job.standard is not None, alpha)
+    return with_area(findings, area, target.irradiance)
 
 
 def _scans(job: CalibrationJob, inputs: Inputs) -> Responsivities:

@@ -9,13 +9,14 @@ from metrotc.methods.method_errors import with_method_error
 from metrotc.methods.translation import isc_at_target
 from metrotc.procedures.isc.findings import isc_findings
 from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.area import WithArea, read_area, with_area
 from metrotc.procedures.shared.setup import read_setup, with_constant_alpha
 from metrotc.procedures.shared.setup_keys import DeviceTable, ReadReference
 from metrotc.results.findings import Findings
 from metrotc.spectral.mismatch import FLAT
 
 
-class IscTest(DeviceTable):
+class IscTest(WithArea, DeviceTable):
     """The device under test."""
 
     isc: Value
@@ -67,4 +68,5 @@ def evaluate(job: IscJob, inputs: Inputs) -> Findings:
     used = setup.without_own_errors().mismatch(*at) if stated else factor
     isc = isc_at_target(measured, reading.irradiance, used, setup.target.irradiance)
     isc = with_method_error(isc, "isc", stated, list)
-    return isc_findings(setup, isc, factor, reading.irradiance, at)
+    findings = isc_findings(setup, isc, factor, reading.irradiance, at)
+    return with_area(findings, read_area(inputs, job.test), setup.target.irradiance)

@@ -1,6 +1,7 @@
 """What an `iv` job shows."""
 
 from metrotc.gum.units import Quantity
+from metrotc.methods.iv import near_target
 from metrotc.methods.iv.equations import Procedure
 from metrotc.methods.iv.parameters import NAMES, SYMBOLS
 from metrotc.methods.iv.translation import TranslatedCurve
@@ -73,6 +74,7 @@ def iv_findings(
         method=(
             f"Translation with the equations of IEC 60891 procedure {procedure}"
             + (", and Isc through the temperature-dependent spectral mismatch." if pair else ".")
+            + _without_coefficients(result._estimated)
         ),
         equations=[*_EQUATIONS[procedure], *([_THROUGH_MISMATCH] if pair else [])],
         outputs=[
@@ -92,6 +94,16 @@ def iv_findings(
         checks=result.checks,
     )
     return with_pair(findings, pair)
+
+
+def _without_coefficients(estimated: tuple[str, ...]) -> str:
+    if not estimated:
+        return ""
+    near = near_target.TOLERANCE if "Rs" in estimated else near_target.OF_TEMPERATURE
+    return (
+        f" The curve was measured {near}, so its own shape gives an estimate of "
+        f"{' and '.join(estimated)}, whose uncertainty is in the budget."
+    )
 
 
 def _resistances(result: TranslatedCurve, procedure: Procedure) -> list[Output]:

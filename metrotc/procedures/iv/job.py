@@ -13,6 +13,7 @@ from metrotc.methods.iv.translation import translate_iv
 from metrotc.procedures.iv.findings import iv_findings
 from metrotc.procedures.iv.keys import IvJob
 from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.area import read_area, with_area
 from metrotc.procedures.shared.reference import Reading
 from metrotc.procedures.shared.setup import Setup, read_setup
 from metrotc.procedures.shared.sweeps import (
@@ -79,9 +80,10 @@ def evaluate(job: IvJob, inputs: Inputs) -> Findings:
             **(given | sets),
         )
     _call_for(job, setup, irradiance, temperature)
-    return iv_findings(
+    findings = iv_findings(
         result, procedure, setup, irradiance, factor, (temperature, reading.temperature)
     )
+    return with_area(findings, read_area(inputs, test, [curve]), setup.target.irradiance)
 
 
 def _the_curve(job: IvJob, inputs: Inputs) -> JobCurve:

@@ -6,10 +6,11 @@ from pydantic import Field, model_validator
 
 from metrotc.jobs.fields import File, Value
 from metrotc.jobs.sections import Fit, Job, Source, Target
+from metrotc.procedures.shared.area import WithArea
 from metrotc.procedures.shared.setup_keys import DeviceTable, ReadReference
 
 
-class IvTest(DeviceTable):
+class IvTest(WithArea, DeviceTable):
     """The device under test. With a `response` for both devices, Isc goes through M(T)."""
 
     curve: File
@@ -28,11 +29,12 @@ class IvTest(DeviceTable):
     by it."""
     rs: Value | None = None
     """The series resistance; for procedure 2, at 25 °C. By default procedure 4 takes it from the
-    curve itself."""
+    curve itself. A curve within 2 K and 3 % of the target needs none."""
     rs_curves: File | None = None
     """In place of `rs`: curves at one temperature and three or more irradiances."""
     kappa: Value | None = None
-    """The curve correction factor κ, such as "1.2 mohm/K". For procedures 1 and 2."""
+    """The curve correction factor κ, such as "1.2 mohm/K". Procedures 1 and 2 need it, unless
+    the curve was measured within 2 K of the target."""
     kappa_curves: File | None = None
     """In place of `kappa`: curves at one irradiance and three or more temperatures."""
     b1: Value | None = None

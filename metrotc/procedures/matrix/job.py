@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field, StringConstraints
 
 from metrotc.errors import InputError, located
+from metrotc.gum.units import Quantity
 from metrotc.jobs.fields import Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Fit, Job, Source, Target
@@ -12,6 +13,7 @@ from metrotc.methods.matrix.performance_matrix import MATRIX_RESULTS, performanc
 from metrotc.methods.series.trends import FOLLOW_THE_CURRENT
 from metrotc.procedures.matrix.findings import matrix_findings, value_outputs
 from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.area import read_area, with_area
 from metrotc.procedures.shared.readings import ReadingsTest, read_performance
 from metrotc.procedures.shared.setup import read_setup
 from metrotc.procedures.shared.setup_keys import ReferenceTable
@@ -85,10 +87,15 @@ def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
         inputs.call_for(contributions.UNCORRECTED_MISMATCH)
 
     points = []
+    levels: dict[str, Quantity] = {}
     for name, point in job.points.items():
         key = f"points.{name}"
         g = inputs.quantity(f"{key}.irradiance", point.irradiance, "W/m^2", positive=True)
         t = inputs.temperature(f"{key}.temperature", point.temperature)
         with located(inputs.loaded.where(key)):
-            points += value_outputs(setup, matrix.at(g, t), name, irradiance=g, temperature=t)
-    return matrix_findings(setup, matrix, points, job.test.cells_in_series)
+            there = value_outputs(setup, matrix.at(g, t), name, irradiance=g, temperature=t)
+        points += there
+        levels |= {each.key: g for each in there}
+    findings = matrix_findings(setup, matrix, points, job.test.cells_in_series)
+    area = read_area(inputs, job.test, measured.curves)
+    return with_area(findings, area, setup.target.irradiance, levels)

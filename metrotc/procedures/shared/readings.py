@@ -11,11 +11,12 @@ from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
-from metrotc.jobs.fields import File, Section, Value
+from metrotc.jobs.fields import File, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.needs import Needs
 from metrotc.methods.iv.curve_sets import require_one_device
 from metrotc.methods.iv.parameters import SYMBOLS, IVParameters, extract, with_rows
+from metrotc.procedures.shared.area import WithArea
 from metrotc.procedures.shared.reference import READINGS, Reading, positive_column
 from metrotc.procedures.shared.setup import Setup
 from metrotc.procedures.shared.sweeps import (
@@ -29,7 +30,7 @@ CURVES = "test.curves"
 _MEASURED = ("isc", "voc", "pmax")
 
 
-class ReadingsTest(Section):
+class ReadingsTest(WithArea):
     """The device under test."""
 
     readings: File | None = None

@@ -21,12 +21,13 @@ _FAR_KELVIN, _FAR_IRRADIANCE = 2.0, 0.03
 
 @dataclass(frozen=True, eq=False)
 class JobCurve:
-    """A curve, and the conditions that its file states, in K and W/m²."""
+    """A curve, and the conditions that its file states, in K, W/m² and m²."""
 
     curve: PowerCurve
     name: str
     temperature: float | None
     irradiance: float | None
+    area: float | None
 
     @property
     def points(self) -> tuple[Quantity, Quantity]:
@@ -59,7 +60,7 @@ def read_curves(inputs: Inputs, key: str, table: FileTable) -> list[JobCurve]:
         limit = None if sweep.compliance is None else with_unit(sweep.compliance, unit)
         with located(inputs.loaded.where(key)), located(name):
             curve = power_curve(voltage, current, limit or None, name)
-        curves.append(JobCurve(curve, name, sweep.temperature, sweep.irradiance))
+        curves.append(JobCurve(curve, name, sweep.temperature, sweep.irradiance, sweep.area))
     return curves
 
 

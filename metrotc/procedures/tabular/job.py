@@ -7,7 +7,7 @@ from metrotc.errors import InputError, located, warn
 from metrotc.gum.units import with_unit
 from metrotc.io.readings import Readings
 from metrotc.io.tables.table import name_lines
-from metrotc.jobs.fields import File, Section, Value
+from metrotc.jobs.fields import File, Value
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.sections import Fit, Job, Target
@@ -16,6 +16,7 @@ from metrotc.methods.outdoor.spectra_of_readings import ManySpectra
 from metrotc.methods.outdoor.tabular import calibrate_tabular, check_total, transfer_calibration
 from metrotc.methods.translation import correct_irradiance
 from metrotc.procedures.shared import contributions, outdoors
+from metrotc.procedures.shared.area import WithArea, read_area, with_area
 from metrotc.procedures.shared.many_spectra import (
     OF_MANY_SPECTRA,
     Sunlight,
@@ -33,7 +34,7 @@ from metrotc.spectral.clear_sky import Light
 _OLD_CALIBRATION = ("calibrated_isc", "calibrated_irradiance", "calibrated_at")
 
 
-class TabularTest(Section):
+class TabularTest(WithArea):
     """The cell: with its readings, or with a calibration to move to another spectrum."""
 
     response: File
@@ -91,7 +92,8 @@ def evaluate(job: TabularJob, inputs: Inputs) -> Findings:
     )
     setup = with_constant_alpha(setup, job.test.alpha)
     inputs.call_for(contributions.TEST_RESPONSE)
-    return (_transfer if job.test.readings is None else _calibration)(job, inputs, setup)
+    findings = (_transfer if job.test.readings is None else _calibration)(job, inputs, setup)
+    return with_area(findings, read_area(inputs, job.test), setup.target.irradiance)
 
 
 def _calibration(job: TabularJob, inputs: Inputs, setup: Setup) -> Findings:

@@ -18,6 +18,7 @@ from metrotc.methods.series.coefficients import (
 from metrotc.methods.series.own_errors import lamp_allowance
 from metrotc.methods.series.trends import FOLLOW_THE_CURRENT, RESULTS
 from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.area import read_area, with_area
 from metrotc.procedures.shared.readings import ReadingsTest, read_performance
 from metrotc.procedures.shared.setup import Setup, read_setup
 from metrotc.procedures.shared.setup_keys import ReferenceTable
@@ -128,7 +129,8 @@ def analyse(
     if job.fit.scatter == "ignore" and series.line.chi2 is None:
         inputs.call_for(contributions.FIT)
     findings = series_findings(setup, job.light, measured, series, response if corrects else None)
-    return findings, setup.source, setup.target
+    area = read_area(inputs, job.test, measured.curves)
+    return with_area(findings, area, setup.target.irradiance), setup.source, setup.target
 
 
 def _response(setup: Setup) -> LinearResponse | None:
