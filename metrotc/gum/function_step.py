@@ -21,6 +21,7 @@ RowFunction: TypeAlias = Callable[[Array], Array]
 _STEP_OF_U = 1 / 16
 _SMALLEST_STEP = 1e-10  # of the value, so that rounding leaves six digits
 _STEP_WITHOUT_U = 1e-5  # of the value, or of 1 where that is zero
+_SAME_VALUE = 1e-9  # beyond the change that one step makes
 _NUMBERS_AT_ONCE = 2**20
 
 
@@ -47,6 +48,8 @@ class FunctionStep(Operation):
         if self.function is None:
             change = np.where(self.increments > 0, x - self.estimates, 0.0)
             return np.asarray(self.values + np.einsum("pmk,dpk->dpm", self.derivatives, change))
+        if len(x) > 1:
+            self._require_unchanged(self.function)
         return self.function(x.reshape(-1, x.shape[-1])).reshape(len(x), *self.values.shape)
 
     def pull(
@@ -68,6 +71,17 @@ class FunctionStep(Operation):
         except (pickle.PicklingError, AttributeError, TypeError):
             return replace(self, function=None)
         return self
+
+    def _require_unchanged(self, function: RowFunction) -> None:
+        """A function that reads a variable, such as that of a loop, changes along with it."""
+        allowed = np.einsum("pmk,pk->pm", np.abs(self.derivatives), self.increments)
+        allowed += _SAME_VALUE * np.abs(self.values)
+        if (np.abs(function(self.estimates) - self.values) > allowed).any():
+            raise InputError(
+                f"the function {self.name!r} no longer gives what it gave for the same arguments. "
+                "It must not draw random numbers, or read a variable that changes later, such as "
+                "that of a loop. Pass that variable as an argument."
+            )
 
     def _is_at_estimates(self, x: Array) -> bool:
         return np.array_equal(x, self.estimates, equal_nan=True)

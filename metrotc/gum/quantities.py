@@ -19,10 +19,12 @@ from metrotc.gum.uncertain import Magnitude, Uncertain, as_operand, nominal
 from metrotc.gum.units import (
     Quantity,
     Unit,
+    as_unit,
     convert,
     holds_angle,
     is_quantity,
     parse_unit,
+    unit_name,
     unit_symbol,
     with_unit,
 )
@@ -90,6 +92,9 @@ def magnitude(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
     with located(name):
         number, own = split(value, name)
         require_finite(number)
+        # pint would take a plain number for radians.
+        if holds_angle(as_unit(unit)) and not unit_symbol(own) and unit_name(unit) != "radian":
+            raise InputError(f"an angle needs its unit, such as {unit_symbol(unit)}.")
         return convert(number, own, unit)
 
 

@@ -151,7 +151,7 @@ class _Call:
     width: int = 0
 
     def results(self, numbers: Sequence[Array]) -> list[Array]:
-        arguments = dict(self.fixed)
+        arguments = {key: _own_copy(x) for key, x in self.fixed}
         arguments |= {key: plain(x) for (key, _), x in zip(self.varied, numbers, strict=True)}
         args = [arguments[key] for key in sorted(k for k in arguments if isinstance(k, int))]
         with _ONE_AT_A_TIME:
@@ -189,6 +189,11 @@ class _Call:
             except _OUT_OF_RANGE:
                 continue
         return found
+
+
+def _own_copy(argument: Any) -> Any:
+    """A function may work in place on an array, which the next call must find as it was."""
+    return copy.copy(argument) if hasattr(argument, "__array__") else argument
 
 
 def _joined(parts: Sequence[Magnitude]) -> Magnitude:

@@ -103,6 +103,14 @@ def test_the_figures_are_unbiased_and_as_precise_as_they_claim(runs):
     assert drawn[0].shortest_interval.m == pytest.approx(plain.shortest_interval.m, abs=0.05 * u)
 
 
+def test_long_tails_that_the_model_cuts_off_do_not_spoil_u():
+    truth = np.sqrt(stats.t(2.5, 0, 0.1).expect(lambda x: np.tanh(x) ** 2))
+    for seed in range(3):
+        drawn = mt.monte_carlo(np.tanh(error(u=0.1, dof=2.5)), "auto", seed=seed)
+        assert drawn.equivalent_draws > drawn.draws
+        assert drawn.u.m == pytest.approx(truth, rel=0.015)
+
+
 def test_the_mass_of_jcgm_101_9_3_falls_back_to_plain_draws():
     def density(value, half_width):
         return value + error(half_width=half_width)

@@ -192,3 +192,11 @@ def test_in_very_weak_light_the_virtual_cell_is_a_current_source_with_a_shunt(su
     assert found["isc"].m == pytest.approx(suns * cell.isc().m, rel=1e-6, abs=0)
     assert found["voc"].m / found["isc"].m == pytest.approx(1250, rel=1e-3)  # 0.5 Ω·m² on 4 cm²
     assert found["ff"].m == pytest.approx(0.25, rel=1e-4)
+
+
+def test_a_plain_number_is_not_taken_for_radians_where_degrees_are_meant():
+    angles, y = mt.quantity([0, 10, 20, 30], "deg"), [1.0, 2.1, 2.9, 4.0]
+    for fit in (mt.fit_line(angles, y), mt.fit_polynomial(angles, y, 1)):
+        assert mt.estimate(fit.at("15 deg")).m == pytest.approx(2.5)
+        with pytest.raises(mt.InputError, match="an angle needs its unit"):
+            fit.at(15)

@@ -123,3 +123,20 @@ def test_what_would_be_a_guess_is_refused(use, cause):
 def test_a_stored_function_step_still_opens():
     stored = mt.load(Path(__file__).parents[1] / "fixtures" / "operation-function.json")
     assert mt.budget(stored).statement == "2.72 ± 0.54"  # exp of 1.0(1)
+
+
+def test_a_function_that_has_changed_since_is_not_replayed():
+    x = mt.measured("1.0(1)")
+    first, last = [mt.wrap(lambda x: gain * x)(x) for gain in (1.0, 1.05)]  # noqa: B023
+    assert mt.monte_carlo(last, 1000, seed=1).mean.m == pytest.approx(1.05, abs=0.015)
+    with pytest.raises(mt.InputError, match="no longer gives"):
+        mt.monte_carlo(first, 1000, seed=1)
+
+
+def test_a_function_may_work_in_place_on_an_exact_array():
+    def total(x, weights):
+        weights *= 2
+        return x * weights.sum()
+
+    found = mt.wrap(total)(mt.measured("1.0(1)"), np.ones(3))
+    assert mt.budget(found).u.m == pytest.approx(0.6)

@@ -39,13 +39,21 @@ def figures_of(draws: Array, linear: Array, known: LinearSum, probability: float
     difference = draws - linear
     squares = _standardised(draws) ** 2 - _standardised(linear) ** 2
     u = math.sqrt(known.variance) * float(draws.std() / linear.std())
+    # Where S has longer tails than Y, it helps the interval and yet spoils the moments.
+    mean_error, mean = min(
+        (float(difference.std()) / math.sqrt(count), float(difference.mean())),
+        (plain.mean_error, plain.mean),
+    )
+    u_error, u = min(
+        (u * float(squares.std()) / (2 * math.sqrt(count)), u), (plain.u_error, plain.u)
+    )
     return Figures(
-        mean=float(difference.mean()),
+        mean=mean,
         u=u,
         interval=quantiles(np.array([tail, 1 - tail])),
         shortest_interval=trials[:, np.diff(trials, axis=0).argmin()],
-        mean_error=float(difference.std()) / math.sqrt(count),
-        u_error=u * float(squares.std()) / (2 * math.sqrt(count)),
+        mean_error=mean_error,
+        u_error=u_error,
         interval_errors=plain.interval_errors * np.sqrt(remaining),
         gain=float(1 / remaining.max()),
     )
