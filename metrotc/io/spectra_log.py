@@ -1,5 +1,6 @@
 """A file with many spectra, such as a spectroradiometer's log, as `Spectra`."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,6 +10,8 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.effects import Effect
 from metrotc.gum.units import with_unit
 from metrotc.io.curves import SpectralData, load_spectra
+from metrotc.io.meaning.cross_checks import check_log
+from metrotc.io.meaning.points import ask_for_scan
 from metrotc.io.meaning.reading_columns import candidates
 from metrotc.io.meaning.reading_table import ReadingTable
 from metrotc.io.options import FileOptions
@@ -58,6 +61,7 @@ def as_spectra(data: SpectralData, options: FileOptions, **effects: Any) -> Spec
     if nm.size > _FINEST * max(grid.size for grid in grids):
         raise InputError(f"{name}: the spectra must share one grid of wavelengths.")
     values = np.array([np.interp(nm, curve.wavelength, curve.values) for curve in curves])
+    check_log(nm, values, name)
     spectra = Spectra(
         with_unit(nm, "nm"), with_unit(values, SPECTRAL_IRRADIANCE), name=name, **effects
     )
@@ -69,6 +73,27 @@ def as_spectra(data: SpectralData, options: FileOptions, **effects: Any) -> Spec
         if stamp_in(curves[0].label) or (labels and candidates(labels, "time", options)):
             warn(f"The spectra's times are not known: {error}", code="times-unknown")
     return spectra
+
+
+def require_one_light(data: SpectralData, log: Spectra, options: FileOptions) -> None:
+    """Spectra of one moment whose names differ by more than a number are not readings of one light.
+
+    They may be a lamp beside its standard, or the global light beside the direct.
+    """
+    if options.column is not None or options.scan is not None:
+        return
+    names: dict[tuple[str, Any], tuple[str, str]] = {}
+    for row, curve in enumerate(data.curves):
+        moment = curve.origin, None if log.time is None else log.time[row]
+        letters = re.sub(r"[\d\W_]", "", curve.label)
+        first_letters, first = names.setdefault(moment, (letters, curve.label))
+        is_counted = max(len(letters), len(first_letters)) == 1  # as a, b and c are
+        if letters != first_letters and not is_counted:
+            raise ask_for_scan(
+                f"{first!r} and {curve.label!r} in {curve.origin} are not named like readings of "
+                "one light. Choose one, or list all that are, as in scan = [1, 2].",
+                data.curves,
+            )
 
 
 def readings_beside(data: SpectralData, options: FileOptions) -> Readings | None:

@@ -40,6 +40,7 @@ from metrotc.io.meaning.sweep_columns import (
     holds_sweep,
     in_unit_of_current,
     is_log,
+    require_as_measured,
     voltage_unit,
 )
 from metrotc.io.names.unit_spelling import measures
@@ -135,6 +136,8 @@ def _sweeps_in(table: Table, options: FileOptions, origin: str) -> list[Sweep]:
             code="column-unused",
         )
     used = list(known) if is_given else without_their_mean(list(known), origin)
+    if not is_given:
+        require_as_measured(used, options, origin)
     return [
         sweep
         for column in used

@@ -140,6 +140,18 @@ CASES = {
         {"columns.voltage": 2},
         [0.01, 0.59, 1, 0],
     ),
+    "raw beside corrected": (
+        sweep,
+        "Vraw/V,Iraw/A,Vcorr/V,Icorr/A\n0,.9,0,1\n.55,0,.6,0",
+        {"columns.current": 2},
+        [0, 0.55, 0.9, 0],
+    ),
+    "corrected, after both voltages": (
+        sweep,
+        "Vraw/V,Vcorr/V,Iraw/A,Icorr/A\n0,0,.9,1\n.55,.6,0,0",
+        {"columns.current": 4, "columns.voltage": 2},
+        [0, 0.6, 1, 0],
+    ),
     "short line": (
         sweep,
         "V/V I/A t/s\n0 1 5\n.3 6\n.5 .8 7\n.6 0 8",

@@ -97,3 +97,11 @@ def test_two_voltages_need_a_choice(write):
     with pytest.raises(InputError, match=r"columns = { voltage = 1 }"):
         load_sweeps(path)
     assert load_sweeps(path, FileOptions(columns={"voltage": "V2"}))[0].voltage[1] == 0.4
+
+
+def test_a_curve_that_is_named_as_corrected_is_not_taken_as_measured_in_silence(write, warned):
+    path = write("Temperature: 45 °C\nV STC (V),I STC (A)\n0,1\n.5,.9\n.6,0")
+    load_sweeps(path)
+    assert "columns = { current = 2 }" in warned()
+    [confirmed] = load_sweeps(path, FileOptions(columns={"current": 2}))
+    assert confirmed.current.tolist() == [1, 0.9, 0]

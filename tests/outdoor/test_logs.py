@@ -1,5 +1,7 @@
 """Jobs on one file with a spectrum on each line."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from outdoor.outdoor_helpers import (
@@ -134,3 +136,61 @@ def test_a_log_gives_the_rigorous_value_of_the_air_mass_method(tmp_path):
     job = TABULAR.replace("tabular", "airmass").replace("test = {", 'test = { alpha = "0.08 %/K",')
     result = run(tmp_path, job + 'source.extend = "reference"')
     assert value(result["isc_rigorous"]) == pytest.approx(true_isc("GaAs"), rel=3e-3)
+
+
+def true_mismatch(skies):
+    return np.array([CELL.isc(sky).m / sky.total().m for sky in skies]) * 1000 / true_isc("GaAs")
+
+
+def test_a_lamp_beside_its_standard_is_not_averaged_with_it(tmp_path):
+    write_response(tmp_path / "qe.csv", "GaAs")
+    columns = {"Simulator": SKIES[3].irradiance.m, "Standard": SKIES[1].irradiance.m}
+    named = {f"{name} (W/m2/nm)": values for name, values in columns.items()}
+    write_table(tmp_path / "log.csv", {"Wavelength (nm)": SKIES[0].wavelength.m, **named})
+    with pytest.raises(mt.InputError, match=r"scan = 1 \(Simulator"):
+        run(tmp_path, MISMATCH)
+    for scan, skies in (("1", SKIES[3:]), ("[1, 2]", SKIES[::-2])):
+        found = np.ravel(value(run(tmp_path, f"{MISMATCH}scan = {scan}")["mismatch"]))
+        assert found == pytest.approx(true_mismatch(skies), rel=3e-4)
+    write_log(tmp_path, SKIES, Time=np.repeat(STAMPS[:2], 2), Head=["global", "direct"] * 2)
+    with pytest.raises(mt.InputError, match="not named like readings of one light"):
+        run(tmp_path, MISMATCH)
+
+
+def spoilt(cells, value):
+    """The skies, with a fault in the second."""
+    irradiance = SKIES[1].irradiance.m.copy()
+    irradiance[cells] = value
+    fault = SimpleNamespace(irradiance=SimpleNamespace(m=irradiance))
+    return [SKIES[0], fault, *SKIES[2:]]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "cell", "finding"),
+    [
+        (600, 610, -99, "falls far below zero, to -99"),
+        (600, 610, 6999, "spectrum 2 has a spike"),
+        (1000, 4000, 1e-4, "spectrum 2 has no light in a wide range"),
+    ],
+)
+def test_a_faulty_spectrum_in_a_log_is_named(tmp_path, low, high, cell, finding):
+    nm = SKIES[0].wavelength.m
+    write_log(tmp_path, spoilt((nm >= low) & (nm <= high), cell), Time=STAMPS)
+    assert finding in " ".join(run(tmp_path, MISMATCH).warnings)
+
+
+def test_a_day_from_noon_to_sunset_has_no_faulty_spectrum(tmp_path):
+    skies = [mt.simulate.sky(each, light="direct") for each in (1, 1.1, 1.2, 1.5, 2, 8, 20)]
+    write_log(tmp_path, skies, Number=range(7))
+    assert "implausible-values" not in [each.code for each in run(tmp_path, MISMATCH).warnings]
+
+
+@pytest.mark.parametrize("cell", [np.nan, -9999, 0])
+def test_a_stamp_without_a_spectrum_is_skipped_and_said_so(tmp_path, cell):
+    write_log(tmp_path, spoilt(slice(None), cell), Time=STAMPS)
+    result = run(tmp_path, MISMATCH)
+    assert value(result["mismatch"]) == pytest.approx(true_mismatch(SKIES)[[0, 2, 3]], rel=3e-4)
+    assert {"empty-column", "dark-spectra"} & {n.code for n in [*result.warnings, *result.notes]}
+    write_readings(tmp_path, SKIES, Time=STAMPS)
+    corrected = 1000 * value(run(tmp_path, TABULAR)["corrected"])
+    assert corrected == pytest.approx([true_isc("GaAs")] * 3, rel=3e-4)

@@ -5,7 +5,7 @@ These estimates are rough on purpose. They catch a wrong column, unit or cut, an
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +17,7 @@ from metrotc.io.meaning.spectral_units import HC_OVER_Q
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.tables.facts import Fact
 from metrotc.io.tables.table import Table
+from metrotc.spectral.integrals import trapezoid_widths
 from metrotc.spectral.reference import reference_spectrum
 
 if TYPE_CHECKING:
@@ -33,6 +34,11 @@ _DARK = 0.02
 """A current at 0 V below this share of the largest is taken as an offset in the dark."""
 _HIGHEST_RESPONSIVITY = 1.0
 """In A/W. Every photon of the sun, out to 4 µm, would give 0.69."""
+_TIMES_THE_PEAK, _LOST_SHARE = 5.0, 0.05
+"""No sky changes its shape so far: to this multiple of the usual peak, or dark over this share."""
+_BEYOND_THE_BLUE = 550.0
+"""In nm. A low sun does lose all of its light below that."""
+_SPECTRA_JUDGED = 100
 
 
 def check_sweeps(sweeps: Sequence[Sweep], tables: Sequence[Table]) -> None:
@@ -101,6 +107,31 @@ def check_against_stated_jsc(curves: Sequence[Curve], kind: str) -> None:
         if not c.is_relative
     ]
     _compare(found, facts, "isc", "Jsc under AM1.5G", _AGREEMENT_OF_JSC, curves[0].origin)
+
+
+def check_log(nm: Floats, spectra: Floats, origin: str) -> None:
+    """Warn of the few spectra of a log that have a spike, or a range where a detector was off."""
+    widths = trapezoid_widths(nm)
+    totals = spectra @ widths
+    lit = np.flatnonzero(totals > max(_DARK * np.quantile(totals, 0.9, method="lower"), 0))
+    if not lit.size:
+        return
+    sample = lit[:: 1 + lit.size // _SPECTRA_JUDGED]
+    usual = np.median(spectra[sample] / totals[sample, None], axis=0)
+    light = usual * widths * (nm > _BEYOND_THE_BLUE)
+    faults: dict[str, Callable[[Floats], bool]] = {
+        "a spike": lambda shape: shape.max() > _TIMES_THE_PEAK * usual.max(),
+        "no light in a wide range": lambda shape: light[shape < _DARK * usual].sum() > _LOST_SHARE,
+    }
+    for fault, shows in faults.items():
+        rows = [row for row in lit if shows(spectra[row] / totals[row])]
+        if 0 < len(rows) < lit.size / 2:
+            more = f" So have {len(rows) - 1} more." if rows[1:] else ""
+            warn(
+                f"{origin}: unlike the others, spectrum {rows[0] + 1} has {fault}.{more} If the "
+                "instrument failed there, remove the spectrum.",
+                code="implausible-values",
+            )
 
 
 def _compare(

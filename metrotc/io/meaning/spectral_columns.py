@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io.meaning.partners import (
@@ -157,7 +159,7 @@ def _value_columns(
     if wanted == "signal":
         numeric = [c for c in numeric if _SAMPLE.intersection(c.heading.words)] or numeric
     if table.is_turned and wanted != "profile":
-        return [column for column in others if not column.heading.is_uncertainty]
+        return _filled([column for column in others if not column.heading.is_uncertainty], origin)
     if wanted != "profile" and (stamped := [c for c in unnamed if stamp_in(c.heading.text)]):
         return _filled(stamped, origin)
     if with_temperature := [c for c in unnamed if c.heading.temperature is not None]:
@@ -174,7 +176,7 @@ def _value_columns(
 
 
 def _filled(columns: list[Column], origin: str) -> list[Column]:
-    empty = [column for column in columns if column.is_blank.all()]
+    empty = [column for column in columns if np.isnan(column.numbers).all()]
     if len(empty) == len(columns):
         raise InputError(f"there are no values in {listed(empty)}.")
     if empty:

@@ -29,6 +29,8 @@ Kind: TypeAlias = Literal["qe", "responsivity", "signal", "spectrum"]
 _PLAUSIBLE_PEAK_QE = (0.01, 1.2)
 _BRIGHTEST = 1e5
 """In W/m²: 100 suns. A spectrum per µm that is read as per nm gives 1000."""
+_MOST_NEGATIVE = 0.01
+"""The sum of a spectrum's negative values, as a share of the brightest spectrum's sum."""
 _POWER_FOR_PHOTONS = 1e11
 """A joule is some 1e18 photons, which no other mistake in a unit comes near."""
 _POWER_CHOICES = (
@@ -106,6 +108,8 @@ def _settle(
         return unit
     if peak <= 0:
         raise InputError(f"{column} has no value above zero. Name the right `column`.")
+    if kind == "spectrum":
+        _check_sign(curves)
     if unit == ARBITRARY:
         note(
             f"{origin}, {column}: the scale is arbitrary, so only the shape has a meaning.",
@@ -151,13 +155,27 @@ def _could_be_qe(column: Column, unit: str, curve: RawCurve) -> bool:
     return False
 
 
+def _check_sign(curves: list[RawCurve]) -> None:
+    """Noise below zero is kept, but a logger's code for a fault, such as -99, is no noise."""
+    light = max(float(curve.numbers.clip(min=0).sum()) for curve in curves)
+    if faulty := [c for c in curves if -c.numbers.clip(max=0).sum() > _MOST_NEGATIVE * light]:
+        first, more = faulty[0], f" So do {len(faulty) - 1} more spectra." if faulty[1:] else ""
+        warn(
+            f"{first.points.origin}, {first.columns.values}: the spectrum falls far below zero, to "
+            f"{first.numbers.min():g} at {first.wavelength[first.numbers.argmin()]:g} nm.{more} "
+            "If that marks a missing value, empty those cells.",
+            code="implausible-values",
+        )
+
+
 def _check_irradiance(unit: str, curves: list[RawCurve]) -> None:
     """The brightest spectrum is judged, since a night's are dark."""
-    column, origin = curves[0].columns.values, curves[0].points.origin
-    total = max(
-        float(np.trapezoid(np.abs(c.numbers) * _factor(unit, c, "spectrum"), c.wavelength))
+    totals = {
+        c: float(np.trapezoid(np.abs(c.numbers) * _factor(unit, c, "spectrum"), c.wavelength))
         for c in curves
-    )
+    }
+    brightest, total = max(totals.items(), key=lambda item: item[1])
+    column, origin = brightest.columns.values, brightest.points.origin
     finding = f"{column}: in {unit} the irradiance would be {total:.3g} W/m²."
     if not 1 / _POWER_FOR_PHOTONS < total < _POWER_FOR_PHOTONS:
         is_too_high = total > 1

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metrotc.errors import note
+from metrotc.errors import note, warn
 from metrotc.gum.units import convert
 from metrotc.io.meaning.conditions import unit_question
 from metrotc.io.meaning.spectral_units import chosen_unit
 from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import FileOptions, as_list
+from metrotc.io.questions import Choice, ask
 from metrotc.io.tables.dates import looks_like_stamp
 from metrotc.io.tables.facts import Fact
 from metrotc.io.tables.table import Column, Table, ask_for_column, listed
@@ -19,6 +20,7 @@ _SHORTEST_SWEEP_IN_MILLIVOLTS = 100
 _ROWS_JUDGED = 50
 _AGREEMENT = 0.02
 """Between the current at 0 V and the file's own Isc. Units differ by far more."""
+_CORRECTED = frozenset({"cor", "corr", "corrected", "korr", "translated", "stc"})
 
 
 def holds_sweep(table: Table) -> bool:
@@ -80,6 +82,26 @@ def _best_named(table: Table, role: str, given: list[Column]) -> list[Column]:
     columns = [c for c in table.holding(role) if c not in given and not c.is_blank.all()]
     best = max((column.heading.match for column in columns), default=Match.NONE)
     return [column for column in columns if column.heading.match == best]
+
+
+def require_as_measured(currents: list[Column], options: FileOptions, origin: str) -> None:
+    """A corrected curve is no second measurement, and may not hold at the file's conditions."""
+    corrected = [column for column in currents if _CORRECTED.intersection(column.heading.words)]
+    if not corrected or options.scan is not None:
+        return
+    if raw := [column for column in currents if column not in corrected]:
+        choices = [
+            Choice([c.number for c in each] if each[1:] else each[0].number, meaning)
+            for each, meaning in ((raw, "as measured"), (corrected, "corrected"))
+        ]
+        finding = f"{listed(currents)} hold the current both as measured and corrected."
+        raise ask(finding, "columns.current", choices)
+    warn(
+        f"{origin}, {corrected[0]}: this current is named as corrected. If it was brought to "
+        "another temperature or irradiance, give those as its conditions, or it is corrected "
+        f"twice. Confirm the column with columns = {{ current = {corrected[0].number} }}.",
+        code="corrected-twice",
+    )
 
 
 def voltage_unit(column: Column, options: FileOptions, origin: str) -> str:

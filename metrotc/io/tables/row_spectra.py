@@ -6,12 +6,13 @@ from contextlib import suppress
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import Floats
+from metrotc.io.arrays import Floats, Texts
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.roles import fits
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.tables.blocks import is_summary
-from metrotc.io.tables.cells import NUMBER, Notation, looks_like_value, parse_number
+from metrotc.io.tables.cells import NUMBER, Notation, is_missing, looks_like_value, parse_number
+from metrotc.io.tables.dates import looks_like_stamp
 from metrotc.io.tables.grid import Grid
 from metrotc.io.tables.layout import notation_of
 from metrotc.io.tables.legend import apply_legend, quantity_in_title, titled
@@ -79,7 +80,11 @@ def _turn(
 ) -> Table | None:
     span = slice(len(labels), len(labels) + len(axis))
     below = np.arange(row + 1, len(grid.cells))
-    rows = below[looks_like_value(grid.cells[row + 1 :, span]).sum(axis=1) >= 2]
+    has_values = looks_like_value(grid.cells[row + 1 :, span]).sum(axis=1) >= 2
+    rows = below[has_values]
+    if len(rows):  # A stamp without a spectrum is a gap to report, and no remark.
+        gaps = [r for r in below[~has_values] if _is_gap(grid.cells[r, 0], grid.cells[r, span])]
+        rows = np.union1d(rows, np.array(gaps, dtype=rows.dtype))
     are_summaries = np.array(
         [is_summary(cell) for cell in grid.cells[rows, 0].tolist()], dtype=bool
     )
@@ -116,6 +121,10 @@ def _turn(
     ]
     lines = np.append(row, rows) + 1
     return Table(columns, lines, [Section(0, facts)], is_turned=True, row_labels=row_labels)
+
+
+def _is_gap(label: str, cells: Texts) -> bool:
+    return looks_like_stamp(label) and bool(is_missing(cells).all())
 
 
 def _curve_heading(names: list[Heading], labels: list[str]) -> Heading:

@@ -83,6 +83,12 @@ def _temperature(
     """A column is used only if the job names it: a log's temperature is often its instrument's."""
     role, key = _ROLES[owner], f"{owner}.temperature"
     if role not in file.columns:
+        if given is None and (table := readings_beside(data, file)) and role in table.columns:
+            note(
+                f"{KEY} has a column of temperatures, which is not used. If it is that of the "
+                f"{owner} device, name it with columns = {{ {role} = ... }}.",
+                code="column-unused",
+            )
         return given
     if given is not None:
         raise InputError(f"{key}: {KEY} names a column for it. Remove one of the two.")

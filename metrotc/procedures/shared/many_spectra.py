@@ -10,12 +10,13 @@ from metrotc.errors import InputError, collect_notices, located, note, warn
 from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import exact
+from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.arrays import Indices, Mask
 from metrotc.io.curves import Curve, SpectralData, load_spectra
 from metrotc.io.options import ColumnKey, FileOptions
 from metrotc.io.readings import Readings
-from metrotc.io.spectra_log import as_spectra
+from metrotc.io.spectra_log import as_spectra, require_one_light
 from metrotc.io.spectral import as_spectrum
 from metrotc.jobs.fields import FileTable, Section, Value
 from metrotc.jobs.inputs import Inputs
@@ -69,7 +70,9 @@ def load_log(inputs: Inputs, source: Source) -> SpectralData | None:
 def spectra_with_effects(inputs: Inputs, data: SpectralData, file: FileTable) -> Spectra:
     effects, on_scale = _effects(inputs, data.curves)
     with located(inputs.loaded.where(KEY)):
-        return as_spectra(data, file, effects=effects, wavelength_effects=on_scale)
+        log = as_spectra(data, file, effects=effects, wavelength_effects=on_scale)
+        require_one_light(data, log, file)
+    return log
 
 
 def read_spectra(
@@ -91,6 +94,7 @@ def read_spectra(
     log = spectra_with_effects(inputs, data, source.spectrum)
     with located(KEY):
         rows, has_one = _paired(log, table, float(exact(source.within, "s", "source.within")))
+    has_one &= nominal(log.total().m)[rows] > 0
     return table.select(has_one), log[rows[has_one]] if has_one.any() else []
 
 
