@@ -13,7 +13,7 @@ import numpy as np
 from metrotc.errors import warn
 from metrotc.gum.arrays import Array, Sparse
 from metrotc.gum.model import Model
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.terms import Input
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 
@@ -62,7 +62,7 @@ def _behind_long_arrays(model: Model) -> set[str]:
     return effects
 
 
-def _trial_errors(source: Source, rng: np.random.Generator) -> Array:
+def _trial_errors(source: ErrorSource, rng: np.random.Generator) -> Array:
     """Standardised errors, scaled so that every component has a mean square of 1."""
     length = source.structure.length
     z = source.structure.draw("normal", rng, (_TRIALS * source.size // length, length))

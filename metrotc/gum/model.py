@@ -13,7 +13,7 @@ from metrotc.gum.limits import require_in_range
 from metrotc.gum.operations import RunningSum
 from metrotc.gum.row_variances import row_variances
 from metrotc.gum.running_sums import UseOfSums, variances_through_sums
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.terms import Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, ancestry, nominal
 
@@ -30,7 +30,7 @@ class Model:
             if isinstance(node.operation, Input):
                 for term in node.operation.terms:
                     uses[term.cause.id].append((term, node.shape))
-        self.sources = {key: Source(terms) for key, terms in uses.items()}
+        self.sources = {key: ErrorSource(terms) for key, terms in uses.items()}
 
     def lost_functions(self) -> list[str]:
         """Returns the names of users' functions of which only the first order was stored."""

@@ -16,7 +16,7 @@ import numpy as np
 from metrotc.gum.arrays import Array, Index, Sparse, TooDenseError
 from metrotc.gum.correlation import Independent
 from metrotc.gum.row_products import ROWS_AT_ONCE, RowProducts
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.terms import Input
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 
@@ -31,7 +31,7 @@ class _Model(Protocol):
     """What is needed of `Model`, which calls this module."""
 
     order: list[Uncertain]
-    sources: dict[str, Source]
+    sources: dict[str, ErrorSource]
 
     def sweep(
         self, result: Uncertain, rows: range, held: Iterable[Uncertain]

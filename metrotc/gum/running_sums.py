@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metrotc.gum.arrays import Array, Index, Shape, Sparse, total
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 
 _FEW_ERRORS = 16  # so many are summed one by one, whatever their correlation
 
@@ -39,7 +39,7 @@ class UseOfSums(NamedTuple):
 
 
 def variances_through_sums(
-    source: Source, paths: Sequence[tuple[UseOfSums, Sparse]], direct: Sparse | None
+    source: ErrorSource, paths: Sequence[tuple[UseOfSums, Sparse]], direct: Sparse | None
 ) -> Array | None:
     """Returns one effect's part of the variance of each element; None without a short way.
 
@@ -57,7 +57,7 @@ def variances_through_sums(
     return np.asarray(source.cause.u**2 * np.maximum(variance, 0.0))
 
 
-def _by_increments(source: Source, paths: Sequence[tuple[UseOfSums, Sparse]]) -> Array | None:
+def _by_increments(source: ErrorSource, paths: Sequence[tuple[UseOfSums, Sparse]]) -> Array | None:
     """For sums in step, as in a running ratio: 2·cov(a, b) = var(a + b) − var a − var b."""
     first = paths[0][0]
     if any(use.shape != first.shape or (use.element != first.element).any() for use, _ in paths):

@@ -17,7 +17,7 @@ from metrotc.gum.terms import Cause, Term
 _SAME_POINT = 1e-11
 
 
-class Source:
+class ErrorSource:
     """The standardised errors z of one effect.
 
     Inputs on different grids meet on the union of their coordinates. Axes without coordinates,

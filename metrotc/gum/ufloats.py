@@ -20,7 +20,7 @@ from metrotc.gum.correlation import Unknown
 from metrotc.gum.effects import Effect
 from metrotc.gum.model import Model
 from metrotc.gum.quantities import QuantityLike, split
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.terms import Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
@@ -30,7 +30,7 @@ from metrotc.gum.units import Quantity, with_unit
 class _Directions:
     """Rows b of `basis`, with b·z uncorrelated and of unit variance, and their variables."""
 
-    source: Source
+    source: ErrorSource
     basis: Array
     variables: list[Any] = field(default_factory=list)
     users_own: bool = False
@@ -94,14 +94,14 @@ def _adopt(variable: Any) -> tuple[_Directions, int]:
     return directions, 0
 
 
-def _weighted_errors(source: Source, gradient: Array) -> Magnitude:
+def _weighted_errors(source: ErrorSource, gradient: Array) -> Magnitude:
     """gradient · z as an uncertain scalar."""
     term, shape = _whole(source)
     errors = Uncertain(Input(np.zeros(shape), (term,)), [])
     return np.sum(errors * (gradient.reshape(shape) / source.cause.u))
 
 
-def _whole(source: Source) -> tuple[Term, tuple[int, ...]]:
+def _whole(source: ErrorSource) -> tuple[Term, tuple[int, ...]]:
     """A use of the source that covers each of its components once."""
     term, shape = source.uses[0]
     lengths = [shape[axis] for axis in term.axes]
@@ -138,7 +138,7 @@ def to_ufloat(result: QuantityLike) -> Quantity:
     return with_unit(converted.reshape(number.shape)[()], unit)
 
 
-def _derivatives(source: Source, sensitivity: Sparse) -> list[tuple[Any, float]]:
+def _derivatives(source: ErrorSource, sensitivity: Sparse) -> list[tuple[Any, float]]:
     """Express one effect's part of a result by that effect's variables (Gram-Schmidt)."""
     key = source.cause.id
     if key in _by_effect and _by_effect[key].users_own:
@@ -171,16 +171,16 @@ def _derivatives(source: Source, sensitivity: Sparse) -> list[tuple[Any, float]]
     return [(variable, weight) for variable, weight in pairs if weight]
 
 
-def _covering(source: Source, sensitivity: Sparse) -> _Directions:
+def _covering(source: ErrorSource, sensitivity: Sparse) -> _Directions:
     """The effect's directions, on a grid widened to hold that of `source`."""
     directions = _by_effect.get(source.cause.id)
     if directions is None:
-        own = Source([_whole(source)])
+        own = ErrorSource([_whole(source)])
         if isinstance(own.structure, Unknown):
             own.structure.settle(sensitivity, np.ones(1))
         directions = _by_effect[source.cause.id] = _Directions(own, np.zeros((0, source.size)))
     known = directions.source
-    wide = Source([_whole(known), _whole(source)])
+    wide = ErrorSource([_whole(known), _whole(source)])
     if wide.size != known.size:
         if isinstance(known.structure, Unknown):
             raise InputError(
@@ -191,7 +191,7 @@ def _covering(source: Source, sensitivity: Sparse) -> _Directions:
     return directions
 
 
-def _embed(vectors: Array, source: Source, wide: Source) -> Array:
+def _embed(vectors: Array, source: ErrorSource, wide: ErrorSource) -> Array:
     embedded = np.zeros((len(vectors), wide.size))
     embedded[:, wide.components(*_whole(source)).reshape(-1)] = vectors
     return embedded

@@ -15,8 +15,8 @@ import numpy as np
 
 from metrotc.errors import InputError, collect_notices, note, warn
 from metrotc.gum.arrays import Array
-from metrotc.gum.budget.budgets import budget
-from metrotc.gum.budget.text import stated, value_and_expanded
+from metrotc.gum.budget.budgets import budget, stated
+from metrotc.gum.budget.text import value_and_expanded
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.fitting.straight_lines import fit_line
 from metrotc.gum.quantities import QuantityLike, split

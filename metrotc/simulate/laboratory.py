@@ -10,7 +10,7 @@ from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.montecarlo.kept_draws import checked_seed
 from metrotc.gum.quantities import QuantityLike, exact, split
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, with_unit
 from metrotc.simulate.devices import VirtualDevice
@@ -45,7 +45,7 @@ class VirtualLab:
         total = np.zeros(truth.shape)
         for effect in effects:
             (term,) = errors_alone(truth, unit, [effect], axes).operation.terms
-            source = Source([(term, truth.shape)])
+            source = ErrorSource([(term, truth.shape)])
             stream = self._streams.setdefault(effect.id, len(self._streams))
             z = source.draw(np.random.default_rng([self.seed, stream]), 1)[0]
             total += term.cause.u * term.pattern * z[source.components(term, truth.shape)]

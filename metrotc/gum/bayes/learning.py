@@ -73,7 +73,10 @@ def learn_from_fits(
     """A model that holds the results, and what each set of fits behind them has learnt."""
     fits = fits_behind(results)
     if any(len(fit.y) < 3 for fit in fits):
-        note("A line through two points has no residuals, so MCMC takes its budget as stated.")
+        note(
+            "A line through two points has no residuals, so MCMC takes its budget as stated.",
+            code="mcmc-fits-as-stated",
+        )
     fits = [fit for fit in fits if len(fit.y) > 2]
     model = Model([*results, *(fit.departure for fit in fits)])
     groups = _groups(fits, [reaches_of(model, fit) for fit in fits])
@@ -118,14 +121,16 @@ def _hierarchy(
     if len(by_name(reaches)) > _MOST_SIZES:
         warn(
             f"MCMC leaves a fit as its budget states it: more than {_MOST_SIZES} effects vary by "
-            "reading. Give effects of one kind one name, and they share one size."
+            "reading. Give effects of one kind one name, and they share one size.",
+            code="mcmc-fits-as-stated",
         )
     elif fits[0].is_spectrum:
         return spectrum_of_lines(fits[0], reaches, known, settings)
     elif lines > _MOST_SEPARATE_LINES:
         warn(
             f"MCMC leaves {lines} separate lines through the same readings as their budget states "
-            f"them: it infers up to {_MOST_SEPARATE_LINES}, or a spectrum of any number."
+            f"them: it infers up to {_MOST_SEPARATE_LINES}, or a spectrum of any number.",
+            code="mcmc-fits-as-stated",
         )
     else:
         return few_lines(fits, reaches, known, settings)

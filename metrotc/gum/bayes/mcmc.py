@@ -92,7 +92,8 @@ def mcmc(
     if not given and not learnt:
         warn(
             "MCMC found no fit to learn from behind these results, so their posterior is their "
-            "prior: the Monte Carlo distribution."
+            "prior: the Monte Carlo distribution.",
+            code="mcmc-nothing-learnt",
         )
     return repack(results, posteriors)
 
@@ -117,7 +118,8 @@ def infer_results(
         if observations:
             if fits_behind(numbers):
                 warn(
-                    "MCMC learns from the observations alone, and takes the fits' budget as stated."
+                    "MCMC learns from the observations alone, and takes the fits' budget as stated.",
+                    code="mcmc-fits-as-stated",
                 )
             observed = learn_from_observations(numbers, observations, seed, run)
             rewiring = Rewiring(observed.model)
@@ -191,5 +193,6 @@ def _warn_if_unconverged(diagnostics: Sequence[Diagnostics]) -> None:
             warn(
                 f"MCMC has NOT CONVERGED: its {own.steps} steps are "
                 f"{int(own.steps / own.autocorrelation_time)} autocorrelation times, where "
-                f"{AUTOCORRELATION_TIMES} are needed. Do not use its results; raise `max_steps`."
+                f"{AUTOCORRELATION_TIMES} are needed. Do not use its results; raise `max_steps`.",
+                code="mcmc-not-converged",
             )

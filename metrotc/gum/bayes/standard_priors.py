@@ -9,11 +9,11 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.stated import matrix_root
 from metrotc.gum.correlation import Independent
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, limit_reliability
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.terms import Cause
 
 
-def unknowns_of(source: Source) -> int:
+def unknowns_of(source: ErrorSource) -> int:
     """How many numbers make the effect's errors: one more where its size is inexact."""
     cause = source.cause
     bounded = cause.distribution in HALF_WIDTH_OVER_U
@@ -25,7 +25,7 @@ def unknowns_of(source: Source) -> int:
     return source.size + math.isfinite(cause.dof)
 
 
-def errors_from_normal(source: Source, normal: Array) -> Array:
+def errors_from_normal(source: ErrorSource, normal: Array) -> Array:
     """The standardised errors for each row of `unknowns_of(source)` standard normal numbers."""
     from scipy.special import erf, erfc
 

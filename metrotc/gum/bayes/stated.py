@@ -12,7 +12,7 @@ from metrotc.gum.bayes.fits import FoundFit, line_basis
 from metrotc.gum.correlation import Independent, Unknown
 from metrotc.gum.fitting.point_errors import point_errors
 from metrotc.gum.model import Model
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.uncertain import Magnitude, nominal
 
 # An effect must put this part of its variance into the residuals, relative to what independent
@@ -25,7 +25,7 @@ _LARGEST_ROOT = 1000
 class Reach:
     """One effect, and sparse matrices from its standardised errors to the flattened readings."""
 
-    source: Source
+    source: ErrorSource
     on_departure: Any
     on_x: Any
     """To the x of each reading; None if it does not act on x, or if each line has its own x."""

@@ -30,7 +30,8 @@ def warn_of_doubts(learnt: Learnt) -> None:
     if (readings := len(learnt.fits[0].y)) < _FEW_READINGS:
         warn(
             f"{readings} readings say little about the sizes of their errors, so the posterior has "
-            "long tails that depend on the priors. Use its interval and not its u, or measure more."
+            "long tails that depend on the priors. Use its interval and not its u, or measure more.",
+            code="mcmc-few-readings",
         )
     remedies = {
         "larger": "The posterior allows for that; check the budget.",
@@ -41,7 +42,8 @@ def warn_of_doubts(learnt: Learnt) -> None:
         if component.reaches and (found := verdict(size)):
             warn(
                 f"The residuals put {component.name!r} at {significant(float(np.median(size)))} "
-                f"times its stated size. {remedies[found]}"
+                f"times its stated size. {remedies[found]}",
+                code="mcmc-size-disagrees",
             )
 
 
@@ -51,7 +53,10 @@ def warn_of_long_tails(posterior: Sample, name: str) -> None:
         low, high = symmetric_interval(posterior._finite, COVERAGE)
         # The interval is 4u wide for a normal distribution, and 3.8u for t with 3 degrees.
         if high > low and posterior.u.m > (high - low) / 2.5:
-            warn(f"A few far draws decide the MCMC u of {name}. Use its interval.")
+            warn(
+                f"A few far draws decide the MCMC u of {name}. Use its interval.",
+                code="mcmc-heavy-tails",
+            )
 
 
 def size_chains(learnt: Sequence[Learnt]) -> dict[str, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.arrays import Sparse
 from metrotc.gum.budget.coverage import COVERAGE, coverage_factor, effective_dof
+from metrotc.gum.budget.text import as_html, as_text, coverage_text, value_and_expanded
 from metrotc.gum.correlation import Unknown
 from metrotc.gum.limits import require_in_range
 from metrotc.gum.linearity import warn_unless_linear
@@ -108,8 +109,6 @@ class Budget:
     @property
     def statement(self) -> str:
         """The value with its expanded uncertainty, rounded: "(3.1903 ± 0.0023) A"."""
-        from metrotc.gum.budget.text import value_and_expanded
-
         return value_and_expanded(self)
 
     def __getitem__(self, name: str) -> BudgetRow:
@@ -124,13 +123,9 @@ class Budget:
         return [row.name for row in self.rows]
 
     def __repr__(self) -> str:
-        from metrotc.gum.budget.text import as_text
-
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from metrotc.gum.budget.text import as_html
-
         return as_html(self)
 
 
@@ -247,3 +242,9 @@ def _cases(model: Model, key: str, sensitivity: Sparse) -> dict[str, float]:
     orders = [name for name in sizes if name.startswith("order")]
     worst = max(orders, key=sizes.__getitem__, default=None)
     return {name: size for name, size in sizes.items() if name not in orders or name == worst}
+
+
+def stated(result: Quantity, unit: str) -> str:
+    """A scalar result with its expanded uncertainty and what that means."""
+    own = budget_with(result, ())
+    return value_and_expanded(own, unit) + (f"; {coverage_text(own)}" if own.u.m else "")

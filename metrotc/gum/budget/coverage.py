@@ -35,7 +35,10 @@ def coverage_factor(dof: float = math.inf, probability: float = COVERAGE) -> flo
     if not dof > 0:
         raise InputError(f"degrees of freedom are positive, not {dof}.")
     if dof < 1:
-        warn(f"{dof:g} degrees of freedom are fewer than one. If that is a probability, name it.")
+        warn(
+            f"{dof:g} degrees of freedom are fewer than one. If that is a probability, name it.",
+            code="dof-below-one",
+        )
     tail = (1 + probability) / 2
     if math.isinf(dof):
         return 2.0 if probability == COVERAGE else NormalDist().inv_cdf(tail)

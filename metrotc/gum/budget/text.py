@@ -1,9 +1,11 @@
 """A budget in words and cells, for a terminal, a notebook or a report."""
 
+from __future__ import annotations
+
 import html
 import math
+from typing import TYPE_CHECKING
 
-from metrotc.gum.budget.budgets import Budget, BudgetRow, budget_with
 from metrotc.gum.rounding import round_to_uncertainty, significant
 from metrotc.gum.units import (
     Quantity,
@@ -14,6 +16,9 @@ from metrotc.gum.units import (
     difference_unit,
     unit_symbol,
 )
+
+if TYPE_CHECKING:
+    from metrotc.gum.budget.budgets import Budget, BudgetRow
 
 HEADINGS = (
     *("Effect", "Type", "Distribution", "Stated size", "Standard uncertainty"),
@@ -44,12 +49,6 @@ def coverage_text(budget: Budget) -> str:
     count = dof_text(budget.dof)
     dof = f", {count} effective degree{'s' * (count != '1')} of freedom" * (budget.dof <= 1000)
     return f"k = {budget.k:.2f}, {100 * budget.probability:g} % coverage{dof}"
-
-
-def stated(result: Quantity, unit: str) -> str:
-    """A scalar result with its expanded uncertainty and what that means."""
-    own = budget_with(result, ())
-    return value_and_expanded(own, unit) + f"; {coverage_text(own)}" * bool(own.u.m)
 
 
 def dof_text(dof: float) -> str:

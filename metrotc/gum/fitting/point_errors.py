@@ -10,7 +10,7 @@ from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.attaching import READING
 from metrotc.gum.model import Model
-from metrotc.gum.sources import Source
+from metrotc.gum.sources import ErrorSource
 from metrotc.gum.uncertain import Magnitude, nominal
 
 # The variance of a sum over the points, over what independent errors would give. Pairs give 2.
@@ -89,11 +89,12 @@ def _moves_points_together(
     return False
 
 
-def _warn_if_joined(source: Source, points: int) -> None:
+def _warn_if_joined(source: ErrorSource, points: int) -> None:
     """Where the points were measured in parts, and each part was given this effect."""
     if source.readings < points and source.readings * len(source.uses) % points == 0:
         warn(
             f"The effect {source.cause.name!r} varies by reading, but was given to "
             f"{len(source.uses)} separate inputs, which therefore share its errors. For "
-            "independent errors, join the readings first and give the effect to the whole array."
+            "independent errors, join the readings first and give the effect to the whole array.",
+            code="effect-on-several-inputs",
         )

@@ -196,7 +196,10 @@ def _check(x: Magnitude, y: Magnitude, scatter: str, all_effects: bool) -> None:
     if len(y) == 2 and scatter == "full":
         raise InputError('two points have no scatter. Measure a third, or set scatter = "ignore".')
     if len(y) == 2 and scatter == "excess":
-        warn("A line through only two points shows neither scatter nor curvature: measure a third.")
+        warn(
+            "A line through only two points shows neither scatter nor curvature: measure a third.",
+            code="two-points",
+        )
 
 
 def _stated_estimator(

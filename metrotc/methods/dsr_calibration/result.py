@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from metrotc.gum.budget.text import stated
+from metrotc.gum.budget.budgets import stated
 from metrotc.gum.units import Quantity
 from metrotc.methods.checks import Check
 from metrotc.spectral.responses import Responses

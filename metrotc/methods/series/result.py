@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.budget.text import stated
+from metrotc.gum.budget.budgets import stated
 from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.named_results import NamedQuantities
 from metrotc.gum.units import Quantity
