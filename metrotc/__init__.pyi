@@ -118,9 +118,9 @@ from .report.plots import plot_tc as plot_tc
 from .report.plots import plot_traces as plot_traces
 from .report.plots import plot_uncertainty_origin as plot_uncertainty_origin
 from .results.result import Result as Result
-from .spectral.coverage import extend_spectrum as extend_spectrum
 from .spectral.currents import alpha_under as alpha_under
 from .spectral.currents import current_density as current_density
+from .spectral.extending import extend_spectrum as extend_spectrum
 from .spectral.linear import LinearResponse as LinearResponse
 from .spectral.linear import fit_response as fit_response
 from .spectral.mismatch import Integrals as Integrals

@@ -1,31 +1,23 @@
-"""Whether a spectrum covers a device's range, and extending one that does not."""
-
-from typing import overload
+"""Whether a spectrum covers a device's range."""
 
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
-from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
-from metrotc.gum.attaching import add_errors
-from metrotc.gum.effects import Effect
-from metrotc.gum.uncertain import Magnitude, nominal
+from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
+from metrotc.spectral.extending import extend_spectrum
 from metrotc.spectral.grids import union
 from metrotc.spectral.integrals import integral, trapezoid_widths
-from metrotc.spectral.reference import SpectrumLike, as_spectrum, reference_spectrum
-from metrotc.spectral.spectra import Spectra
+from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 NEGLIGIBLE_SHARE = 1e-3
 SOLAR_RANGE = (280.0, 4000.0)
-EXTENSION_ROW = "spectrum extension"
-END = "end"
 _NEGLIGIBLE_PART_OF_ALPHA = 0.005
 _NEGLIGIBLE_ALPHA = 1e-6  # 1/K
 _ENDS_HIGH = 0.02  # of the peak
 _BEYOND_THE_END = 50.0  # nm over which a response that ends high would plausibly go on
-_MATCHED_WIDTH = 100.0  # nm at each end of a spectrum, to which its extension is scaled
 
 
 def share_outside(nm: Array, qe: Array | None, low: float, high: float, light: Spectrum) -> float:
@@ -123,63 +115,3 @@ def check_band_edge(nm: Array, dqdt: Array, current: float, device: str, light: 
             "went on like sunlight. Measure it further, or extend it.",
             code="spectrum-stops-in-band-edge",
         )
-
-
-def unknown_ends() -> Effect:
-    return Effect(EXTENSION_ROW, half_width="100 %", varies_with=[END])
-
-
-@overload
-def extend_spectrum(
-    spectrum: Spectrum, like: SpectrumLike = ..., effect: Effect | None = ...
-) -> Spectrum: ...
-@overload
-def extend_spectrum(
-    spectrum: Spectra, like: SpectrumLike = ..., effect: Effect | None = ...
-) -> Spectra: ...
-def extend_spectrum(
-    spectrum: Spectrum | Spectra, like: SpectrumLike = "AM1.5G", effect: Effect | None = None
-) -> Spectrum | Spectra:
-    """Continue a spectrum at both ends with the shape of another.
-
-    Each added part is scaled to the nearest 100 nm of the measured spectrum.
-
-    Args:
-        spectrum: The measured spectrum; or `Spectra`, which then share the error of each end.
-        like: The spectrum whose shape and range are taken.
-        effect: The error of the added parts; it may vary with "end". By default each end is
-            independently anywhere from zero to twice its estimate, since nothing is known of a
-            lamp outside its measured range.
-    """
-    model, effect, nm = as_spectrum(like), effect or unknown_ends(), spectrum.wavelength.m
-    if isinstance(spectrum, Spectra):
-        from metrotc.spectral.extended_spectra import ExtendedSpectra
-
-        return ExtendedSpectra(spectrum, model, effect)
-    weights, factors = matched_ends(nm, model, effect)
-    scales = vecdot(weights, spectrum.irradiance.m) * factors
-    own = model.wavelength.m
-    return join_extension(spectrum, own, model.irradiance.m * scales[1 * (own > nm[0])])
-
-
-def matched_ends(nm: Array, model: Spectrum, effect: Effect) -> tuple[Array, Magnitude]:
-    """For each end: the weights of an integral near it, and what turns that into a scale."""
-    model_nm, weights, factors = model.wavelength.m, np.zeros((2, nm.size)), []
-    for row, end in zip(weights, (nm[0], nm[-1]), strict=True):
-        near = np.abs(nm - end) <= max(_MATCHED_WIDTH, np.sort(np.abs(nm - end))[1])
-        edges = union([nm[near], model_nm[(model_nm > nm[near][0]) & (model_nm < nm[near][-1])]])
-        modelled = np.trapezoid(np.interp(edges, model_nm, model.irradiance.m, 0.0, 0.0), edges)
-        row[near] = trapezoid_widths(nm[near])
-        factors.append(1 / modelled if nominal(modelled) > 0 else 0.0)
-    return weights, np.stack(factors) * add_errors(np.ones(2), "", [effect], {END: None})
-
-
-def join_extension(spectrum: Spectrum, nm: Array, extension: Magnitude) -> Spectrum:
-    """The spectrum inside its own range, and `extension` (W/m²/nm on the grid `nm`) outside."""
-    own = spectrum.wavelength.m
-    below, above = nm < own[0], nm > own[-1]
-    grid = np.concatenate([nm[below], own, nm[above]])
-    values = np.concatenate([extension[below], spectrum.irradiance.m, extension[above]])
-    return Spectrum(
-        with_unit(grid, "nm"), with_unit(values, SPECTRAL_IRRADIANCE), name=spectrum.name
-    )

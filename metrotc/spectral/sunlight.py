@@ -11,7 +11,7 @@ from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
 from metrotc.spectral.clear_sky import Light, checked_light
-from metrotc.spectral.coverage import EXTENSION_ROW, join_extension
+from metrotc.spectral.extending import EXTENSION_ROW, join_extension
 from metrotc.spectral.integrals import trapezoid_widths
 from metrotc.spectral.sky_fit import USUAL_MISFIT, SkyFit, fit_sky
 from metrotc.spectral.spectrum import Spectrum

@@ -9,7 +9,7 @@ from metrotc.gum.units import with_unit
 from metrotc.simulate import lamp
 from metrotc.simulate.outdoors import sky
 from metrotc.spectral.clear_sky import clear_sky
-from metrotc.spectral.coverage import EXTENSION_ROW
+from metrotc.spectral.extending import EXTENSION_ROW
 from metrotc.spectral.mismatch import mismatch
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses

@@ -20,7 +20,7 @@ from metrotc.methods.outdoor.days import DAY_ROW, READING_ROW
 from metrotc.methods.outdoor.tabular import calibrate_tabular, transfer_calibration
 from metrotc.simulate import device
 from metrotc.simulate.outdoors import sky
-from metrotc.spectral.coverage import EXTENSION_ROW
+from metrotc.spectral.extending import EXTENSION_ROW
 from metrotc.spectral.reference import reference_spectrum
 from metrotc.spectral.responses import Responses
 

@@ -118,7 +118,7 @@ def infer_results(
         if observations:
             if fits_behind(numbers):
                 warn(
-                    "MCMC learns from the observations alone, and takes the fits' budget as stated.",
+                    "MCMC learns from the observations alone, and takes each fit as stated.",
                     code="mcmc-fits-as-stated",
                 )
             observed = learn_from_observations(numbers, observations, seed, run)

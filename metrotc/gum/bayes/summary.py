@@ -30,7 +30,7 @@ def warn_of_doubts(learnt: Learnt) -> None:
     if (readings := len(learnt.fits[0].y)) < _FEW_READINGS:
         warn(
             f"{readings} readings say little about the sizes of their errors, so the posterior has "
-            "long tails that depend on the priors. Use its interval and not its u, or measure more.",
+            "long tails that depend on the priors. Use its interval, not its u, or measure more.",
             code="mcmc-few-readings",
         )
     remedies = {

@@ -12,7 +12,7 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.methods.checks import Check
 from metrotc.methods.outdoor.days import for_each_reading
 from metrotc.spectral.clear_sky import Light
-from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum, unknown_ends
+from metrotc.spectral.extending import EXTENSION_ROW, extend_spectrum, unknown_ends
 from metrotc.spectral.reference import as_spectrum
 from metrotc.spectral.spectra import AnyLight, Spectra
 from metrotc.spectral.spectrum import Spectrum

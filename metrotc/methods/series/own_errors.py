@@ -22,8 +22,8 @@ from metrotc.methods.performance import Performance
 from metrotc.methods.series.checks import is_significant
 from metrotc.methods.series.layout import steps_of
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS, FOLLOW_THE_CURRENT
-from metrotc.spectral.coverage import extend_spectrum
 from metrotc.spectral.currents import alpha_under
+from metrotc.spectral.extending import extend_spectrum
 from metrotc.spectral.linear import LinearResponse
 from metrotc.spectral.spectrum import Spectrum
 

@@ -8,7 +8,7 @@ from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Source, Target
 from metrotc.results.conditions import Condition, HoldsUnder, TargetName, corrected
 from metrotc.results.findings import condition
-from metrotc.spectral.coverage import EXTENSION_ROW, extend_spectrum
+from metrotc.spectral.extending import EXTENSION_ROW, extend_spectrum
 from metrotc.spectral.reference import ORIGINS
 from metrotc.spectral.spectrum import Spectrum
 
