@@ -58,7 +58,7 @@ notebooks: $(VENV)/.extra-docs
 	$(BIN)/python notebooks/execute.py
 
 bench: $(VENV)/.extra-bench
-	for name in peers growth mcmc airmass reading many_jobs; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in peers growth mcmc airmass reading spectra many_jobs waits; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 clean:
 	rm -rf $(VENV) build dist

@@ -96,9 +96,11 @@ def test_every_public_name_is_documented():
 
 if __name__ == "__main__":
     # Tables that many keys share, such as a file's, are listed under the first of them.
-    first = {}
+    kept, seen = released(), set()
     for path, parts in interface().items():
-        first.setdefault(
-            tuple(parts) if path.startswith("job.") else path, " ".join([path, *parts])
-        )
-    FIXTURE.write_text("".join(f"{line}\n" for line in first.values()), encoding="utf-8")
+        shape = tuple(parts) if path.startswith("job.") else path
+        if path in kept or shape not in seen:
+            kept[path] = sorted({*kept.get(path, ()), *parts})
+        seen.add(shape)
+    lines = (" ".join([path, *parts]) for path, parts in kept.items())
+    FIXTURE.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
