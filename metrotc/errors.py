@@ -4,7 +4,7 @@ import copy
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -94,6 +94,17 @@ def collect_notices() -> Iterator[Notices]:
         yield notices
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def relaying(prefix: str = "", *, without: Container[str] = ()) -> Iterator[Notices]:
+    """Pass on the warnings and notes from inside, after `prefix`, but for those of some codes."""
+    with collect_notices() as notices:
+        yield notices
+    for said, say in ((notices.warnings, warn), (notices.notes, note)):
+        for text in said:
+            if text.code not in without:
+                say(prefix + text, code=text.code)
 
 
 def warn(text: str, *, code: str = "") -> None:

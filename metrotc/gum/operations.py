@@ -210,6 +210,25 @@ class RunningSum(Operation):
 
 
 @dataclass(frozen=True, eq=False)
+class Linearised(Operation):
+    """The first operand, with the sensitivities of the second, which has the same shape.
+
+    Near a kink the tangent is no guide. First order then takes a line that holds over the range of
+    the errors, while Monte Carlo still runs the model itself.
+    """
+
+    def forward(self, *operands: Array) -> Array:
+        return operands[0]
+
+    def pull(
+        self, adjoint: Sparse, result: Array, operands: Sequence[Array], wanted: Sequence[int]
+    ) -> Iterator[Sparse]:
+        everywhere = np.arange(result.size)
+        for position in wanted:
+            yield adjoint.through(everywhere, np.full(result.size, float(position)))
+
+
+@dataclass(frozen=True, eq=False)
 class SparseMap(Operation):
     """A fixed sparse matrix, in compressed rows, applied to a vector."""
 

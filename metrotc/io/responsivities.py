@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from metrotc.errors import InputError, collect_notices, note, warn
+from metrotc.errors import InputError, relaying
 from metrotc.gum.effects import Effect, listed
 from metrotc.gum.quantities import QuantityLike
 from metrotc.gum.units import convert, with_unit
@@ -53,12 +53,8 @@ def read_responsivities(
 
 
 def load_responsivities(source: DataInput, options: FileOptions) -> AbsoluteData:
-    with collect_notices() as notices:
+    with relaying(without=["arbitrary-scale"]):  # as other procedures take A·m²/W
         data = load_responses(source, options, keep_copies=True)  # as a linear cell's may be
-    for said, say in ((notices.warnings, warn), (notices.notes, note)):
-        for text in said:
-            if text.code != "arbitrary-scale":  # as other procedures take A·m²/W
-                say(text)
     curves, units = zip(*(_absolute(c, data.kind, options) for c in data.curves), strict=True)
     if len(set(units)) > 1:
         raise InputError("some curves are in A/W and others in A·m²/W. Give all in one of them.")

@@ -117,7 +117,7 @@ def mismatch(
     lamp, wanted = None if source is None else as_light(source), as_spectrum(target)
     own = wanted if calibrated_under is None else as_spectrum(calibrated_under)
     stated = (method_errors or {}).get("mismatch")
-    ratio = partial(_ratio, source=lamp, scatter=scatter if stated is None else None)
+    ratio = partial(current_ratio, source=lamp, scatter=scatter if stated is None else None)
     factor = ratio("test", test, wanted, test_temperature, target_temperature, test_alpha) / ratio(
         "reference", reference, own, reference_temperature, calibrated_at, reference_alpha
     )
@@ -143,7 +143,7 @@ def check_mismatch(factor: Magnitude) -> None:
         )
 
 
-def _ratio(
+def current_ratio(
     role: str,
     device: Device,
     target: Spectrum,
@@ -166,7 +166,9 @@ def _ratio(
         with located(f"{role}_alpha"):
             check_coefficient(coefficient)
         check_alpha(coefficient, f"α of the {role} device")
-        isothermal = _ratio(role, device, target, None, base_temperature, None, source, scatter)
+        isothermal = current_ratio(
+            role, device, target, None, base_temperature, None, source, scatter
+        )
         return (
             isothermal
             if actual is None

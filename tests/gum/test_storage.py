@@ -113,6 +113,14 @@ def test_a_stored_linear_system_still_opens():
     assert mt.standard_uncertainty(stored).m == pytest.approx([0.01, 0.005])
 
 
+def test_a_stored_kink_keeps_both_its_line_and_its_draws():
+    """The lesser of two currents of 20.0(1): Clark's mean lies 0.1/√π below."""
+    stored = mt.load(FIXTURE.with_name("operation-linearised.json"))
+    assert mt.standard_uncertainty(stored).m == pytest.approx(0.1, rel=0.002)
+    mean = mt.monte_carlo(stored, 20_000, seed=1).mean.m
+    assert mean == pytest.approx(20 - 0.1 / np.sqrt(np.pi), abs=0.002)
+
+
 def test_the_fixtures_hold_every_operation():
     """An operation that is added gets an archive of its own, named operation-*.json."""
     files = [FIXTURE, *FIXTURE.parent.glob("operation-*.json")]
