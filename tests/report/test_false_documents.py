@@ -121,6 +121,26 @@ def test_a_pdf_and_a_workbook_with_other_values(out, tmp_path):
     assert all("in: Short-circuit current" in text for text in verify(out).differences)
 
 
+def test_a_decision_cannot_be_changed(tmp_path):
+    limits = '[[specification]]\nresult = "isc"\nlower = "3180 mA"\nrule = "four-way"\n'
+    job = write_job(tmp_path, CALIBRATION, limits, certificate())
+    folder = write_output(run_job(job), tmp_path / "out")
+    change_json(folder, "manifest.json", lambda own: own["versions"].update(matplotlib="3.0"))
+    assert verify(folder).differences == ()
+    forge_text(folder, "report.html", ">conditional pass<", ">pass<")
+    forge_text(folder, "budget.md", "conditional pass", "pass")
+    forge_text(folder, "certificate.xml", "conditionalPass", "pass")
+    assert accused(folder) == ["budget.md", "certificate.pdf", "certificate.xml", "report.html"]
+    forge_text(folder, "result.json", "conditional pass", "pass")
+    assert "decision on conformity is stored as pass" in " ".join(verify(folder).differences)
+
+
+def test_under_the_same_software_the_words_of_the_result_count(genuine, tmp_path):
+    folder = shutil.copytree(genuine, tmp_path / "out")
+    forge_text(folder, "result.json", '"basis": "corrected"', '"basis": "measured"')
+    assert accused(folder) == ["result.json"]
+
+
 def test_a_certificate_cannot_be_taken_away_with_its_entries(out):
     remove(out, "certificate.pdf")
     remove(out, "certificate.xml")

@@ -1,7 +1,7 @@
 """Where a stored JSON result differs from a recomputed one.
 
-Numbers are compared and words are not, and what only the recomputed one has is passed over, so
-that a later release can still confirm an earlier one's folder.
+Numbers and decisions are compared and other words are not, and what only the recomputed one has is
+passed over, so that a later release can still confirm an earlier one's folder.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -16,6 +16,7 @@ from metrotc.report.folder.draws import beyond_their_error
 SAMPLED = ("monte_carlo", "mcmc")
 # Another processor or linear algebra library changes the last digits, and no more.
 _OF_U, _OF_VALUE, _OF_A_RATIO = 1e-6, 1e-10, 1e-5
+_OF_A_PROBABILITY = 0.05  # what other draws, or half of a stated digit, can move it by
 _AMOUNTS = ("value", "u", "U", "mean", "interval")
 _RATIOS = ("k", "dof", "en", "x", "probability", "draws")
 _EXACT = ("unit", "x_unit", "validates_first_order", "converged")
@@ -84,7 +85,18 @@ class Comparison:
                 if not unequal and key not in self.by_chance:
                     self.by_chance.append(key)
             found += [f"{kind} {text}" for text in unequal]
-        return found
+        return found + list(self._of_decision(stored, own))
+
+    def _of_decision(self, stored: Mapping[str, Any], own: Mapping[str, Any]) -> Iterator[str]:
+        then, now = (each.get("conformity") or {} for each in (stored, own))
+        for key in ("decision", "rule"):
+            if then.get(key) != now.get(key):
+                yield _described(f"its {key} on conformity", then.get(key), now.get(key))
+        is_redrawn = "monte_carlo" in stored and "monte_carlo" in self.redrawn
+        leeway = _OF_A_RATIO if self.same_release and not is_redrawn else _OF_A_PROBABILITY
+        for key, allowed in (("lower", 0.0), ("upper", 0.0), ("probability", leeway)):
+            if then and now and not _close(then[key], now[key], _OF_VALUE, allowed):
+                yield _described(f"the `{key}` of its conformity", then[key], now[key])
 
     def _of_entry(
         self, stored: Mapping[str, Any], computed: Mapping[str, Any], value: Any, u: Any

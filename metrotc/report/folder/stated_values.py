@@ -16,6 +16,7 @@ import numpy as np
 from metrotc.gum.units import conversion
 from metrotc.report.folder.differences import agree
 from metrotc.report.folder.stated_certificate import certificate_pdf, certificate_xml
+from metrotc.report.folder.stated_decisions import misdecided
 from metrotc.report.folder.statements import Entry, Folder, misstated, read_pdf
 from metrotc.report.result_charts import file_stem
 from metrotc.report.sheets.markup import latex_text
@@ -30,8 +31,11 @@ def document_differences(folder: Folder) -> Iterator[str]:
         for key, curve in folder.stored["curves"].items()
     }
     for name, content in folder.files.items():
+        if name not in readers:
+            continue
         try:
-            wrong = list(dict.fromkeys(readers[name](content, folder))) if name in readers else []
+            wrong = list(dict.fromkeys(readers[name](content, folder)))
+            wrong += misdecided(name, content, folder)
         except ImportError:
             raise
         except Exception:  # each library has errors of its own for a damaged file

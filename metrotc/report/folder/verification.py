@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -164,8 +164,17 @@ def _has_same_digits(folder: Path, stored: Mapping[str, Any], result: Result) ->
     computed = to_dict(result)
     names = (each["file"] for each in stored["provenance"]["inputs"])
     return all(as_spelt(folder / INPUTS, n) == folder / INPUTS / n for n in names) and all(
-        stored[part] == computed[part] for part in ("results", "curves", "correlations", "tables")
+        list(_numbers(stored[part])) == list(_numbers(computed[part]))
+        for part in ("results", "curves", "correlations", "tables")
     )
+
+
+def _numbers(part: Any) -> Iterator[float]:
+    if isinstance(part, float):
+        yield part
+    elif isinstance(part, dict | list):
+        for each in part.values() if isinstance(part, dict) else part:
+            yield from _numbers(each)
 
 
 def _order(release: str) -> list[int]:
