@@ -8,6 +8,7 @@ import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.effects import Effect
+from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import with_unit
 from metrotc.io.curves import SpectralData, load_spectra
 from metrotc.io.meaning.cross_checks import check_log
@@ -73,6 +74,25 @@ def as_spectra(data: SpectralData, options: FileOptions, **effects: Any) -> Spec
         if stamp_in(curves[0].label) or (labels and candidates(labels, "time", options)):
             warn(f"The spectra's times are not known: {error}", code="times-unknown")
     return spectra
+
+
+def log_as_text(log: Spectra) -> str:
+    """A file with one spectrum on each line, from which `read_spectra` gives these again."""
+    if isinstance(log.total().m, Uncertain):
+        raise InputError(
+            "these spectra have effects, which a file would lose. Give them without, and state "
+            'the effects in budget rows on "source.spectrum".'
+        )
+    name, labels = "Number", [str(row + 1) for row in range(len(log))]
+    if log.time is not None:
+        name, labels = "Time", log.time.astype(str).tolist()
+    if log.utc_offset is not None:
+        minutes = (log.utc_offset // np.timedelta64(1, "m")).tolist()
+        zones = (f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes)
+        labels = [stamp + zone for stamp, zone in zip(labels, zones, strict=True)]
+    rows = [(name, log.wavelength), *zip(labels, (each.irradiance for each in log), strict=True)]
+    lines = (",".join([label, *map(repr, values.m.tolist())]) for label, values in rows)
+    return "\n".join(["Spectral irradiance (W/m2/nm)", *lines, ""])
 
 
 def require_one_light(data: SpectralData, log: Spectra, options: FileOptions) -> None:

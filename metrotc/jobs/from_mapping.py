@@ -22,15 +22,18 @@ from metrotc.gum.named_results import NamedQuantities
 from metrotc.gum.quantities import require_finite, split
 from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import Unit, is_quantity, parse_unit, unit_name, unit_symbol
+from metrotc.io.spectra_log import log_as_text
 from metrotc.io.tables.in_memory import STORED_TABLE, table_as_json
 from metrotc.jobs.job_file import beside, paths_through
 from metrotc.results.passed_on import KINDS, Curves, archive_with_curves
 from metrotc.results.result import Result
 from metrotc.spectral.reference import built_in_name, reference_spectrum
+from metrotc.spectral.spectra import Spectra
 from metrotc.spectral.spectrum import Spectrum
 
 _JOB = "job"
 _PROGRAM = {"name": "the Python program"}
+_SHORTEST_WAVELENGTH = 100.0  # nm; smaller labels only number the columns
 _DEEPEST = 20  # no job nests nearly so deep, so this is a mapping that holds itself
 
 
@@ -121,6 +124,9 @@ class WrittenJob:
             return name if keys[-1] == "result" else {"result": name}
         if isinstance(value, Curves):
             return self._curves(value, keys)
+        if isinstance(value, Spectra) or ("spectrum" in keys and _has_a_spectrum_a_row(value)):
+            log = value if isinstance(value, Spectra) else Spectra(value)
+            return self._file(keys, ".csv", log_as_text(log).encode())
         if _is_table(value, keys[-1]):
             if keys[-1] == "covariance":
                 return self._file(keys, ".csv", _matrix(value))
@@ -138,7 +144,7 @@ class WrittenJob:
             return value
         raise InputError(
             f"the type {type(value).__name__} cannot stand in a job. Give text, a number, a "
-            "Quantity, a path, a table, a Spectrum, Responses, Signals or a Result."
+            "Quantity, a path, a table, a Spectrum, Spectra, Responses, Signals or a Result."
         )
 
     def _curves(self, curves: Curves, keys: tuple[str, ...]) -> str | dict[str, str]:
@@ -205,6 +211,14 @@ def _is_table(value: Any, key: str) -> bool:
     if isinstance(value, tuple):
         return bool(value) and all(map(is_column, value)) and not hasattr(value[0], "columns")
     return hasattr(value, "iloc") or getattr(getattr(value, "magnitude", value), "ndim", 0) > 1
+
+
+def _has_a_spectrum_a_row(value: Any) -> bool:
+    """Whether it is a DataFrame in pvlib's layout, whose columns are wavelengths in nm."""
+    try:
+        return bool(np.asarray(value.columns, dtype=float).min() >= _SHORTEST_WAVELENGTH)
+    except (AttributeError, TypeError, ValueError):
+        return False
 
 
 def _matrix(values: Any) -> bytes:

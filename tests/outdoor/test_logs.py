@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from outdoor.outdoor_helpers import (
     SITE,
@@ -194,3 +195,25 @@ def test_a_stamp_without_a_spectrum_is_skipped_and_said_so(tmp_path, cell):
     write_readings(tmp_path, SKIES, Time=STAMPS)
     corrected = 1000 * value(run(tmp_path, TABULAR)["corrected"])
     assert corrected == pytest.approx([true_isc("GaAs")] * 3, rel=3e-4)
+
+
+@pytest.mark.parametrize("zone", ["America/St_Johns", None])
+def test_a_mapping_takes_spectra_and_a_frame_in_pvlibs_layout(tmp_path, zone):
+    write_response(tmp_path / "qe.csv", "GaAs")
+    stamps = pd.date_range("2024-06-21 12:00", periods=4, freq="h", tz=zone)
+    frame = pd.DataFrame([sky.irradiance.m for sky in SKIES], stamps, SKIES[0].wavelength.m)
+    test = {"response": tmp_path / "qe.csv"}
+    job = {"procedure": "mismatch", "test": test, "reference": {"response": "flat"}}
+    for given in (frame, mt.Spectra(frame), frame.reset_index(drop=True)):
+        found = mt.run_job(job | {"source": {"spectrum": given}})["mismatch"]
+        assert value(found) == pytest.approx(true_mismatch(SKIES), rel=3e-4)
+
+    logged = stamps.tz_convert("UTC") if zone else stamps
+    write_readings(tmp_path, SKIES[::-1], Time=logged[::-1].astype(str))
+    test = test | {"readings": tmp_path / "readings.csv", "temperature": "25 degC"}
+    job = {"procedure": "tabular", "light": "direct", "test": test}
+    found = mt.run_job(job | {"source": {"spectrum": frame}})["corrected"]
+    assert 1000 * value(found) == pytest.approx([true_isc("GaAs")] * 4, rel=3e-4)
+    uncertain = mt.Spectra(frame, effects=[mt.Effect("scale", "1 %", varies_with=[])])
+    with pytest.raises(mt.InputError, match="effects, which a file would lose"):
+        mt.run_job(job | {"source": {"spectrum": uncertain}})
