@@ -47,7 +47,7 @@ class Needs:
         light = held.conditions.get("spectrum")
         if light is None or not self.spectra:
             return True
-        by_shape = held.kind in (*COEFFICIENTS, "mismatch") and light.value in _ONE_SHAPE
+        by_shape = held.kind in COEFFICIENTS and light.value in _ONE_SHAPE
         return any(
             light.is_same_light(corrected(each)) or (by_shape and each.name in _ONE_SHAPE)
             for each in self.spectra

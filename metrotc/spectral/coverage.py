@@ -4,12 +4,12 @@ import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
-from metrotc.gum.uncertain import nominal
+from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
 from metrotc.spectral.extending import extend_spectrum
 from metrotc.spectral.grids import union
 from metrotc.spectral.integrals import integral, trapezoid_widths
-from metrotc.spectral.reference import reference_spectrum
+from metrotc.spectral.reference import built_in_name, reference_spectrum
 from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 NEGLIGIBLE_SHARE = 1e-3
@@ -18,6 +18,8 @@ _NEGLIGIBLE_PART_OF_ALPHA = 0.005
 _NEGLIGIBLE_ALPHA = 1e-6  # 1/K
 _ENDS_HIGH = 0.02  # of the peak
 _BEYOND_THE_END = 50.0  # nm over which a response that ends high would plausibly go on
+_SAME_LEVEL = 3e-4  # a total that was rounded to four digits
+_MOST_BEYOND = 0.03  # of a standard's total; a table of sunlight to 4 µm lacks 1.3 % at most
 
 
 def share_outside(nm: Array, qe: Array | None, low: float, high: float, light: Spectrum) -> float:
@@ -71,6 +73,43 @@ def check_target(nm: Array, qe: Array | None, device: str, target: Spectrum) -> 
                 f"nm, where sunlight gives {100 * share:.2g} % of the signal of {device}.",
                 code="target-short",
             )
+
+
+def check_whole(spectrum: Spectrum) -> None:
+    """Warn where a spectrum counts with its total irradiance, but its table stops in the light."""
+    nm, values = spectrum.wavelength.m, nominal(spectrum.irradiance.m)
+    table = Spectrum(spectrum.wavelength, with_unit(values, SPECTRAL_IRRADIANCE))
+    lacking = 1 - nominal(spectrum.total_irradiance.m) / nominal(extend_spectrum(table).total().m)
+    if lacking > NEGLIGIBLE_SHARE:
+        warn(
+            f"{spectrum.name} is taken as zero outside {nm[0]:g} to {nm[-1]:g} nm. If it goes on "
+            f"like sunlight, that leaves out {100 * lacking:.2g} % of its irradiance, and the "
+            "current is wrong by as much. Give the whole spectrum.",
+            code="target-short",
+        )
+
+
+def check_total(spectrum: Spectrum, irradiance: Magnitude, name: str) -> None:
+    """Warn where the integral of a table and a standard's total irradiance may be confused."""
+    table, whole, given = (
+        float(nominal(each))
+        for each in (spectrum.total().m, spectrum.total_irradiance.m, irradiance)
+    )
+    if abs(given / table - 1) < _SAME_LEVEL < whole / table - 1 - _SAME_LEVEL:
+        warn(
+            f"{name} is taken as a total irradiance, but {table:.5g} W/m² is only the part of "
+            f"{spectrum.name} that its table holds. For the spectrum as it is tabulated, give "
+            f"{whole:.5g} W/m².",
+            code="total-of-table",
+        )
+    elif not built_in_name(spectrum.name) and NEGLIGIBLE_SHARE < given / whole - 1 < _MOST_BEYOND:
+        warn(
+            f"{name} of {given:.5g} W/m² is spread over the table of {spectrum.name}, which holds "
+            f"{whole:.5g} W/m². If the rest is light beyond the table, the current is wrong by "
+            f"{100 * (given / whole - 1):.2g} %. Then give {whole:.5g} W/m², or name a built-in "
+            "spectrum.",
+            code="total-of-table",
+        )
 
 
 def check_ends(nm: Array, curves: Array, device: str, light: Spectrum) -> None:

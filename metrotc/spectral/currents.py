@@ -35,6 +35,7 @@ from metrotc.spectral.spectra import (
 from metrotc.spectral.spectrum import Spectrum
 
 _FARTHEST = 100.0  # K
+_LIKE_A_ROOM = 5.0  # K from 25 °C, where a curve that states no temperature was likely measured
 _EXTRAPOLATION_MARGIN = 1.0  # K; a stage set to 25 °C that reads 25.3 °C has reached 25 °C
 
 
@@ -87,7 +88,16 @@ def with_ratio_errors(
 
 def check_range(curves: Curves | None, temperature: Magnitude) -> None:
     """Warn of a temperature, in K, outside those of the curves."""
-    if curves is None or curves.temperature is None:
+    if curves is None:
+        return
+    if curves.temperature is None:
+        celsius = nominal(temperature).ravel() - ZERO_CELSIUS
+        if (far := celsius[np.abs(celsius - 25) > _LIKE_A_ROOM]).size:
+            warn(
+                f"{curves.name} states no temperature, and is taken to hold at {far[0]:g} °C. "
+                "Confirm or correct that with `temperatures`.",
+                code="response-temperature-assumed",
+            )
         return
     measured = nominal(curves.temperature.m) - ZERO_CELSIUS
     low, high = measured.min(), measured.max()

@@ -15,7 +15,13 @@ from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.constants import STC_TEMPERATURE
-from metrotc.spectral.coverage import SOLAR_RANGE, check_ends, check_target, require_covered
+from metrotc.spectral.coverage import (
+    SOLAR_RANGE,
+    check_ends,
+    check_target,
+    check_whole,
+    require_covered,
+)
 from metrotc.spectral.currents import (
     Response,
     check_range,
@@ -127,6 +133,8 @@ def mismatch(
                 "`calibrated_under` needs both responses, since integrals do not tell the scale "
                 "of each spectrum."
             )
+        check_whole(wanted)
+        check_whole(own)
         factor = factor * wanted.total_irradiance.m / own.total_irradiance.m
     check_mismatch(factor)
     return with_unit(factor if stated is None else with_stated_errors(factor, "", stated), "")

@@ -61,10 +61,13 @@ def test_values_of_other_conditions_are_objected_to_unless_that_is_meant():
 def test_a_condition_that_matters_and_is_not_stated_is_unknown():
     inputs = {"i": earlier("150(1) mA", "isc", spectrum=measured("LED"))}
     warm = {"equation": "i", "corrected_to": {"temperature": "25 degC"}}
-    held = run(inputs, {"y": warm, "isc": warm, "plain": "i"}).holds_under
+    held = run(
+        inputs, {"y": warm, "isc": warm, "plain": "1.002 * i", "square": "i * i"}
+    ).holds_under
     assert held["y"].conditions == {"spectrum": UNKNOWN, "temperature": at("25 degC")}
     assert held["isc"].conditions["irradiance"] == UNKNOWN
-    assert "plain" not in held
+    assert (held["plain"].kind, held["plain"].conditions) == ("isc", {"spectrum": UNKNOWN})
+    assert "square" not in held
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def take(key, needs, name=None, **results):
     values = {key: mt.quantity(value) for key, (value, _) in results.items()}
     held = {key: each for key, (_, each) in results.items()}
     with collect_notices() as notices:
-        value = StoredResults("earlier", values, held).take(key, name, needs)
+        value, _ = StoredResults("earlier", values, held, {}).take(key, name, needs)
     return value, [each.code for each in notices.warnings]
 
 
@@ -209,3 +209,60 @@ def test_damaged_conditions_are_refused(tmp_path, damaged):
     (tmp_path / "a.json").write_text(dumps({"isc": mt.quantity("9 A")}, {"isc": damaged}))
     with pytest.raises(mt.InputError, match="conditions are damaged"):
         StoredResults.read(tmp_path / "a.json")
+
+
+def write_spectrum(path, irradiance, last=4000):
+    table = np.column_stack([NM, irradiance])[last >= NM]
+    np.savetxt(path, table, delimiter=",", header="Wavelength (nm),E (W/m2/nm)", comments="")
+
+
+@pytest.mark.parametrize("key", ["calibrated_under", "spectrum"])
+def test_a_spectrum_whose_total_counts_must_not_stop_in_the_light(bench, tmp_path, key):
+    names = {"calibrated_under": "AM1.5G", "spectrum": "AM1.5G", key: "own.csv"}
+    keys = f'{calibration()}\ncalibrated_under = "{names["calibrated_under"]}"'
+    write_spectrum(tmp_path / "own.csv", LIGHT["AM1.5G"], 1700)
+    lost = 1 - np.trapezoid(LIGHT["AM1.5G"][NM <= 1700], NM[NM <= 1700]) / 1000.37
+    result = bench(keys, f'spectrum = "{names["spectrum"]}"')
+    assert f"leaves out {100 * lost:.2g} %" in " ".join(result.warnings)
+
+
+def test_a_lamp_that_is_dark_at_its_ends_is_a_whole_spectrum(bench, tmp_path):
+    write_spectrum(tmp_path / "own.csv", LIGHT["AM1.5G"] * (NM > 400) * (NM < 750), 1400)
+    result = bench(f'{calibration()}\ncalibrated_under = "AM1.5G"', 'spectrum = "own.csv"')
+    assert "target-short" not in codes(result)
+
+
+def test_a_standards_total_is_not_spread_over_a_shorter_table_in_silence(bench, tmp_path):
+    space = G173["extraterrestrial"].to_numpy()
+    write_spectrum(tmp_path / "space.csv", space)
+    keys = f'{calibration()}\ncalibrated_under = "AM1.5G"'
+    spread = bench(keys, 'spectrum = "space.csv"\nirradiance = "1366.1 W/m^2"')
+    assert "Then give 1347.9 W/m²" in " ".join(spread.warnings)
+    advised = bench(keys, 'spectrum = "space.csv"\nirradiance = "1347.9 W/m^2"')
+    assert "total-of-table" not in codes(advised)
+    truth = 0.1 * np.trapezoid(responsivity("test") * space, NM)
+    assert isc_of(advised) == pytest.approx(truth, rel=5e-5)
+
+
+def test_a_response_without_a_temperature_is_doubted_for_a_warm_target(bench, tmp_path):
+    assert "response-temperature-assumed" not in codes(bench(calibration()))
+    text = (tmp_path / "job.toml").read_text("utf-8").replace("25 degC", "60 degC", 1)
+    (tmp_path / "job.toml").write_text(f'{text}temperature = "60 degC"', "utf-8")
+    assert "response-temperature-assumed" in codes(mt.run_job(tmp_path / "job.toml"))
+
+
+def test_an_m_holds_for_one_lamp_and_for_one_total_of_the_target(bench, tmp_path):
+    keys = f'{calibration()}\ncalibrated_under = "AM1.5G"'
+    keep(bench(keys), tmp_path / "global.json")
+    keep(bench(keys, 'spectrum = "IEC 60904-3"'), tmp_path / "iec.json")
+    readings = {"T (degC)": [20, 30, 40, 50], "Isc (mA)": [100, 100.51, 101, 101.49]}
+
+    def doubts(earlier, lamp):
+        test = {"readings": readings, "irradiance": "1000 W/m^2"}
+        test["mismatch"] = {"result": tmp_path / earlier}
+        job = {"procedure": "temperature-series", "light": "steady", "test": test}
+        return codes(mt.run_job(job | {"source": {"spectrum": lamp}})).count("other-conditions")
+
+    assert doubts("global.json", tmp_path / "lamp.csv") == 0
+    assert doubts("global.json", "AM1.5D") == 1
+    assert doubts("iec.json", tmp_path / "lamp.csv") == 1

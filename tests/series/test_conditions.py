@@ -84,3 +84,19 @@ def test_the_irradiance_and_temperature_of_a_series(tmp_path):
     assert held(result, "beta_absolute") == irradiance
     monitor = run(tmp_path, SERIES, 600.0, UP, "")
     assert held(monitor, "isc")["irradiance"][0] == "unknown"
+
+
+def test_a_matrix_with_one_m_for_all_temperatures_says_what_that_leaves_out(tmp_path):
+    lamp, sun = (
+        devices.rating(1000.0, 75.0, lit)["isc"] / devices.rating(1000.0, 25.0, lit)["isc"]
+        for lit in (True, False)
+    )
+    assert abs(lamp / sun - 1) > 0.005
+    row = '[[uncertainty]]\nname = "cell"\non = "test.readings.isc"\nu = "0.1 %"\nvaries_with = []'
+    for keys, is_missing in (
+        ('mismatch = "0.95"\n' + UNCORRECTED, True),
+        (devices.PAIR + devices.CALIBRATION, False),
+    ):
+        result = run(tmp_path, MATRIX, G, T, f"{keys}\n{row}")
+        missing = [each.key for each in result.findings.left_out]
+        assert ("mismatch-with-temperature" in missing) == is_missing

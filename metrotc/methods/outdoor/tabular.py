@@ -33,6 +33,7 @@ from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light, checked_light
 from metrotc.spectral.clock import TimesLike
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
+from metrotc.spectral.coverage import check_total
 from metrotc.spectral.mismatch import FLAT, Device, mismatch
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.spectra import AnyLight
@@ -40,7 +41,6 @@ from metrotc.spectral.spectrum import Spectrum
 
 _STRAY, _STRAY_DEVIATIONS = 0.02, 6.0  # a reading must exceed both to be warned of
 _MOST_BEYOND = 0.02  # even above the atmosphere, only 1.3 % lies beyond 4 µm
-_SAME_LEVEL = 3e-4  # a total that was rounded to four digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -270,20 +270,6 @@ def transfer_calibration(
         test_alpha=alpha,
     )
     return with_unit(number / factor.m, unit)
-
-
-def check_total(spectrum: Spectrum, irradiance: Magnitude, name: str) -> None:
-    """Warn of the integral of a table where the total irradiance is needed."""
-    table, whole = (
-        float(nominal(each.m)) for each in (spectrum.total(), spectrum.total_irradiance)
-    )
-    if abs(nominal(irradiance) / table - 1) < _SAME_LEVEL < whole / table - 1 - _SAME_LEVEL:
-        warn(
-            f"{name} is taken as a total irradiance, but {table:.5g} W/m² is only the part of "
-            f"{spectrum.name} that its table holds. For the spectrum as it is tabulated, give "
-            f"{whole:.5g} W/m².",
-            code="total-of-table",
-        )
 
 
 def _share(share_beyond: QuantityLike, is_flat: bool) -> Magnitude:

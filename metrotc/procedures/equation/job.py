@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from metrotc.errors import InputError, located, warn
 from metrotc.gum.quantities import exact
-from metrotc.gum.units import Quantity, with_unit
+from metrotc.gum.units import Quantity, is_convertible, with_unit
+from metrotc.jobs.input_values import Given
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.needs import ANYTHING, contradictions
 from metrotc.jobs.registry import Procedure
@@ -54,6 +55,7 @@ def evaluate(job: EquationJob, inputs: Inputs) -> Findings:
                 declared[name] = own
     calculation.note_unused()
     held = _judged(job, calculation, earlier | declared)
+    held = _with_unstated(calculation, values, inputs.given, held)
     return equation_findings(job, inputs.given, readings, calculation, values, held)
 
 
@@ -103,6 +105,24 @@ def _judged(
         # What has been judged here is not judged again in a later result.
         sources[name] = [name] if own else [] if found or result.mixes_conditions else used
     return held
+
+
+def _with_unstated(
+    calculation: Calculation,
+    values: Mapping[str, Quantity],
+    given: Mapping[str, Given],
+    held: Mapping[str, HoldsUnder],
+) -> dict[str, HoldsUnder]:
+    """A result in the unit of a value that it rests on may be that value, under any conditions."""
+    known = {key.removeprefix("inputs."): each.quantity for key, each in given.items()} | {**values}
+    found = dict(held)
+    for name, value in values.items():
+        for source in calculation.uses[name]:
+            is_alike = source in found and is_convertible(known[source].units, value.units)
+            if is_alike and name not in found and found[source].conditions:
+                unknown = dict.fromkeys(found[source].conditions, UNKNOWN)
+                found[name] = HoldsUnder(found[source].kind, unknown)
+    return found
 
 
 PROCEDURE = Procedure(EquationJob, evaluate)

@@ -83,8 +83,11 @@ def evaluate(job: MatrixJob, inputs: Inputs) -> Findings:
     inputs.call_for(contributions.TEST_TEMPERATURE)
     if job.reference.calibrated_isc is None:
         inputs.call_for(contributions.IRRADIANCE)
-    if not setup.corrects_spectrum and measured.values.keys() & FOLLOW_THE_CURRENT:
-        inputs.call_for(contributions.UNCORRECTED_MISMATCH)
+    if measured.values.keys() & FOLLOW_THE_CURRENT:
+        if not setup.corrects_spectrum:
+            inputs.call_for(contributions.UNCORRECTED_MISMATCH)
+        elif setup.test is None or not setup.test.has_curves:
+            inputs.call_for(contributions.ONE_MISMATCH_FOR_ALL)
 
     points = []
     levels: dict[str, Quantity] = {}

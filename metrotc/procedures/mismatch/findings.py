@@ -17,7 +17,7 @@ from metrotc.procedures.shared.pair_findings import (
 )
 from metrotc.procedures.shared.setup import Setup
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
-from metrotc.results.conditions import HoldsUnder
+from metrotc.results.conditions import HoldsUnder, measured
 from metrotc.results.findings import CurveOutput, Findings, Output
 from metrotc.spectral.spectra import Spectra
 
@@ -51,12 +51,11 @@ def log_findings(
     """`pair` has the one spectrum that figures show, and `numbers` count the file's spectra."""
     first, _, *alphas = pair_outputs(pair, mean, at)
     assert first.holds_under is not None
-    held = HoldsUnder("mean_mismatch", first.holds_under.conditions)
+    conditions = {**first.holds_under.conditions, "source": measured(log.name)}
+    held, of_each = (HoldsUnder(kind, conditions) for kind in ("mean_mismatch", "mismatch"))
     label = "Spectral mismatch factor, averaged with each spectrum's irradiance as its weight"
     name, x, unit = _axis(log, numbers)
-    curve = CurveOutput(
-        "mismatch", "Spectral mismatch factor", name, x, factors, unit, "", first.holds_under
-    )
+    curve = CurveOutput("mismatch", "Spectral mismatch factor", name, x, factors, unit, "", of_each)
     temperatures = [
         (f"{role} device, as measured", span(each, "degC", "°C"))
         for role, each in zip(("Test", "Reference"), at, strict=True)

@@ -4,6 +4,8 @@ The keys are a part of the job format. The phrases are the usual names of such r
 a job its `covers`; each matches at the start of a word.
 """
 
+from dataclasses import replace
+
 from metrotc.results.contributions import Contribution
 
 _TEST_TEMPERATURE = ("test.temperature", "readings.temperature", "curves.temperature")
@@ -105,6 +107,7 @@ MISMATCH_WITH_TEMPERATURE = Contribution(
     "change of mismatch with temperature",
     ("test.mismatch_per_kelvin",),
 )
+ONE_MISMATCH_FOR_ALL = replace(MISMATCH_WITH_TEMPERATURE, on=_READINGS, row_names=("mismatch",))
 
 # DSR (PhotoClass guide, section 1)
 RELATIVE_RESPONSIVITY = Contribution(

@@ -14,6 +14,7 @@ from metrotc.results.conditions import HoldsUnder, corrected, measured
 from metrotc.results.findings import Cell, CurveOutput, Findings, Number, Output, Table, condition
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectrum import Spectrum
 
 METHOD_NAMES: dict[Method, str] = {
     "derivative": "∂Q/∂T from straight lines (six integrals)",
@@ -73,6 +74,7 @@ def pair_outputs(
         spectrum=target,
         temperature=corrected(pair.test.base),
         calibrated_under=corrected(pair.calibrated_under),
+        source=measured(pair.source) if isinstance(pair.source, Spectrum) else None,
     )
     outputs = []
     if factor is not None:

@@ -25,6 +25,7 @@ from metrotc.procedures.shared.source_and_target import (
     target_conditions,
 )
 from metrotc.results.conditions import Condition, HoldsUnder, corrected, measured
+from metrotc.spectral.coverage import check_total
 from metrotc.spectral.mismatch import FLAT, Device, Integrals
 from metrotc.spectral.spectrum import Spectrum
 
@@ -188,7 +189,8 @@ def read_setup(
         own_light: It reads the light itself, and calls for what its own M needs.
     """
     conditions = target_conditions(inputs, target)
-    lamp = source_spectrum(inputs, source, conditions.spectrum)
+    wanted = conditions.spectrum
+    lamp = source_spectrum(inputs, source, wanted)
     cell = Reference(inputs, reference or ReferenceTable(), conditions, lamp)
     devices = {
         role: read_device(inputs, role, table)
@@ -228,11 +230,11 @@ def read_setup(
         inputs.call_for(contributions.SOURCE_SPECTRUM, contributions.TEST_RESPONSE)
         if devices["reference"] != FLAT:
             inputs.call_for(contributions.REFERENCE_RESPONSE)
+    if not own_light and (devices["reference"] == FLAT or cell.calibrated_under is not wanted):
+        check_total(wanted, conditions.irradiance.m, "The target irradiance")
     other = DeviceModel("reference", devices["reference"], cell.calibrated_at, cell.alpha, scatter)
     errors = {} if own_light else inputs.method_errors(["mismatch"])
-    pair = DevicePair(
-        model, other, lamp, conditions.spectrum, cell.calibrated_under, method, errors
-    )
+    pair = DevicePair(model, other, lamp, wanted, cell.calibrated_under, method, errors)
     return replace(setup, pair=pair)
 
 
@@ -265,6 +267,7 @@ def _without_responses(setup: Setup, mismatch: Value | None) -> Setup:
     inputs, wanted, cell = setup.inputs, setup.target.spectrum, setup.reference
     if mismatch is not None:
         others = {"calibrated_under": cell.calibrated_under}
+        others |= {} if setup.source is None else {"source": setup.source}
         needs = Needs("mismatch", [wanted], setup.target.temperature, others=others)
         factor = inputs.quantity("test.mismatch", mismatch, "", positive=True, needs=needs)
         inputs.call_for(contributions.MISMATCH)

@@ -13,7 +13,7 @@ from metrotc.jobs.needs import Needs
 from metrotc.jobs.sections import Fit, Job, Target
 from metrotc.methods.device_pair import Method
 from metrotc.methods.outdoor.spectra_of_readings import ManySpectra
-from metrotc.methods.outdoor.tabular import calibrate_tabular, check_total, transfer_calibration
+from metrotc.methods.outdoor.tabular import calibrate_tabular, transfer_calibration
 from metrotc.methods.translation import correct_irradiance
 from metrotc.procedures.shared import contributions, outdoors
 from metrotc.procedures.shared.area import WithArea, read_area, with_area
@@ -30,6 +30,7 @@ from metrotc.procedures.shared.source_and_target import source_spectrum
 from metrotc.procedures.tabular.findings import calibration_findings, transfer_findings
 from metrotc.results.findings import Findings
 from metrotc.spectral.clear_sky import Light
+from metrotc.spectral.coverage import check_total
 
 _OLD_CALIBRATION = ("calibrated_isc", "calibrated_irradiance", "calibrated_at")
 
