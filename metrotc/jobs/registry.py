@@ -24,6 +24,7 @@ PROCEDURES = (
     "compare",
     "iv",
     "matrix",
+    "multijunction",
     "tabular",
     "airmass",
     "equation",

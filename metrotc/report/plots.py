@@ -18,6 +18,7 @@ from metrotc.methods.comparison import Comparison
 from metrotc.methods.dsr import DsrResult
 from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.methods.iv.translation import TranslatedCurve
+from metrotc.methods.multijunction.result import Multijunction
 from metrotc.methods.outdoor.airmass_result import AirmassFit
 from metrotc.methods.outdoor.tabular import TabularCalibration
 from metrotc.methods.series.result import TemperatureSeries
@@ -26,6 +27,7 @@ from metrotc.procedures.compare.findings import comparison_chart
 from metrotc.procedures.dsr.findings import tc_chart
 from metrotc.procedures.dsr_calibration.findings import bias_chart
 from metrotc.procedures.iv.charts import iv_chart
+from metrotc.procedures.multijunction.charts import currents_chart
 from metrotc.procedures.tabular.findings import tabular_chart
 from metrotc.procedures.temperature_series.charts import series_chart
 from metrotc.report.wording import UNCONVERGED
@@ -91,6 +93,11 @@ def plot_tc(result: DsrResult, ax: AxesLike = None) -> "Figure":
 def plot_linearity(calibration: DsrCalibration, ax: AxesLike = None) -> "Figure":
     """The differential responsivity at each bias level, and the cell's nonlinearity."""
     return _draw(bias_chart(expect(calibration, DsrCalibration)), ax)
+
+
+def plot_junctions(cell: Multijunction, ax: AxesLike = None) -> "Figure":
+    """Each junction's current against temperature under the target, and where the limit passes."""
+    return _draw(currents_chart(expect(cell, Multijunction)), ax)
 
 
 def plot_comparison(comparison: Comparison, ax: AxesLike = None) -> "Figure":

@@ -1,6 +1,6 @@
 """What a method calls for in a budget, and what a budget lacks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 
@@ -23,6 +23,10 @@ class Contribution:
     on: tuple[str, ...]
     row_names: tuple[str, ...] = ()
     any_common: bool = False
+
+    def of_part(self, part: str, on: str) -> "Contribution":
+        # The same for one of several junctions or lamps, whose input has the key `on`.
+        return replace(self, key=f"{self.key}-{part}", name=f"{self.name} ({part})", on=(on,))
 
 
 class LeftOut(str):

@@ -41,6 +41,7 @@ _MATERIALS = {
     "Si": _Material(1.03, -4.2e-4, 0.125, 2.0, 0.012, 0.95, 345.0, 0.66, 1.1),
     "GaAs": _Material(1.41, -4.6e-4, 0.030, 1.0, 0.008, 0.90, 385.0, 1.03, 1.2),
     "CIGS": _Material(1.08, -1.0e-4, 0.090, 1.0, 0.020, 0.88, 420.0, 0.68, 1.4),
+    "perovskite": _Material(1.62, 3.0e-4, 0.030, 1.0, 0.015, 0.92, 335.0, 1.22, 1.5),
     "filtered Si": _Material(1.03, -4.2e-4, 0.125, 2.0, 0.012, 0.84, 360.0, 0.64, 1.1, 700.0),
 }
 _COLLECTION_GAIN = 4e-5  # 1/K, at all wavelengths
@@ -64,10 +65,15 @@ class VirtualDevice:
         nm, kelvin = exact(wavelength, "nm", "wavelength"), exact(temperature, "K", "temperature")
         return with_unit(self._qe(nm, kelvin[..., None]), "")
 
-    def _qe(self, nm: Array, kelvin: Array) -> Array:
+    def _depth(self, nm: Array, kelvin: Array) -> Array:
+        """The absorber's optical depth."""
         m = self._material
         above_gap = 1 / (RESPONSIVITY_PER_NM * nm) - m.gap - m.gap_shift * (kelvin - _STC)
-        depth = (m.tail * np.logaddexp(0, above_gap / m.tail) / m.edge_width) ** m.edge_power
+        softened = m.tail * np.logaddexp(0, above_gap / m.tail)
+        return np.asarray((softened / m.edge_width) ** m.edge_power)
+
+    def _qe(self, nm: Array, kelvin: Array) -> Array:
+        m, depth = self._material, self._depth(nm, kelvin)
         qe = m.peak * -np.expm1(-depth) / (1 + np.exp((m.blue_edge - nm) / 22))
         qe = qe * (1 + _COLLECTION_GAIN * (kelvin - _STC))
         return np.asarray(
@@ -100,19 +106,23 @@ class VirtualDevice:
         """
         if not 0 < suns < np.inf:
             raise InputError(f"`suns` is {suns:g}, but an I-V curve needs some light.")
-        m, kelvin = self._material, float(exact(temperature, "K", "temperature"))
         series, shunt = _SERIES_RESISTANCE / self._area, _SHUNT_RESISTANCE / self._area
         photocurrent = suns * self.isc(spectrum, temperature).m * (1 + series / shunt)
-        thermal, thermal_at_stc = (m.ideality * _VOLTS_PER_KELVIN * t for t in (kelvin, _STC))
-        gap_at_zero = m.gap - m.gap_shift * _STC
-        exponent = (gap_at_zero - m.voc) / thermal_at_stc - gap_at_zero / thermal
-        saturation = self.isc().m * (kelvin / _STC) ** (3 / m.ideality) * np.exp(exponent)
+        thermal, saturation = self._diode(temperature)
         # In weak light it is the shunt, and not the diode, that limits the voltage.
         highest = min(thermal * np.log1p(photocurrent / saturation), photocurrent * shunt)
         # The current is explicit in the voltage across the junction.
         junction = np.linspace(-0.05 * highest, highest + min(0.4 * thermal, highest / 20), points)
         current = photocurrent - saturation * np.expm1(junction / thermal) - junction / shunt
         return with_unit(junction - current * series, "V"), with_unit(current, "A")
+
+    def _diode(self, temperature: QuantityLike) -> tuple[float, float]:
+        """n·kT/q in V, and the saturation current in A."""
+        m, kelvin = self._material, float(exact(temperature, "K", "temperature"))
+        thermal, thermal_at_stc = (m.ideality * _VOLTS_PER_KELVIN * t for t in (kelvin, _STC))
+        gap_at_zero = m.gap - m.gap_shift * _STC
+        exponent = (gap_at_zero - m.voc) / thermal_at_stc - gap_at_zero / thermal
+        return thermal, self.isc().m * (kelvin / _STC) ** (3 / m.ideality) * np.exp(exponent)
 
     def performance(
         self,
@@ -162,7 +172,7 @@ def _varied(material: _Material, rng: np.random.Generator) -> _Material:
 def device(
     name: str = "Si", area: QuantityLike = "4 cm^2", *, specimen: int | None = None
 ) -> VirtualDevice:
-    """A simulated cell: "Si", "GaAs", "CIGS" or "filtered Si".
+    """A simulated cell: "Si", "GaAs", "CIGS", "perovskite" or "filtered Si".
 
     Each `specimen` number gives a cell of that kind with properties of its own.
     """

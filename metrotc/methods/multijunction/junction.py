@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from metrotc.spectral.spectrum import Spectrum
 # A junction's current may well fall with temperature: a perovskite's gap widens, and a junction
 # below a gap that narrows loses light to it.
 _SINGLE_JUNCTION_RULES = ("falling-current", "implausible-alpha")
+
+Kind = TypeVar("Kind", bound=Response)
 
 
 class ReferenceCell:
@@ -71,7 +74,7 @@ def read_once(value: QuantityLike | None, unit: str, name: str) -> Quantity | No
     return with_unit(number, unit)
 
 
-def named(response: Response, junction: str) -> Response:
+def named(response: Kind, junction: str) -> Kind:
     """The junctions of a cell often share a file, whose name would not tell their effects apart."""
     if not isinstance(response, Responses | LinearResponse):
         raise InputError(f"the {junction} junction is {response!r}: give Responses.")
@@ -83,7 +86,9 @@ def named(response: Response, junction: str) -> Response:
 def fitted_line(name: str, curves: Responses, base: Quantity, scatter: Scatter) -> LinearResponse:
     with relaying(without=_SINGLE_JUNCTION_RULES):
         row = f"{SCATTER_ROW} ({name} junction)"
-        return fit_response(curves, temperature=base, scatter=scatter, scatter_name=row)
+        return fit_response(
+            named(curves, name), temperature=base, scatter=scatter, scatter_name=row
+        )
 
 
 @dataclass(frozen=True, eq=False)

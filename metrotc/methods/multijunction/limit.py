@@ -15,7 +15,7 @@ from metrotc.gum.propagation import covariance_matrix
 from metrotc.gum.uncertain import Magnitude, apply, nominal
 
 LIMIT_ROW = "which junction limits"
-_FAR = 5.0  # standard uncertainties of the gap; a junction further off never limits
+_FAR = 4.0  # standard uncertainties of the gap; no draw below reaches further
 _LOG_DRAWS = 15  # 2¹⁵ points of a Sobol sequence give a probability to about 0.001
 _K = 2.0  # a limit is taken as an expanded uncertainty
 

@@ -153,6 +153,29 @@ BANDWIDTH = Contribution("bandwidth", "bandwidth", _SCANS, ("bandwidth", "bandpa
 STANDARD_AREA = Contribution("standard-area", "area of the standard", ("standard.area",))
 AREA = Contribution("area", "area of the test device", ("test.area",))
 
+# Junctions in series. For the first two, the procedure narrows `on` to its junctions.
+RESPONSE_SCALE = Contribution(
+    "response-scale",
+    "absolute scale of the responses",
+    ("response",),
+    ("scale", "standard", "calibrat", "absolute"),
+    any_common=True,
+)
+JUNCTION_SCALE = Contribution(
+    "junction-scale",
+    "scale of one junction's response against the others",
+    ("response",),
+    ("bias", "junction", "artefact", "artifact"),
+)
+COUPLING = Contribution("coupling", "shunts and luminescent coupling", ("method.isc",))
+CURRENT_READING = Contribution("current-measurement", "current measurement", ("test.isc",))
+LAMP_SETTING = Contribution("lamp-setting", "setting and drift of the lamps", ("factor",))
+JUNCTION_BALANCE = Contribution(
+    "junction-balance",
+    "effect of the junctions' balance on the power",
+    ("method.pmax", "translated.pmax"),
+)
+
 # Calibration in sunlight
 OUTDOORS = (
     Contribution(

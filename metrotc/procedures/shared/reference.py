@@ -18,12 +18,14 @@ from metrotc.procedures.shared import contributions
 from metrotc.procedures.shared.setup_keys import ReadReference, ReferenceDevice, ReferenceTable
 from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.results.conditions import Condition, corrected
+from metrotc.results.contributions import Contribution
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 from metrotc.spectral.mismatch import FLAT
 from metrotc.spectral.reference import built_in_name
 from metrotc.spectral.spectrum import Spectrum
 
 READINGS = "test.readings"
+_UNITS = (*CURRENT, "V", "W/m^2")
 _DISAGREEMENT = 0.03  # between two instruments; more than their calibrations explain
 _NIGHT = 1e-9  # of the calibrated current, in place of a reading of zero
 
@@ -60,6 +62,7 @@ class Reference:
     Args:
         owner: The name of the job's table.
         source: The light, under which the device's constant α may hold.
+        part: The junction that it serves, where each has its own.
     """
 
     def __init__(
@@ -69,8 +72,9 @@ class Reference:
         target: Conditions,
         source: Spectrum | None = None,
         owner: str = "reference",
+        part: str = "",
     ) -> None:
-        self.keys, self.owner = keys, owner
+        self.keys, self.owner, self._part = keys, owner, part
         self._inputs, self._target, self._source = inputs, target, source
         self._isc: Value | None = getattr(keys, "calibrated_isc", None)
         self._calibrated: Quantity | None = None
@@ -146,9 +150,17 @@ class Reference:
     def read_once(self) -> Reading:
         """From the key `isc`."""
         assert isinstance(self.keys, ReadReference)
-        units = (*CURRENT, "V", "W/m^2")
-        current = self._inputs.quantity(f"{self.owner}.isc", self.keys.isc, units, positive=True)
+        current = self._inputs.quantity(f"{self.owner}.isc", self.keys.isc, _UNITS, positive=True)
         return Reading(self._irradiance_of(current), True, True, self.temperature)
+
+    def current_at(self, irradiance: Quantity) -> Quantity:
+        """Its current where it reads this irradiance."""
+        return self._calibrated_isc(_UNITS) * (irradiance.m / self.calibrated_irradiance.m)
+
+    def call_for(self, contribution: Contribution, key: str) -> None:
+        """A contribution on one of its keys."""
+        own = contribution.of_part(self._part, f"{self.owner}.{key}")
+        self._inputs.call_for(own if self._part else contribution)
 
     def read_columns(
         self,
@@ -248,7 +260,7 @@ class Reference:
     def stated_irradiance(self) -> Value | None:
         return getattr(self.keys, "calibrated_irradiance", None) or self._from_earlier("irradiance")
 
-    def _calibrated_isc(self, unit: Unit) -> Quantity:
+    def _calibrated_isc(self, unit: Unit | tuple[str, ...]) -> Quantity:
         if self._calibrated is None:
             assert self._isc is not None
             owner = self.owner
@@ -265,7 +277,7 @@ class Reference:
             self._calibrated = self._inputs.quantity(
                 f"{owner}.calibrated_isc", self._isc, unit, positive=True, needs=needs
             )
-            self._inputs.call_for(contributions.REFERENCE_CALIBRATION)
+            self.call_for(contributions.REFERENCE_CALIBRATION, "calibrated_isc")
             if self.irradiance_is_in_doubt():
                 warn(
                     f"{owner}.calibrated_isc is taken to hold at 1000 W/m², although the target "

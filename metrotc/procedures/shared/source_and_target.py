@@ -47,13 +47,15 @@ def target_conditions(inputs: Inputs, target: Target) -> Conditions:
     )
 
 
-def source_spectrum(inputs: Inputs, source: Source, target: Spectrum) -> Spectrum | None:
+def source_spectrum(
+    inputs: Inputs, source: Source, target: Spectrum, owner: str = "source"
+) -> Spectrum | None:
     """The source's spectrum with its effects, extended if the job asks for that."""
     if source.spectrum is None:
         if source.extend is not None:
-            raise InputError("source.extend: there is no `spectrum` to extend.")
+            raise InputError(f"{owner}.extend: there is no `spectrum` to extend.")
         return None
-    spectrum = inputs.spectrum("source.spectrum", source.spectrum)
+    spectrum = inputs.spectrum(f"{owner}.spectrum", source.spectrum)
     if source.extend is None:
         return spectrum
     low, high = spectrum.wavelength.m[[0, -1]]
