@@ -12,7 +12,7 @@ import typer
 
 from metrotc.cli.inspect import quoted
 from metrotc.cli.process import command, load_units_quickly
-from metrotc.cli.run import AsJson, show
+from metrotc.cli.run import AsJson, FullBudget, show
 from metrotc.errors import InputError, collect_notices
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ def mismatch(
         ),
     ] = None,
     as_json: AsJson = False,
+    full_budget: FullBudget = False,
 ) -> None:
     """The spectral mismatch M at 25 °C from three files. For a budget, write a job."""
     with command():
@@ -66,7 +67,7 @@ def mismatch(
                 result = first_order(check_job(JobText(keys), Path("metrotc mismatch")))
         except Question as question:
             raise InputError(_with_flag(question)) from None
-        show(replace(result, warnings=notices.warnings, notes=notices.notes), as_json)
+        show(replace(result, warnings=notices.warnings, notes=notices.notes), as_json, full_budget)
 
 
 def _with_settings(names: dict[str, str], settings: list[str]) -> dict[str, Any]:

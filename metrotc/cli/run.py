@@ -31,11 +31,15 @@ if TYPE_CHECKING:
     from metrotc.results.result import Result
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+FullBudget = Annotated[
+    bool, typer.Option("--full-budget", help="Also list each effect with a share below 0.1 %.")
+]
 
 
 def run(
     jobs: Annotated[list[Path], typer.Argument(metavar="JOB...", help="Job files, in TOML.")],
     as_json: AsJson = False,
+    full_budget: FullBudget = False,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write reports, budgets, figures and any certificate."),
@@ -73,12 +77,12 @@ def run(
             stack.enter_context(one_command())
         options = {"monte_carlo": draws, "mcmc": mcmc, "seed": seed, "workers": workers}
         folders = [out] if len(jobs) == 1 else output_folders(jobs, out)
-        present = partial(_presented, as_json=as_json)
+        present = partial(_presented, as_json=as_json, full_budget=full_budget)
         tasks = [Task(*each, options, present) for each in zip(jobs, folders, strict=True)]
         turns = stack.enter_context(in_turn(tasks, workers, start=start_worker))
         for task, finish in zip(tasks, turns, strict=True):
             try:
-                _take_turn(task, finish, force, as_json)
+                _take_turn(task, finish, force, as_json, full_budget)
             except BrokenPipeError:
                 raise
             except Exception as error:  # a failed job must not stop the others
@@ -97,7 +101,7 @@ class _Presented(NamedTuple):
     is_draft: bool
 
 
-def _presented(result: "Result", as_json: bool) -> _Presented:
+def _presented(result: "Result", as_json: bool, full_budget: bool) -> _Presented:
     details = result.certificate
     is_draft = (
         details is not None and details.get("enabled", True) and not details.get("authorised_by")
@@ -107,13 +111,17 @@ def _presented(result: "Result", as_json: bool) -> _Presented:
         return _Presented(result, [], is_draft)
     captured = io.TextIOWrapper(io.BytesIO(), sys.stdout.encoding, sys.stdout.errors, newline="")
     with redirect_stdout(captured), redirect_stderr(io.StringIO()) as said:
-        show(result, as_json)
+        show(result, as_json, full_budget)
     captured.seek(0)
     return _Presented(captured.read(), said.getvalue().splitlines(), is_draft)
 
 
 def _take_turn(
-    task: "Task[_Presented]", finish: "Finish[_Presented]", force: bool, as_json: bool
+    task: "Task[_Presented]",
+    finish: "Finish[_Presented]",
+    force: bool,
+    as_json: bool,
+    full_budget: bool,
 ) -> None:
     if task.folder is not None:
         _check_early(task.job, task.folder, force)
@@ -125,7 +133,7 @@ def _take_turn(
     if isinstance(shown, str):
         print(shown, end="", flush=True)
     else:
-        show(shown, as_json)
+        show(shown, as_json, full_budget)
     for remark in (*remarks, *(f"Warning: {task.job}: {text}" for text in notices.warnings)):
         say(remark)
     if task.folder is not None:
@@ -151,7 +159,7 @@ def _check_early(job: Path, folder: Path, force: bool) -> None:
         say(f"Warning: {text}")
 
 
-def show(result: "Result", as_json: bool) -> None:
+def show(result: "Result", as_json: bool, full_budget: bool) -> None:
     if as_json:
         from metrotc.report.as_json import to_json
 
@@ -161,7 +169,7 @@ def show(result: "Result", as_json: bool) -> None:
     else:
         from metrotc.report.terminal import print_result
 
-        print_result(result)
+        print_result(result, full_budget)
 
 
 def _draws(text: str | None) -> int | Literal["auto"] | None:

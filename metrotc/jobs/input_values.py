@@ -29,7 +29,12 @@ class Given(NamedTuple):
 def key_in_words(key: str) -> str:
     """Such as "reference, calibrated Isc" for "reference.calibrated_isc"."""
     table, _, rest = key.partition(".")
-    return f"{table}, {' '.join(_SYMBOLS.get(word, word) for word in re.split('[._]', rest))}"
+    return f"{table}, {name_in_words(rest)}"
+
+
+def name_in_words(name: str) -> str:
+    """Such as "calibrated Isc" for "calibrated_isc"."""
+    return " ".join(_SYMBOLS.get(word, word) for word in re.split("[._]", name))
 
 
 def inputs_table(given: Mapping[str, Given]) -> list[Table]:

@@ -161,11 +161,12 @@ def _certificate(job: Job) -> dict[str, Any] | None:
 def _effect_names(job: Job, causes: Iterable[Cause], inherited: Container[str]) -> dict[str, str]:
     """The words for each effect that came with a value, and so has its key for a name."""
     rows = {row.name for row in job.uncertainty}
+    tables = {*type(job).model_fields, "test", "reference"}  # a job may run others that have these
     return {
         cause.name: key_in_words(cause.name)
         for cause in causes
         if (key := re.fullmatch(r"([a-z_]+)\.[\w.]+", cause.name))
-        and (key[1] in type(job).model_fields or cause.id in inherited)
+        and (key[1] in tables or cause.id in inherited)
         and cause.name not in rows
     }
 

@@ -1,14 +1,16 @@
 """A result's numbers as the words and cells that every human-readable format shares."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from metrotc.gum.budget.budgets import Budget
-from metrotc.gum.budget.text import value_and_expanded
+from metrotc.gum.budget.budgets import Budget, BudgetRow
+from metrotc.gum.budget.text import cells, value_and_expanded
 from metrotc.gum.montecarlo.evaluation import MonteCarlo
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.rounding import last_place, significant, to_place
-from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
+from metrotc.gum.units import Quantity, as_unit, conversion, convert, difference_unit, unit_symbol
+from metrotc.report.plain_text import with_minus_signs
 from metrotc.results.findings import Cell, Output, Table
 from metrotc.results.result import Result
 
@@ -186,6 +188,21 @@ def in_words(budget: Budget, result: Result) -> Budget:
     return with_origins(replace(budget, rows=tuple(rows)), result)
 
 
+def budget_lines(rows: Sequence[BudgetRow], unit: str, shown: int | None = None) -> list[list[str]]:
+    """The cells of the effects that act on a result. All after the first `shown` share a line."""
+    acting = [row for row in rows if row.enters]
+    rest = acting[shown:] if shown is not None and len(acting) > shown + 1 else []
+    lines = [cells(row, unit) for row in acting[: len(acting) - len(rest)]]
+    if rest:
+        step = difference_unit(as_unit(unit))
+        size = math.hypot(*(row.contribution.m for row in rest))
+        size *= conversion(rest[0].contribution.units, step)[0]
+        amount = f"{significant(size)} {unit_symbol(step)}".strip()
+        share = f"{100 * sum(row.share for row in rest):.1f} %"
+        lines.append([f"{len(rest)} smaller effects", "", "", "", "", "", amount, share, ""])
+    return [[name, *map(with_minus_signs, others)] for name, *others in lines]
+
+
 def by_effect_table(result: Result) -> Table | None:
     """Each effect followed through the scalar results by Monte Carlo."""
     if result.simulation is None or not result.simulation.by_effect:
@@ -233,8 +250,7 @@ def unknown_correlations_table(result: Result) -> Table | None:
                 amount = (
                     f"{significant(size * scale if row.contribution.m else 0)} {unit_symbol(unit)}"
                 )
-                rows.append(
-                    [output.symbol, row.name, case, amount.strip(), "yes" * (case == row.case)]
-                )
+                is_used = "yes" if case == row.case else ""
+                rows.append([output.symbol, row.name, case, amount.strip(), is_used])
     headings = ("Result", "Effect", "Case", "Contribution", "In the budget")
     return Table("unknown_correlations", "Unknown correlations", headings, rows) if rows else None

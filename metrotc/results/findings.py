@@ -68,13 +68,15 @@ class Number:
     unit: str = ""
     U: float | None = None
     digits: int = 4
+    k: float = field(default=2.0, compare=False, repr=False)
 
     @classmethod
     def of(cls, quantity: Quantity, unit: str | None = None, digits: int = 4) -> "Number":
         unit = peoples_unit(quantity) if unit is None else unit
-        expanded = budget_with(quantity).U.m * conversion(quantity.units, unit)[0]
+        budget = budget_with(quantity)
+        expanded = budget.U.m * conversion(quantity.units, unit)[0]
         value = float(convert(nominal(quantity.m), quantity.units, unit))
-        return cls(value, unit, expanded or None, digits)
+        return cls(value, unit, expanded or None, digits, budget.k)
 
     def __str__(self) -> str:
         symbol = unit_symbol(self.unit)
@@ -105,7 +107,8 @@ class Findings:
     Attributes:
         title: The heading, where the job gives none.
         method: The method in a sentence or two, with its origin.
-        equations: The measurement equations as plain text; `x_0` and `I_{R,cal}` are subscripts.
+        equations: The measurement equations as plain text, which reports typeset. `x_0` and
+            `I_{R,cal}` have subscripts. `a / b` is a fraction, and `a/b` stays on the line.
         conditions: What the results refer to and were measured at, as (name, text). A target's
             name is a `TargetName`, so that a certificate can leave out one that does not apply.
         charts: Makes the figures; it is called only where they are drawn.
@@ -132,7 +135,7 @@ class Findings:
     certified: Sequence[str] = ()
     extra: Mapping[str, Any] = field(default_factory=dict)
     passed_on: Mapping[str, Curves] = field(default_factory=dict)
-    # The words for a budget row that has the key of its input for a name.
+    # The words for an effect that has the key of its input for a name.
     effect_names: Mapping[str, str] = field(default_factory=dict)
 
     def stored_conditions(self) -> dict[str, Any]:
@@ -144,7 +147,18 @@ class Findings:
         return {output.key: output.quantity for output in self.outputs}[key]
 
 
+class UncertainCondition(str):
+    """A condition's text, with the `numbers` behind it: its value, U, k and SI unit."""
+
+    numbers: tuple[float, float, float, str]
+
+
 def condition(quantity: Quantity, unit: str) -> str:
     """A condition as text: as it was given if exact, otherwise with its expanded uncertainty."""
     number = Number.of(quantity, unit)
-    return str(number) if number.U else f"{as_typed(number.value, 4)} {unit_symbol(unit)}".strip()
+    if not number.U:
+        return f"{as_typed(number.value, 4)} {unit_symbol(unit)}".strip()
+    text, coherent = UncertainCondition(number), si_unit(quantity)
+    value, scale = convert(number.value, unit, coherent), conversion(unit, coherent)[0]
+    text.numbers = float(value), number.U * scale, number.k, coherent
+    return text

@@ -26,7 +26,8 @@ def test_the_terminal_leads_with_the_answer_then_the_budget_then_warnings(folder
     job.write_text(
         job.read_text(encoding="utf-8").replace("45.0 degC", "70 degC"), encoding="utf-8"
     )
-    text = metrotc("run", job).stdout
+    assert "spectrum, scale" not in metrotc("run", job).stdout
+    text = metrotc("run", job, "--full-budget").stdout
     order = ["Isc = (", "Budget of Isc", "spectrum, shape", "spectrum, scale", "extrapolated to 70"]
     places = [text.index(part) for part in order]
     assert places == sorted(places)

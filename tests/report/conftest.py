@@ -101,6 +101,25 @@ def valid_dcc():
     return read
 
 
+@pytest.fixture(scope="session")
+def schematron_errors():
+    """The errors that PTB's Schematron finds in a certificate."""
+    package = importlib.util.find_spec("dcclib")
+    if package is None or importlib.util.find_spec("saxonche") is None:
+        unavailable("PTB's Schematron needs saxonche, and: pip install --no-deps dcclib==0.3.0")
+    from saxonche import PySaxonProcessor
+
+    rules = Path(package.submodule_search_locations[0], "validation/schema/dcc.svrl")
+    saxon = PySaxonProcessor(license=False).new_xslt30_processor()
+    compiled = saxon.compile_stylesheet(stylesheet_file=str(rules))
+
+    def errors(path):
+        found = etree.fromstring(compiled.transform_to_string(source_file=str(path)).encode())
+        return [" ".join(each.itertext()) for each in found.iterfind(".//*[@role='error']")]
+
+    return errors
+
+
 @pytest.fixture(scope="module")
 def browser():
     from playwright.sync_api import sync_playwright

@@ -177,7 +177,7 @@ def test_a_failed_validation_gives_the_monte_carlo_interval(tmp_path, valid_dcc)
     for name in ("report.html", "budget.md", "budget.tex"):
         assert "interval 3.160 to 3.221 A" in (out / name).read_text(encoding="utf-8")
     tree = valid_dcc(out / "certificate.xml")
-    assert tree.find(".//{*}expandedMU") is None
+    assert tree.find(".//{*}results//{*}expandedMU") is None
     ends = [float(tree.findtext(f".//{{*}}interval{end}")) for end in ("Min", "Max")]
     assert ends == pytest.approx([3.1598, 3.2208], abs=2e-4)
 

@@ -47,7 +47,8 @@ def value_and_expanded(budget: Budget, unit: Unit | str | None = None) -> str:
 def coverage_text(budget: Budget) -> str:
     """Such as "k = 2.00, 95.45 % coverage"."""
     count = dof_text(budget.dof)
-    dof = f", {count} effective degree{'s' * (count != '1')} of freedom" * (budget.dof <= 1000)
+    degrees = "degree" if count == "1" else "degrees"
+    dof = f", {count} effective {degrees} of freedom" if budget.dof <= 1000 else ""
     return f"k = {budget.k:.2f}, {100 * budget.probability:g} % coverage{dof}"
 
 

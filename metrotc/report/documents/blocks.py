@@ -39,7 +39,10 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table. `numeric` is by column, and `strong` lists the rows to set in bold."""
+    """A table. `numeric` is by column, and `strong` lists the rows to set in bold.
+
+    A `folded` table is not printed, and a screen shows it on request.
+    """
 
     title: str
     headings: Sequence[str]
@@ -48,6 +51,7 @@ class Grid:
     caption: str = ""
     strong: Sequence[int] = ()
     large: bool = False
+    folded: bool = False
     kind: str = "table"
 
 

@@ -33,7 +33,7 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
     headings = "Standard or instrument", "Serial number", "Calibration certificate"
     traceability = [
         Paragraph(details.traceability or ""),
-        *parts.tables(Table("", "", headings, equipment)),
+        *parts.tables(Table("", "", headings, equipment), verbatim=True),
         *parts.tables(*(table for table in findings.tables if table.key == INPUTS_TABLE)),
     ]
     figures = _figures(issue, charts)

@@ -10,6 +10,7 @@ from metrotc.jobs.certificate import Party
 from metrotc.methods.conformity import Conformity
 from metrotc.report import decisions, wording
 from metrotc.report.documents import dsi
+from metrotc.report.documents.countries import iso_country
 from metrotc.report.documents.issuing import DRAFT, LEFT_OUT, PLACES, THIS_ITEM_ONLY, Issue
 from metrotc.report.documents.parts import COVERAGE_STATEMENT
 from metrotc.report.plain_text import printable
@@ -24,6 +25,17 @@ _ROOT = {
     "schemaVersion": "3.3.0",
 }
 _DECISIONS = {"conditional pass": "conditionalPass", "conditional fail": "conditionalFail"}
+_NAME_SPACES = {
+    "basic": ("General terms of the DKD", "https://digilab.ptb.de/dkd/refType/vocab/index.php"),
+    "metrotc": ("Terms of metrotc, as its manual lists them", "urn:metrotc:refType"),
+}
+_STATEMENT_TYPES = {
+    "Amendment": "basic_revision",
+    "Scope": "basic_resultScope",
+    "Traceability": "basic_metrologicallyTraceableToSI",
+    "Conformity": "basic_conformity",
+    "Recalibration": "basic_recalibration",
+}
 
 
 def dcc_xml(issue: Issue) -> bytes:
@@ -54,8 +66,10 @@ def _words(parent: Element, path: str, *texts: str | None) -> None:
         content.text = printable(text)
 
 
-def _named(parent: Element, path: str, name: str | None) -> Element:
+def _named(parent: Element, path: str, name: str | None, ref_type: str | None = None) -> Element:
     node = _node(parent, path)
+    if ref_type:
+        node.set("refType", ref_type)
     _words(node, "name", name)
     return node
 
@@ -81,6 +95,7 @@ def _contact(parent: Element, path: str, party: Party, country: str | None = Non
 def _serial(parent: Element, serial: str | None) -> None:
     if serial:
         identification = _node(parent, "identifications/identification")
+        identification.set("refType", "basic_serialNumber")
         _values(identification, issuer="other", value=serial)  # the job does not say who gave it
         _words(identification, "name", "Serial number")
 
@@ -88,10 +103,14 @@ def _serial(parent: Element, serial: str | None) -> None:
 def _administrative_data(parent: Element, issue: Issue) -> None:
     details = issue.details
     _software(parent, "dccSoftware")
+    definitions = _node(parent, "refTypeDefinitions")
+    for space, (name, link) in _NAME_SPACES.items():
+        _values(_named(definitions, "refTypeDefinition", name), namespace=space, link=link)
+    country = iso_country(details.laboratory.country or "")
     core = _node(parent, "coreData")
     _values(
         core,
-        countryCodeISO3166_1=details.laboratory.country,
+        countryCodeISO3166_1=country,
         usedLangCodeISO639_1="en",
         mandatoryLangCodeISO639_1="en",
         uniqueIdentifier=details.number,
@@ -112,8 +131,7 @@ def _administrative_data(parent: Element, issue: Issue) -> None:
     _values(item, model=details.item.model)
     _serial(item, details.item.serial)
 
-    laboratory = details.laboratory
-    _contact(parent, "calibrationLaboratory/contact", laboratory, laboratory.country)
+    _contact(parent, "calibrationLaboratory/contact", details.laboratory, country)
     person = _node(parent, "respPersons/respPerson")
     _named(person, "person", details.authorised_by or DRAFT)  # the schema demands a person
     if not issue.is_draft:
@@ -122,7 +140,8 @@ def _administrative_data(parent: Element, issue: Issue) -> None:
     statements = _node(parent, "statements")
     for name, text in _statements(issue):
         if text:
-            _words(statement := _named(statements, "statement", name), "declaration", text)
+            statement = _named(statements, "statement", name, _STATEMENT_TYPES.get(name))
+            _words(statement, "declaration", text)
             code = Notice(text).code
             keys = issue.result.left_out if code == LEFT_OUT else ()
             _tag(statement, code, *(f"{code}_{key}" for key in keys))
@@ -150,7 +169,7 @@ def _statements(issue: Issue) -> Iterator[tuple[str, str | None]]:
 def _measurement(parent: Element, issue: Issue) -> None:
     details, result, findings = issue.details, issue.result, issue.result.findings
     _words(parent, "name", result.title)
-    method = _named(parent, "usedMethods/usedMethod", findings.title)
+    method = _named(parent, "usedMethods/usedMethod", findings.title, "basic_calibrationMethod")
     _words(method, "description", details.method, findings.method, *findings.equations)
     _software(parent, "usedSoftware")
     if details.equipment:
@@ -175,15 +194,16 @@ def _measurement(parent: Element, issue: Issue) -> None:
     for output in issue.outputs:
         entry = _named(results, "result", output.label)
         _words(entry, "description", f"{output.symbol} = {wording.stated(output, result)}")
-        (quantity := _named(entry, "data/quantity", output.label)).append(dsi.real(output, result))
+        quantity = _named(entry, "data/quantity", output.label, "basic_measuredValue")
+        quantity.append(dsi.real(output, result))
         _holds_under(quantity, output.holds_under)
         if output.key in result.conformity:
             _conformity(quantity, result.conformity[output.key])
     for curve in issue.curves:
         table = _node(_named(results, "result", curve.label), "data/list")
-        columns = dsi.real_lists(curve, curve_points(curve, result))
-        for name, column in zip((curve.x_label, curve.label), columns, strict=True):
-            (quantity := _named(table, "quantity", name)).append(column)
+        x, y = dsi.real_lists(curve, curve_points(curve, result))
+        _named(table, "quantity", curve.x_label).append(x)
+        (quantity := _named(table, "quantity", curve.label, "basic_measuredValue")).append(y)
         _holds_under(quantity, curve.holds_under)
 
 
@@ -204,15 +224,13 @@ def _holds_under(quantity: Element, held: HoldsUnder | None) -> None:
 
 
 def _conformity(quantity: Element, found: Conformity) -> None:
-    statement = _named(quantity, "measurementMetaData/metaData", "Conformity")
-    statement.set("refType", "basic_conformity")
+    statement = _named(quantity, "measurementMetaData/metaData", "Conformity", "basic_conformity")
     _words(statement, "declaration", decisions.sentence(found))
     _values(statement, conformity=_DECISIONS.get(found.decision, found.decision))
     data = _node(statement, "data")
     for end, limit in (("Lower", found.lower), ("Upper", found.upper)):
         if limit is not None:
-            entry = _named(data, "quantity", f"{end} limit")
-            entry.set("refType", f"basic_toleranceLimit{end}")
+            entry = _named(data, "quantity", f"{end} limit", f"basic_toleranceLimit{end}")
             entry.append(dsi.exact(limit))
     _tag(entry := _named(data, "quantity", "Probability of conformity"), "probability")
     entry.append(dsi.setting(found.probability, ""))

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement
 
 from metrotc.errors import InputError
+from metrotc.gum.budget.coverage import COVERAGE
 from metrotc.gum.notation import parse_notation
 from metrotc.gum.rounding import last_place
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, as_unit, conversion, convert, with_unit
 from metrotc.report import wording
-from metrotc.results.findings import CurveOutput, Output
+from metrotc.results.findings import CurveOutput, Output, UncertainCondition
 from metrotc.results.result import Result
 from metrotc.results.shown_units import si_unit
 
@@ -46,12 +47,7 @@ def real(output: Output, result: Result) -> Element:
     _fill(element, significantDigit=last_place(reach))
     uncertainty = SubElement(element, "si:measurementUncertaintyUnivariate")
     if drawn is None:
-        _fill(
-            SubElement(uncertainty, "si:expandedMU"),
-            valueExpandedMU=reach,
-            coverageFactor=budget.k,
-            coverageProbability=budget.probability,
-        )
+        _expanded(uncertainty, reach, budget.k, budget.probability)
     else:
         _fill(
             SubElement(uncertainty, "si:coverageIntervalMU"),
@@ -63,14 +59,25 @@ def real(output: Output, result: Result) -> Element:
     return element
 
 
+def _expanded(uncertainty: Element, size: float, k: float, probability: float) -> None:
+    expanded = SubElement(uncertainty, "si:expandedMU")
+    _fill(expanded, valueExpandedMU=size, coverageFactor=k, coverageProbability=probability)
+
+
 def condition_value(text: str) -> Element | None:
-    """The value of a condition that is one number with a unit."""
+    """The value of a condition that is one number with a unit, never without its uncertainty."""
+    if isinstance(text, UncertainCondition):
+        value, size, k, unit = text.numbers
+        element = setting(value, unit)
+        _expanded(SubElement(element, "si:measurementUncertaintyUnivariate"), size, k, COVERAGE)
+        return element
     try:
-        value, _, own = parse_notation(text)
+        value, u, own = parse_notation(text)
         unit = si_unit(with_unit(value, own))
     except InputError:
         return None
-    if unit == "1":  # a count, an air mass or a percentage: the text says which
+    # Only the text can say what a plain number counts, or what a typed uncertainty covers.
+    if unit == "1" or u:
         return None
     return setting(convert(value, own, unit), unit)
 

@@ -10,6 +10,7 @@ from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.code_pages import CODE_PAGE
 from metrotc.jobs.sections import Job
 from metrotc.report import wording
+from metrotc.report.documents.job_keys import without_job_keys
 from metrotc.report.held_conditions import true_of
 from metrotc.results.findings import CurveOutput, Output
 from metrotc.results.result import Result
@@ -67,6 +68,8 @@ class Issue:
         ]
         warnings = map(Notice, wording.further_warnings(self.outputs, self.result))
         said += [each for each in warnings if each.code not in _NO_RESERVATIONS]
+        files = [path.as_posix() for path in self.result.files]
+        said = [Notice(without_job_keys(each, files), each.code) for each in said]
         if findings.left_out:
             said.append(Notice(f"{wording.LEFT_OUT} {'; '.join(findings.left_out)}.", LEFT_OUT))
         return said
@@ -118,7 +121,7 @@ def issue_of(result: Result) -> Issue:
     if exact:
         raise InputError(
             f"no uncertainty was stated that acts on {wording.listed(exact)}, so there can be no "
-            f"certificate. Add [[uncertainty]] rows to the job. {_REPORT_ALONE}"
+            f"certificate. Add [[uncertainty]] entries to the job. {_REPORT_ALONE}"
         )
     if not all(posterior.converged for posterior in result.mcmc.values()):
         raise InputError(

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from metrotc.gum.budget.coverage import COVERAGE
-from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, cells, coverage_text, dof_text
+from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, coverage_text, dof_text
 from metrotc.gum.rounding import significant, to_place
 from metrotc.gum.units import as_unit, conversion, difference_unit, unit_symbol
 from metrotc.report import wording
 from metrotc.report.documents.blocks import Block, Bullets, Grid, Pairs, Paragraph, Picture
+from metrotc.report.plain_text import with_minus_signs
 from metrotc.report.provenance import versions
 from metrotc.results.charts.chart import AnyChart
 from metrotc.results.findings import Output, Table
@@ -19,6 +20,8 @@ from metrotc.results.shown_units import is_on_a_scale
 _NUMBER = re.compile(r"[(<>≤≥ ]*[-−+]?\d.{0,34}|[–∞]?|none")
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "ν"}
 _CORRELATIONS_ACROSS, _LARGEST_EFFECTS = 10, 3
+_MOST_LESSER_BUDGETS, _EFFECTS_OF_A_LESSER_BUDGET = 5, 4
+_WHOLE_BUDGETS = "The whole budgets, with every effect, are in budget.xlsx."
 
 COVERAGE_STATEMENT = (
     "The number after ± is the expanded uncertainty U: the combined standard uncertainty "
@@ -50,7 +53,8 @@ def results(outputs: Sequence[Output], result: Result) -> list[Block]:
 
 def _result_row(output: Output, result: Result) -> list[str]:
     budget = result.budgets[output.key]
-    row = [output.label, output.symbol, wording.stated(output, result, "\n"), "", "", "", ""]
+    stated = with_minus_signs(wording.stated(output, result, "\n"))
+    row = [output.label, output.symbol, stated, "", "", "", ""]
     if budget.u.m and not wording.failed_validation(output, result):
         has_ratio = not output.normalised_error and not is_on_a_scale(output.shown_unit)
         if budget.U.m < abs(budget.value.m) and has_ratio:
@@ -72,21 +76,21 @@ def _budget_totals(output: Output, result: Result) -> list[tuple[str, str, str]]
     ]
 
 
-def budget_table(output: Output, result: Result) -> Grid:
-    """The first-order budget with all its columns, and its totals."""
+def budget_table(output: Output, result: Result, shown: int | None = None) -> Grid:
+    """The first-order budget with all its columns, and its totals. `shown` limits the effects."""
     budget = wording.in_words(result.budgets[output.key], result)
-    rows = [cells(row, output.shown_unit) for row in budget.rows if row.enters]
+    rows = wording.budget_lines(budget.rows, output.shown_unit, shown)
     totals = [
-        [name, "", "", "", "", "", amount, "", dof]
+        [name, "", "", "", "", "", with_minus_signs(amount), "", dof]
         for name, amount, dof in _budget_totals(output, result)
     ]
     remarks = []
-    if apart := [row.name for row in budget.rows if not row.enters]:
-        remarks.append(f"Not acting on {output.symbol}: {'; '.join(apart)}.")
+    if shown is None and (apart := [row.name for row in budget.rows if not row.enters]):
+        remarks.append(f"These effects do not act on {output.symbol}: {'; '.join(apart)}.")
     if instead := wording.monte_carlo_interval(output, result):
         remarks.append(
             f"The first-order interval ({coverage_text(budget)}) failed its validation: "
-            f"the Monte Carlo interval is {instead[1]}."
+            f"the Monte Carlo interval is {with_minus_signs(instead[1])}."
         )
     return Grid(
         f"Budget of {output.symbol}: {output.label}",
@@ -102,21 +106,34 @@ def short_headings(headings: Sequence[str]) -> list[str]:
     return [_SHORT_HEADINGS.get(name, name) for name in headings]
 
 
-def budgets(outputs: Iterable[Output], result: Result) -> list[Block]:
-    grids = [
-        replace(budget_table(output, result), headings=short_headings(HEADINGS))
+def _budget_tables(outputs: Iterable[Output], result: Result, shown: int | None) -> list[Grid]:
+    return [
+        replace(budget_table(output, result, shown), headings=short_headings(HEADINGS))
         for output in outputs
         if any(row.enters for row in result.budgets[output.key].rows)
     ]
+
+
+def budgets(outputs: Iterable[Output], result: Result) -> list[Block]:
+    grids = _budget_tables(outputs, result, None)
     key = (
-        "u is an effect's standard uncertainty, ν its degrees of freedom, and the share its part "
-        "of the result's variance. A stated size with ± is a half-width. An effect that cancels "
-        "stays in the budget, as zero."
+        "u is an effect's standard uncertainty, and ν is its number of degrees of freedom. The "
+        "share is its part of the result's variance. A stated size with ± is a half-width. An "
+        "effect that cancels stays in the budget, with a contribution of zero."
     )
     return [*grids, Paragraph(key, "small")] if grids else []
 
 
-def largest_effects(outputs: Iterable[Output], result: Result) -> list[Block]:
+def lesser_budgets(outputs: Sequence[Output], result: Result) -> list[Block]:
+    """The largest effects of each result. On a screen, the whole budgets follow on request."""
+    if len(outputs) > _MOST_LESSER_BUDGETS:
+        return _largest_shares(outputs, result)
+    short, whole = (_budget_tables(outputs, result, n) for n in (_EFFECTS_OF_A_LESSER_BUDGET, None))
+    cut = [replace(b, folded=True) for a, b in zip(short, whole, strict=True) if a != b]
+    return [*short, *([Paragraph(_WHOLE_BUDGETS, "small")] if cut else []), *cut]
+
+
+def _largest_shares(outputs: Iterable[Output], result: Result) -> list[Block]:
     """A line for each result, in place of its whole budget."""
     rows = []
     for output in outputs:
@@ -124,7 +141,7 @@ def largest_effects(outputs: Iterable[Output], result: Result) -> list[Block]:
         shares = [f"{row.name} ({100 * row.share:.0f} %)" for row in largest if row.share >= 0.005]
         rows.append([output.symbol, _budget_totals(output, result)[0][1], "; ".join(shares)])
     headings = "Result", "u", "Largest shares of the variance"
-    return tables(Table("", "", headings, rows, "The whole budgets are in budget.xlsx."))
+    return tables(Table("", "", headings, rows, _WHOLE_BUDGETS))
 
 
 def correlations(outputs: Sequence[Output], result: Result) -> list[Block]:
@@ -144,14 +161,16 @@ def correlations(outputs: Sequence[Output], result: Result) -> list[Block]:
     return tables(Table("", "Correlation coefficients", headings, rows, caption))
 
 
-def tables(*given: Table | None) -> list[Block]:
+def tables(*given: Table | None, verbatim: bool = False) -> list[Block]:
+    """`verbatim` is for names and serial numbers, in which a hyphen is never a minus sign."""
+    shown = str if verbatim else with_minus_signs
     blocks: list[Block] = []
     for table in given:
         if table is not None and table.rows:
-            rows = [[wording.cell_text(cell) for cell in row] for row in table.rows]
+            rows = [[shown(wording.cell_text(cell)) for cell in row] for row in table.rows]
             columns = list(zip(*rows, strict=True))
             numeric = [all(_NUMBER.fullmatch(text) for text in column) for column in columns]
-            blocks.append(Grid(table.title, table.headings, rows, numeric, table.caption))
+            blocks.append(Grid(table.title, table.headings, rows, numeric, shown(table.caption)))
     return blocks
 
 
@@ -165,17 +184,18 @@ def conditions(own: Sequence[tuple[str, str]], *rows: tuple[str, str | None]) ->
     """A procedure's conditions, then these."""
     meaning = f"An evaluated condition has its expanded uncertainty ({100 * COVERAGE:g} %) after ±."
     uncertain = any("±" in text for _, text in own)
-    return pairs([*own, *rows]) + ([Paragraph(meaning, "small")] if uncertain else [])
+    typeset = [(name, with_minus_signs(text)) for name, text in own]
+    return pairs([*typeset, *rows]) + ([Paragraph(meaning, "small")] if uncertain else [])
 
 
 def bullets(items: Iterable[str], lead: str = "") -> list[Block]:
-    if not (given := list(items)):
+    if not (given := list(map(with_minus_signs, items))):
         return []
     return [Paragraph(lead), Bullets(given)] if lead else [Bullets(given)]
 
 
 def pictures(charts: Iterable[AnyChart]) -> list[Block]:
-    return [Picture(chart.key, chart.title, chart.caption) for chart in charts]
+    return [Picture(chart.key, chart.title, with_minus_signs(chart.caption)) for chart in charts]
 
 
 def provenance(result: Result) -> list[Block]:

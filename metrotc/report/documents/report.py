@@ -7,11 +7,10 @@ from metrotc.report.decisions import conformity_table
 from metrotc.report.documents import parts
 from metrotc.report.documents.blocks import Block, Document, Equations, Paragraph, Section
 from metrotc.report.held_conditions import holds_under_table
+from metrotc.report.plain_text import with_minus_signs
 from metrotc.results.charts.chart import AnyChart
 from metrotc.results.findings import Table
 from metrotc.results.result import Result
-
-_MOST_OTHER_BUDGETS = 5
 
 
 def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
@@ -21,8 +20,8 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
     answer = parts.results(findings.outputs, result)
     answer += parts.tables(conformity_table(result))
     if findings.conclusion:
-        answer.append(Paragraph(findings.conclusion, "strong"))
-    warnings = "\n".join(wording.further_warnings(findings.outputs, result))
+        answer.append(Paragraph(with_minus_signs(findings.conclusion), "strong"))
+    warnings = with_minus_signs("\n".join(wording.further_warnings(findings.outputs, result)))
     method: list[Block] = [Paragraph(findings.method), Equations.of(findings.equations)]
     checks = [[c.name, wording.CHECK_STATES[c.met], c.detail] for c in findings.checks]
     budget = [
@@ -32,7 +31,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
         *parts.correlations(findings.outputs, result),
     ]
     sampled = parts.tables(wording.evaluations_table(result), wording.by_effect_table(result))
-    other_budgets = parts.budgets if len(others) <= _MOST_OTHER_BUDGETS else parts.largest_effects
+    lesser = parts.lesser_budgets(others, result)
     conditions = [
         *parts.tables(holds_under_table([*findings.outputs, *findings.curves])),
         *parts.conditions(findings.conditions),
@@ -48,7 +47,7 @@ def report_document(result: Result, charts: Mapping[str, AnyChart]) -> Document:
         Section("evaluations", "Evaluations by sampling", sampled),
         Section("tables", "Further findings", parts.tables(*result.tables)),
         Section("figures", "Figures", parts.pictures(charts.values())),
-        Section("other_budgets", "Budgets of the other results", other_budgets(others, result)),
+        Section("other_budgets", "Budgets of the other results", lesser),
         Section("provenance", "Provenance", parts.provenance(result)),
     ]
     subtitle = "" if result.title == findings.title else f": {findings.title}"

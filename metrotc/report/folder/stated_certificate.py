@@ -10,7 +10,7 @@ import numpy as np
 from metrotc.report.documents.dsi import dsi_unit
 from metrotc.report.folder.differences import agree
 from metrotc.report.folder.statements import Entry, Folder, misstated, read_pdf, stated_interval
-from metrotc.report.plain_text import printable
+from metrotc.report.plain_text import printable, with_minus_signs
 
 _IDENTITY = (
     *("number", "issued", "authorised_by"),
@@ -36,7 +36,7 @@ def certificate_pdf(content: bytes, folder: Folder) -> Iterator[str]:
 
 
 def _letters(text: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", printable(text)).split())
+    return "".join(unicodedata.normalize("NFKC", with_minus_signs(printable(text))).split())
 
 
 def _particulars(root: Element, folder: Folder) -> Iterator[tuple[str, str]]:

@@ -153,7 +153,9 @@
 #let section(part) = {
   let body = {
     if part.title != "" { heading(part.title) }
-    for each in part.blocks { layouts.at(each.kind)(each) }
+    for each in part.blocks {
+      if not each.at("folded", default: false) { layouts.at(each.kind)(each) }
+    }
   }
   if part.key in ("method", "provenance") { block(above: 1.6em, whole(body)) } else { body }
 }

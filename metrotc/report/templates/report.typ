@@ -2,6 +2,7 @@
 
 #set document(title: data.title, date: none)
 #show: style
+#show image: it => align(center, block(width: 80%, it))  // three figures fit on a page
 #set page(
   paper: "a4",
   margin: (x: 20mm, top: 20mm, bottom: 24mm),
