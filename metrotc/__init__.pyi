@@ -70,6 +70,9 @@ from .methods.iv.translation import TranslatedCurve as TranslatedCurve
 from .methods.iv.translation import translate_iv as translate_iv
 from .methods.matrix.performance_matrix import performance_matrix as performance_matrix
 from .methods.matrix.result import PerformanceMatrix as PerformanceMatrix
+from .methods.multijunction.junction import ReferenceCell as ReferenceCell
+from .methods.multijunction.result import Multijunction as Multijunction
+from .methods.multijunction.stack import multijunction as multijunction
 from .methods.outdoor.airmass import fit_airmass as fit_airmass
 from .methods.outdoor.airmass_map import AirmassErrorMap as AirmassErrorMap
 from .methods.outdoor.airmass_map import airmass_error_map as airmass_error_map
@@ -105,6 +108,7 @@ from .report.plots import plot_comparison as plot_comparison
 from .report.plots import plot_dqdt as plot_dqdt
 from .report.plots import plot_fits as plot_fits
 from .report.plots import plot_iv as plot_iv
+from .report.plots import plot_junctions as plot_junctions
 from .report.plots import plot_line as plot_line
 from .report.plots import plot_linearity as plot_linearity
 from .report.plots import plot_monte_carlo as plot_monte_carlo

@@ -14,7 +14,8 @@ _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "
 _SYMBOLS |= {"rs": "Rs", "stc": "at STC"}
 # Temperatures and irradiances stand among a report's conditions.
 _TABULATED = re.compile(
-    r"(test|reference)\.((calibrated_)?isc|alpha|beta|rs|kappa|b[12]|voc_stc|mismatch|window_\w+)"
+    r"(test|reference|junctions\..+)\."
+    r"((calibrated_)?isc|alpha|beta|rs|kappa|b[12]|voc_stc|mismatch|window_\w+)"
 )
 
 
@@ -29,6 +30,9 @@ class Given(NamedTuple):
 def key_in_words(key: str) -> str:
     """Such as "reference, calibrated Isc" for "reference.calibrated_isc"."""
     table, _, rest = key.partition(".")
+    if table == "junctions":
+        name, _, rest = rest.partition(".")
+        table = f"{name} junction"
     return f"{table}, {name_in_words(rest)}"
 
 

@@ -8,7 +8,7 @@ from metrotc.gum.units import Quantity
 from metrotc.methods.device_pair import Method
 from metrotc.methods.multijunction.crossover import Crossover, Currents
 from metrotc.methods.multijunction.junction import ReferenceCell
-from metrotc.methods.multijunction.limit import limit_of
+from metrotc.methods.multijunction.limit import Limit, limit_of
 from metrotc.methods.multijunction.result import Multijunction
 from metrotc.procedures.multijunction.charts import all_charts
 from metrotc.procedures.shared.pair_findings import METHOD_NAMES
@@ -22,7 +22,7 @@ from metrotc.spectral.spectrum import Spectrum
 _OF_THE_CELL = {
     "isc": ("Short-circuit current", "Isc"),
     "jsc": ("Short-circuit current density", "Jsc"),
-    "alpha": ("Temperature coefficient of the cell's current", "α"),
+    "alpha": ("Temperature coefficient of Isc while the {limiting} junction limits", "α"),
     "match": ("Current of the {0} junction over that of the {1} junction", "J₁/J₂"),
     "balance": (
         "Balance: current ratio of the {0} junction over that of the {1} junction",
@@ -37,7 +37,6 @@ _OF_A_PART = {
     "reading": ("Reading of the reference at which the {} junction has its target current", "I_R"),
     "factor": ("Factor on the light of {}", "A"),
 }
-_CERTIFIED = ("isc", "jsc", "alpha")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,7 @@ class Given:
     temperature: Quantity | None
     area: Quantity | None
     is_measured: bool
+    lacks_scales: bool  # the budget has no error of one junction's response against the others
 
 
 def multijunction_findings(
@@ -59,8 +59,6 @@ def multijunction_findings(
 ) -> Findings:
     """`readings` are what each junction's reference should read."""
     outputs = _outputs(found, given, readings)
-    parts = ["ratio"] if found.factors and not given.is_measured else ["jsc", "alpha", "ratio"]
-    certified = [*_CERTIFIED, *(f"{name}_{kind}" for kind in parts for name in found.junctions)]
     limits = {"target": found.limit, "source": found.source_limit}
     return Findings(
         title="Setting of a simulator" if found.factors else "Currents of a multijunction cell",
@@ -69,12 +67,23 @@ def multijunction_findings(
         outputs=outputs,
         conditions=_conditions(found, given),
         checks=found.checks,
-        tables=_tables(found),
+        tables=_tables(found, given),
         charts=lambda: all_charts(found, given.responses, given.references, given.lamps),
-        conclusion=_conclusion(found),
-        certified=[key for key in [*certified, "balance"] if key in found],
+        conclusion=_conclusion(found, given),
+        certified=_certified(found, given),
         extra={"limiting": {light: vars(each) for light, each in limits.items() if each}},
     )
+
+
+def _certified(found: Multijunction, given: Given) -> list[str]:
+    names = list(found.junctions)
+    if found.limit is None or (found.factors and not given.is_measured):
+        keys = [*(f"{name}_ratio" for name in names), "balance"]
+    else:
+        others = [name for name in names if name != found.limit.junction]
+        keys = ["isc", "jsc", "alpha", *(f"{name}_jsc" for name in names)]
+        keys += [*(f"{name}_alpha" for name in others), "balance"]
+    return [key for key in keys if key in found]
 
 
 def _outputs(found: Multijunction, given: Given, readings: Mapping[str, Quantity]) -> list[Output]:
@@ -103,7 +112,7 @@ def _outputs(found: Multijunction, given: Given, readings: Mapping[str, Quantity
     cell = [
         Output(
             key,
-            label.format(*names),
+            label.format(*names, limiting=found.limit and found.limit.junction),
             symbol,
             value,
             key in (*leading, "balance"),
@@ -193,6 +202,8 @@ def _method(found: Multijunction, given: Given) -> str:
         )
     if given.is_measured:
         sentences.append("It is measured under the source, and corrected to the target.")
+        if given.area is not None or "isc" not in found:
+            sentences.append("The responses are scaled together, so that they give that reading.")
     return " ".join(sentences)
 
 
@@ -214,12 +225,15 @@ def _equations(found: Multijunction, given: Given) -> list[str]:
 def _conditions(found: Multijunction, given: Given) -> list[tuple[str, str]]:
     rows = {
         "Junctions, from the light": ", ".join(found.junctions),
-        "Limiting junction under the target": found.limit,
-        "Limiting junction under the source": found.source_limit,
+        "Limiting junction under the target": _limit(found.limit, given),
+        "Limiting junction under the source": _limit(found.source_limit, given),
         "Crossover under the target": found.currents and _crossovers_in_words(found.currents),
         "Source": ", ".join(f"{name} × {_factor(each)}" for name, each in found.factors.items())
         or (found.source and found.source.name),
     }
+    for name, own in found.junctions.items():
+        if "ratio" in own:
+            rows[f"Current ratio, {name}"] = condition(own["ratio"], "")
     if found.source and given.temperature is not None:
         rows["Cell, as measured"] = condition(given.temperature, "degC")
     for name, cell in given.references.items():
@@ -237,6 +251,11 @@ def _conditions(found: Multijunction, given: Given) -> list[tuple[str, str]]:
     return [*given.target.described(irradiance=True), *own]
 
 
+def _limit(limit: Limit | None, given: Given) -> str:
+    """Without the errors that decide the limit, a probability would claim too much."""
+    return "" if limit is None else limit.junction if given.lacks_scales else str(limit)
+
+
 def _factor(factor: Quantity) -> str:
     """With more digits than its uncertainty, since the ratios hold for this very setting."""
     return f"{float(nominal(factor.m)):.5g}"
@@ -251,10 +270,12 @@ def _crossovers_in_words(currents: Currents) -> str:
     return "; ".join(changes) or f"none from {low:.4g} °C to {high:.4g} °C"
 
 
-def _conclusion(found: Multijunction) -> str | None:
+def _conclusion(found: Multijunction, given: Given) -> str | None:
     if found.limit is None:
         return None
-    sentences = [f"The limiting junction under {found.target.name} is {found.limit}."]
+    sentences = [
+        f"The limiting junction under {found.target.name} is {_limit(found.limit, given)}."
+    ]
     for light, currents in (
         (found.target.name, found.currents),
         ("the source", found.source_currents),
@@ -264,7 +285,7 @@ def _conclusion(found: Multijunction) -> str | None:
     return " ".join(sentences)
 
 
-def _tables(found: Multijunction) -> list[Table]:
+def _tables(found: Multijunction, given: Given) -> list[Table]:
     tables, names = [], list(found.junctions)
     if found.factors:
         caption = (
@@ -279,7 +300,7 @@ def _tables(found: Multijunction) -> list[Table]:
                 [
                     condition(temperature, "degC"),
                     *(Number.of(each) for each in densities),
-                    str(limit_of(names, densities.m)),
+                    _limit(limit_of(names, densities.m), given),
                 ]
                 for temperature, densities in zip(currents.temperature, currents.jsc.T, strict=True)
             ]

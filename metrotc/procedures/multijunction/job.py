@@ -73,7 +73,18 @@ def evaluate(job: MultijunctionJob, inputs: Inputs) -> Findings:
     }
     _call_for(job, inputs)
     cells = {name: cell for name, (_, cell) in references.items()}
-    given = Given(job.method, target, responses, cells, lamps, temperature, area, isc is not None)
+    lacks_scales = any(each.key == contributions.JUNCTION_SCALE.key for each in inputs.left_out())
+    given = Given(
+        job.method,
+        target,
+        responses,
+        cells,
+        lamps,
+        temperature,
+        area,
+        isc is not None,
+        lacks_scales,
+    )
     return replace(multijunction_findings(found, given, readings), lines=_lines(responses, cells))
 
 
