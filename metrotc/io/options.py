@@ -39,19 +39,22 @@ class LayoutOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     lines: str | None = None
-    """The lines that hold the table, with its header if it has one: "12-300", "2-" or "5,12-"."""
+    """The lines of the file that hold the table and its header, such as "12-300", "2-" or
+    "5,12-"."""
     sheet: int | str | list[int | str] | None = None
-    """A workbook's sheet, by name or by number from 1; a list where each holds a curve."""
+    """The sheet of a workbook, by name or by number from 1. Give a list if each sheet holds a
+    curve."""
     wavelength_unit: str | None = None
     """The unit of the wavelength column, such as "nm", "um" or "eV"."""
     wavelength_column: ColumnKey | list[ColumnKey] | None = None
-    """The wavelength column; a list where scans stand side by side, each with its own."""
+    """The column of the wavelengths, by name or by number from 1. Give a list if each scan has its
+    own."""
     encoding: str | None = None
     """The text encoding, such as "cp1250"."""
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None
-    """What separates the cells; " " stands for any run of spaces and tabs."""
+    """The character between the cells. " " stands for any number of spaces and tabs."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark. The other mark then groups thousands."""
+    """The decimal mark: a point or a comma. The other one may then separate thousands."""
 
     @field_validator("lines")
     @classmethod
@@ -69,18 +72,21 @@ class FileOptions(LayoutOptions):
     unit: str | None = None
     """The unit of a curve's values: "%", "1" for fractions, "A/W", "W/m^2/nm", or "a.u."."""
     column: ColumnKey | list[ColumnKey] | None = None
-    """The column of a curve's values, by name or by number from 1; a list for several curves."""
+    """The column of a curve's values, by name or by number from 1. Give a list for several
+    curves."""
     scan: int | list[int] | None = None
     """Which of a file's curves to keep, counted from 1 in the order of the file."""
     temperatures: list[str] | Literal["names"] | None = None
     """The temperature of each curve, in order, such as ["15 degC", "25 degC"]. With "names",
     each comes from the name of the curve's sheet or file, such as cell_25C.txt."""
     columns: dict[str, ColumnKey | list[ColumnKey]] = {}
-    """The column of each role, such as { isc = 3 }. Several for temperature are its sensors."""
+    """The column of each quantity, such as { isc = 3 }. For temperature, a list gives one column
+    for each sensor."""
     units: dict[str, str] = {}
-    """The unit of each role, such as { isc = "mA", temperature = "degC" }."""
+    """The unit of each quantity, such as { isc = "mA", temperature = "degC" }."""
     relative_uncertainty: bool | None = None
-    """Whether an uncertainty column in % is a share of each value (true) or in points (false)."""
+    """Whether an uncertainty column in % is relative to each value (true) or in percentage points
+    (false)."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February (true) or 2 January (false)."""
 

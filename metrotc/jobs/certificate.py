@@ -53,13 +53,13 @@ class Party(Section):
     """A name with its address."""
 
     name: Words | None = None
-    """Required."""
+    """Required: the name of the organisation."""
     address: Words | None = None
-    """Required. Line breaks are kept."""
+    """Required: the postal address. Line breaks are kept."""
     email: Words | None = None
-    """An address for email."""
+    """The email address."""
     phone: Words | None = None
-    """A telephone number."""
+    """The telephone number."""
 
 
 class Laboratory(Party):
@@ -68,11 +68,11 @@ class Laboratory(Party):
     country: str | None = None
     """Required: the two letters of ISO 3166-1, such as "DE"."""
     logo: FilePath | None = None
-    """An image in SVG, PNG or JPEG."""
+    """The laboratory's logo: an image in SVG, PNG or JPEG."""
     accreditation: Words | None = None
     """The laboratory's statement of its accreditation. Without it, none is claimed."""
     accreditation_mark: FilePath | None = None
-    """An image in SVG, PNG or JPEG."""
+    """The mark of the accreditation body: an image in SVG, PNG or JPEG."""
 
     @field_validator("country")
     @classmethod
@@ -86,24 +86,24 @@ class Item(Section):
     """What was calibrated."""
 
     description: Words | None = None
-    """Required: what it is."""
+    """Required: what the item is, such as "Crystalline silicon solar cell"."""
     serial: Words | None = None
-    """Required: the serial number, or another mark that tells it from all others."""
+    """Required: the serial number, or another mark that identifies the item."""
     condition: Words | None = None
-    """Required: its condition on receipt."""
+    """Required: the condition of the item when it was received."""
     manufacturer: Words | None = None
-    """Who made it."""
+    """The manufacturer of the item."""
     model: Words | None = None
-    """Its type."""
+    """The model or type of the item."""
 
 
 class Equipment(Section):
     """A standard or an instrument that the results are traceable through."""
 
     name: Words
-    """What it is."""
+    """The name of the standard or instrument."""
     serial: Words | None = None
-    """Its serial number."""
+    """The serial number of the standard or instrument."""
     certificate: Words | None = None
     """The number and the issuer of its own calibration certificate."""
 
@@ -112,9 +112,9 @@ class Certificate(Section):
     """The details of a calibration certificate."""
 
     enabled: bool = True
-    """False writes the report alone, although an included file has this table."""
+    """Set it to false to write only the report, even if an included file has this table."""
     title: Words | None = None
-    """By default "Calibration certificate"."""
+    """The heading of the certificate. By default "Calibration certificate"."""
     number: Words | None = None
     """Required: the certificate's unique number."""
     laboratory: Laboratory = Laboratory()
@@ -131,7 +131,7 @@ class Certificate(Section):
     authorised_by: Words | None = None
     """Who authorised the certificate. Without it, every page says DRAFT."""
     authorised_as: Words | None = None
-    """That person's function."""
+    """The function of the person who authorised it, such as "Head of laboratory"."""
     method: Words | None = None
     """The laboratory's own procedure, stated before the description of the evaluation."""
     deviations: Words | None = None
@@ -151,17 +151,17 @@ class Certificate(Section):
     recalibration: Words | None = None
     """A recommendation on recalibration, where the customer has agreed to one."""
     remarks: Words | None = None
-    """Any further text."""
+    """Any further text for the certificate."""
     results: Names | None = None
     """The keys of the results and curves to state. By default the procedure's main results."""
     figures: Names | None = None
-    """The figures to show, by their file names without the suffix; [] for none."""
+    """The figures to show, by their file names without the suffix. Give [] for none."""
     template: FilePath | None = None
     """The laboratory's own typst template."""
     template_files: list[FilePath] = []  # noqa: RUF012
-    """Files that the template reads, each by its name alone."""
+    """The files that the template reads. It finds each by its name, without a folder."""
     fonts: FilePath | None = None
-    """A folder of further fonts, for a template or for scripts such as Chinese."""
+    """A folder of further fonts, for a template or for a writing system such as Chinese."""
 
     @field_validator("number", "replaces")
     @classmethod

@@ -93,14 +93,15 @@ class FileTable(Section, FileOptions):
     """A data file, with whatever the file itself does not say."""
 
     file: FilePath | None = None
-    """The path, relative to the file that names it."""
+    """The path of the data file, relative to the job file that names it."""
     files: FilePaths | None = None
-    """Several files, one for each curve. A name with * stands for all that fit, 2 before 10."""
+    """Several files, one for each curve. A name with * stands for all files that match it, in the
+    order of their numbers."""
     result: FilePath | None = None
-    """In place of a file with a response or a spectrum: the output folder of an earlier job that
-    passes one on. It comes with all its effects."""
+    """In place of a file: the output folder of an earlier job that gives a response or a spectrum.
+    Its uncertainties and correlations are kept."""
     name: str | None = None
-    """Which curve of that result, if it passes on several."""
+    """The name of the curve to take, if that result gives several."""
 
     @model_validator(mode="after")
     def _one_way(self) -> "FileTable":
@@ -136,7 +137,7 @@ class EarlierResult(Section):
     result: FilePath
     """The output folder of the earlier job, or an archive."""
     name: str | None = None
-    """The result's key, such as "isc". By default it is the name of the key being set."""
+    """The key of the result to take, such as "isc". By default it is the name of this input."""
 
 
 _Text: TypeAlias = Annotated[str, Tag("<text")]
@@ -166,12 +167,12 @@ class SizeTable(Section, LayoutOptions):
     """A column of the input's own file, or of `file`: its name, or its number from 1. The name
     "uncertainty" stands for the uncertainty column beside each curve or reading."""
     file: FilePath | None = None
-    """A table of sizes against wavelength."""
+    """A file with the size of the error at each wavelength."""
     covariance: FilePath | None = None
     """A covariance matrix over the input's wavelengths, or over its readings."""
     unit: str | None = None
-    """The unit of the sizes where the file does not say; "%" is relative. For a covariance, the
-    unit whose square it is in."""
+    """The unit of the sizes, if the file does not state it. "%" is relative. A covariance is in the
+    square of this unit."""
 
     @model_validator(mode="after")
     def _one_way(self) -> "SizeTable":

@@ -20,11 +20,11 @@ class McmcSettings(Section):
     """Priors and limits of the Markov chain."""
 
     size_factor: Factor = SIZE_FACTOR
-    """The prior of each size that varies by reading: the stated size is right within this
-    factor, at one standard deviation. 1 fixes the sizes."""
+    """How well the stated sizes of the errors that vary by reading are known: within this factor,
+    at one standard deviation. With 1, the sizes are fixed."""
     priors: dict[str, Factor] | None = None
-    """That factor for single rows, by their names, such as { "monitor drift" = 1.5 }."""
+    """The same factor for single effects, by their names, such as { "monitor drift" = 1.5 }."""
     draws: Annotated[int, Strict(), _within("draws")] = DRAWS
     """The number of draws of each result."""
     max_steps: Annotated[int, Strict(), _within("max_steps")] = MAX_STEPS
-    """Where to stop a chain that has not converged."""
+    """The number of steps after which a chain stops, even if it has not converged."""

@@ -15,65 +15,70 @@ class Row(Section):
     """One effect, and one row of the budget."""
 
     name: str
-    """The row's name."""
+    """The name of the effect in the budget."""
     on: Names
-    """The input that it acts on, such as "test.isc". With a list, the same error acts on each."""
+    """The input that the effect acts on, such as "test.isc". With a list, the same error acts on
+    each input."""
     u: SizeValue | None = None
     """A standard uncertainty: absolute with a unit, or relative in % or ppm."""
     U: SizeValue | None = None
-    """An expanded uncertainty; it needs `k`."""
+    """An expanded uncertainty. Give its coverage factor as `k`."""
     k: Number | None = None
     """The coverage factor of `U`."""
     half_width: SizeValue | None = None
-    """The limit of a rectangular, triangular or arcsine distribution."""
+    """The half-width of a rectangular, triangular or arcsine distribution."""
     about: str | None = None
-    """A relative size is taken of the distance from this value. Required on a temperature."""
+    """A relative size is a percentage of the distance from this value, such as "25 degC". A
+    temperature with a relative size needs it."""
     distribution: Distribution | None = None
-    """By default normal, or rectangular with `half_width`."""
+    """The distribution of the error. By default normal, or rectangular with `half_width`."""
     dof: Number | None = None
-    """Degrees of freedom; infinite by default."""
+    """The degrees of freedom. By default they are infinite."""
     type: Literal["A", "B"] = "B"
-    """The type of evaluation."""
+    """The type of evaluation: A from the statistics of readings, or B by other means."""
     varies_with: list[Literal["wavelength", "reading"]] | None = None
-    """The axes along which the error is drawn anew; [] for one common error. Required on arrays."""
+    """Along what the error changes, such as ["reading"] or ["wavelength"]. Give [] if it is the
+    same error at every point. An input with several points needs this key."""
     correlation_length: str | None = None
-    """L in r = exp(−|Δλ|/L)."""
+    """The distance L over which errors at two wavelengths are alike. Their correlation is
+    exp(−|Δλ|/L)."""
     correlation: Literal["unknown"] | None = None
-    """Take the worst of a family of spectral correlations."""
+    """Set it if the correlation between wavelengths is not known. The budget then takes the worst
+    of several cases."""
     id: str | None = None
-    """Rows with one id, in any job or stored result, are one and the same error."""
+    """Entries with the same id are the same error, in any job or stored result."""
     covers: Names | None = None
-    """The keys of the contributions that this row stands for, such as "sensor-to-junction". It is
-    needed only where several contributions act on one input."""
+    """The keys of the method's contributions that this entry stands for, such as
+    "sensor-to-junction". It is needed only if several contributions act on one input."""
 
 
 class Source(Section):
     """The light during the measurement."""
 
     spectrum: SpectrumChoice | None = None
-    """Its spectral irradiance."""
+    """The spectral irradiance of the light."""
     extend: Literal["reference", "spectrl2"] | None = None
-    """Continue a spectrum that is too short: with the target spectrum's shape, or with a fitted
-    model of sunlight."""
+    """How to continue a spectrum that is too short: with the shape of the target spectrum, or with
+    a fitted model of sunlight."""
 
 
 class Target(Section):
     """The conditions that the results refer to."""
 
     spectrum: SpectrumChoice = "AM1.5G"
-    """One of "AM1.5G", "AM1.5D", "AM0", "IEC 60904-3" and "ASTM E490", or a file."""
+    """The target spectrum: "AM1.5G", "AM1.5D", "AM0", "IEC 60904-3", "ASTM E490", or a file."""
     temperature: Value = STC_TEMPERATURE
-    """Of the device."""
+    """The target temperature of the device."""
     irradiance: Value = STC_IRRADIANCE
-    """The total irradiance."""
+    """The total irradiance of the target."""
 
 
 class Fit(Section):
     """How straight lines are fitted."""
 
     scatter: Scatter = "excess"
-    """The budget row for the residuals: what the stated effects leave unexplained, the whole
-    standard error, or none."""
+    """How much of the scatter about a fit enters the budget: the part that the stated effects do
+    not explain, the whole standard error, or none."""
 
 
 class Specification(Section):
@@ -82,12 +87,12 @@ class Specification(Section):
     result: str
     """The key of the result, such as "pmax"."""
     lower: str | Number | None = None
-    """The least value that conforms."""
+    """The lowest value that conforms."""
     upper: str | Number | None = None
-    """The greatest value that conforms."""
+    """The highest value that conforms."""
     rule: Rule
-    """The rule "simple" passes a value within the limits, and "guarded" one that is within them
-    by U. "four-way" calls the decision conditional within U of a limit."""
+    """The decision rule. "simple" passes a value within the limits. "guarded" passes a value that
+    is at least U inside them. "four-way" calls the decision conditional within U of a limit."""
     name: str | None = None
     """Where the limits come from, such as a data sheet or a clause of a standard."""
 
@@ -98,14 +103,15 @@ class Job(Section):
     procedure: str
     """What to compute."""
     title: str | None = None
-    """The heading of reports."""
+    """The heading of the reports."""
     include: list[str] | None = None
-    """Files whose keys and budget rows are taken over; this file's own keys win."""
+    """Files whose keys and budget entries are added to this job. A key in this file replaces the
+    same key there."""
     uncertainty: list[Row] = []  # noqa: RUF012 (pydantic copies defaults)
-    """The budget: one [[uncertainty]] table for each effect."""
+    """The budget entries: one [[uncertainty]] table for each effect."""
     specification: list[Specification] = []  # noqa: RUF012
     """One [[specification]] table for each result whose conformity is to be decided."""
     mcmc: McmcSettings | None = None
-    """Priors and limits for --mcmc."""
+    """The priors and limits for --mcmc."""
     certificate: Certificate | None = None
     """The details of a calibration certificate."""

@@ -45,20 +45,21 @@ class AirmassTest(WithArea):
     alpha: Value
     """The temperature coefficient of Isc, relative to its value at 25 °C, such as "0.05 %/K"."""
     temperature: Value | None = None
-    """During all readings, where the table has no column for it."""
+    """The temperature of the device during all readings, if the table has no column for it."""
     response: File | None = None
-    """QE or responsivity on any scale, for the modelled error and the rigorous value."""
+    """The quantum efficiency or responsivity, on any scale. It is used to model the method's error,
+    and to correct with measured spectra."""
 
 
 class Filter(Section):
     """The limits within which readings are kept."""
 
     max_incidence: str = SkyFilter.max_incidence
-    """The angle between the sun and the plane's normal."""
+    """The largest angle of incidence to keep, between the sun and the normal of the device."""
     min_irradiance: str = SkyFilter.min_irradiance
-    """In the device's plane."""
+    """The lowest irradiance to keep, in the plane of the device."""
     min_airmass: Number = SkyFilter.min_airmass
-    """The lowest pressure-corrected air mass."""
+    """The lowest pressure-corrected air mass to keep."""
     max_airmass: Number = SkyFilter.max_airmass
     """The highest air mass to keep."""
     clear_sky: bool = SkyFilter.clear_sky
@@ -69,24 +70,24 @@ class Apply(Section):
     """New readings to correct with the fitted factor, from the same site and reference."""
 
     readings: File
-    """A table like test.readings. It passes the same filters."""
+    """A table of new readings, with the columns of test.readings. The same filters apply."""
     temperature: Value | None = None
-    """During all of them, where the table has no column for it."""
+    """The temperature of the device during all new readings, if the table has no column for it."""
     fit: Shape = "polynomial"
-    """Which factor to use."""
+    """The fit whose factor corrects the new readings."""
 
 
 class AirmassJob(Job):
     """Isc at air mass 1.5 from outdoor readings, with a factor for other air masses."""
 
     light: Light = "global"
-    """What the device sees: "direct" behind a collimator, or else "global" light."""
+    """The light that reaches the device: "direct" behind a collimator, or else "global"."""
     airmass: Literal["absolute", "relative"] | None = None
     """Whether a column of air mass is corrected for pressure already. By default it is."""
     site: SiteTable | None = None
     test: AirmassTest
     reference: ReferenceTable = ReferenceTable()
-    """What measured the irradiance: a thermal radiometer, unless this table says otherwise."""
+    """The instrument that measured the irradiance. By default it is a thermal radiometer."""
     filter: Filter = Filter()
     apply: Apply | None = None
     source: Sunlight = Sunlight()

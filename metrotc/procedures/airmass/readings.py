@@ -25,22 +25,22 @@ class SiteTable(Section):
     """Where the readings were taken, and how the device was mounted."""
 
     latitude: str
-    """Such as "44.05 deg"; north is positive."""
+    """The latitude, such as "44.05 deg". North is positive."""
     longitude: str
-    """East is positive."""
+    """The longitude, such as "-123.07 deg". East is positive."""
     altitude: str | None = None
-    """Above sea level. It gives the pressure where none is measured."""
+    """The height above sea level. It gives the air pressure if none is measured."""
     pressure: Value | None = None
-    """At the site, where the readings have no column for it."""
+    """The air pressure at the site, if the readings have no column for it."""
     tilt: str | None = None
-    """Of a fixed plane, from the horizontal."""
+    """The angle between a fixed device and the horizontal."""
     azimuth: str | None = None
-    """That the plane faces, clockwise from north: south is "180 deg"."""
+    """The direction that the device faces, clockwise from north. South is "180 deg"."""
     tracking: bool = False
-    """The plane follows the sun on two axes."""
+    """Whether the device follows the sun on two axes."""
     utc_offset: str | None = None
-    """Of the logger's clock, such as "-08:00". It replaces any that the time stamps state.
-    Unix times are not shifted by it."""
+    """The offset of the logger's clock from UTC, such as "-08:00". It replaces any offset in the
+    time stamps. It does not shift Unix times."""
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,9 @@ class CompareJob(Job):
     """
 
     dsr: FilePath
-    """A `dsr` job."""
+    """The file of a `dsr` job."""
     simulator: FilePath
-    """A `temperature-series` job with Isc; its source is the lamp."""
+    """The file of a `temperature-series` job that has readings of Isc. Its source is the lamp."""
 
 
 def evaluate(job: CompareJob, inputs: Inputs) -> Findings:

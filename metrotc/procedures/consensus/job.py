@@ -21,9 +21,11 @@ class ConsensusJob(Job):
     """One value from several values of the same quantity, and how each differs from it."""
 
     method: Method
-    """The weighted mean trusts the stated uncertainties. The other two add an excess spread."""
+    """How the values are combined. The weighted mean trusts the stated uncertainties. The other two
+    methods add any spread that these do not explain."""
     values: dict[str, Value]
-    """A quantity or an earlier result under each name. Budget rows act on `values.NAME`."""
+    """The values to combine: a quantity or an earlier result under each name. Budget entries act on
+    `values.NAME`."""
     label: str | None = None
     """What the quantity is, in words."""
     unit: str | None = None

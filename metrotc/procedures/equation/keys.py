@@ -18,7 +18,8 @@ class EquationInput(Section):
     name: str | None = None
     """The key of that result. By default it is the name of this input."""
     readings: File | None = None
-    """A file of repeated readings, whose mean is taken. Columns of one file are simultaneous."""
+    """A file of repeated readings, whose mean is taken. Values in the same row of one file count as
+    read at the same time."""
     column: int | str | None = None
     """The column of the readings, by name or by number from 1. By default the input's name."""
     unit: str | None = None
@@ -49,9 +50,9 @@ class StatedConditions(Section):
     kind: str | None = None
     """What the result is, such as "isc", "pmax" or "alpha". By default its name."""
     spectrum: str | None = None
-    """A built-in spectrum, such as "AM1.5G", or the name of a light."""
+    """The spectrum: a built-in one, such as "AM1.5G", or the name of a lamp."""
     temperature: str | None = None
-    """Of the device."""
+    """The temperature of the device."""
     irradiance: str | None = None
     """The total irradiance."""
 
@@ -60,19 +61,21 @@ class EquationResult(Section):
     """A result."""
 
     equation: str
-    """The right-hand side. It may use the inputs, and the results above it."""
+    """The right-hand side of the equation. It may use the inputs, and the results above it."""
     label: str | None = None
     """What the result is, in words."""
     unit: str | None = None
     """The unit to show. An equation of another dimension is refused."""
     main: bool | None = None
-    """Whether a certificate states it. By default, if it has a label or no later result uses it."""
+    """Whether a certificate states this result. By default it does if the result has a label, or if
+    no later result uses it."""
     corrected_to: StatedConditions | None = None
     """The conditions that the equation brings the result to."""
     measured_at: StatedConditions | None = None
     """The conditions of the measurement, which the equation does not correct."""
     mixes_conditions: bool = False
-    """Set it where the equation is meant to use earlier results of other conditions."""
+    """Set it to true if the equation is meant to combine earlier results that hold under different
+    conditions."""
 
 
 def _under(key: str) -> Any:
@@ -92,6 +95,6 @@ class EquationJob(Job):
     """Results from your own measurement equations."""
 
     inputs: dict[str, _Input]
-    """Each input by its name: a quantity, or a table. Budget rows act on `inputs.NAME`."""
+    """Each input by its name: a quantity, or a table. Budget entries act on `inputs.NAME`."""
     results: Annotated[dict[str, _Result], Field(min_length=1)]
     """Each result by its name: its equation, or a table."""

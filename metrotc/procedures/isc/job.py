@@ -29,7 +29,7 @@ class IscJob(Job):
     """Isc at reference conditions, through the temperature-dependent spectral mismatch."""
 
     method: Method = "derivative"
-    """How a device's response follows temperature."""
+    """How the change of a device's response with temperature is calculated."""
     test: IscTest
     reference: ReadReference
     source: Source = Source()

@@ -24,18 +24,19 @@ class MatrixTest(ReadingsTest):
     """The device under test."""
 
     b1: Value | None = None
-    """(∂Voc/∂ln G)/Voc at 25 °C, to bring each reading to its point. By default from the matrix."""
+    """The change of Voc with irradiance, (∂Voc/∂ln G)/Voc at 25 °C. It brings each reading to its
+    point of the matrix. By default it is calculated from the matrix."""
     cells_in_series: Annotated[int, Field(strict=True, gt=0)] | None = None
-    """For the diode factor of one cell."""
+    """The number of cells in series. With it, the diode factor of one cell is given."""
 
 
 class Point(Section):
     """Conditions at which values are wanted."""
 
     irradiance: Value
-    """Such as "800 W/m^2"."""
+    """The irradiance, such as "800 W/m^2"."""
     temperature: Value
-    """Of the device."""
+    """The temperature of the device."""
 
 
 class MatrixJob(Job):

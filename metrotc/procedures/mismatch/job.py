@@ -20,7 +20,7 @@ class MismatchJob(Job):
     """
 
     method: Method = "derivative"
-    """How a device's response follows temperature."""
+    """How the change of a device's response with temperature is calculated."""
     test: DeviceTable
     reference: ReferenceDevice
     source: Source = Source()

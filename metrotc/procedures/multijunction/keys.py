@@ -73,7 +73,7 @@ class MultijunctionJob(Job):
     """Junctions in series: their currents, which one limits, and the setting of a simulator."""
 
     method: Method = "derivative"
-    """How a response follows temperature."""
+    """How the change of a response with temperature is calculated."""
     junctions: dict[str, JunctionTable]
     """One table under each junction's name, in order from the light."""
     test: Cell = Cell()

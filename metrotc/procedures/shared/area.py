@@ -36,7 +36,7 @@ class WithArea(Section):
     area: Value | None = None
     """The area of the device. It adds `jsc`, and `efficiency` where there is a Pmax."""
     area_kind: Literal["total", "aperture", "designated"] | None = None
-    """Which area that is, for reports and certificates."""
+    """The definition of that area, which reports and certificates state."""
 
     @model_validator(mode="after")
     def _kind_has_an_area(self) -> "WithArea":

@@ -48,7 +48,8 @@ class Sunlight(Source):
     spectra: SpectraOptions = SpectraOptions()
     """Settings for reading each file that the readings name, such as { unit = "W/m^2/nm" }."""
     within: str = "60 s"
-    """With one file of many spectra: each reading takes the nearest in time, if it is so near."""
+    """For one file of many spectra: the longest time between a reading and the nearest spectrum,
+    which is paired with it."""
     share_beyond: Value | None = None
     """The share of the radiometer's reading that comes from beyond 4 µm, or outside the spectra's
     range, such as "0.25(15) %". By default the radiometer is taken to see nothing there."""

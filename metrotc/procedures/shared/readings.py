@@ -34,23 +34,26 @@ class ReadingsTest(WithArea):
     """The device under test."""
 
     readings: File | None = None
-    """A table with a line for each reading: temperature (one column, or one for each sensor), any
-    of Isc, Voc and Pmax, and irradiance or the reference cell's current and temperature."""
+    """A table with a row for each reading. It holds the temperature (one column, or one for each
+    sensor), any of Isc, Voc and Pmax, and the irradiance or the reference cell's current and
+    temperature."""
     curves: File | None = None
     """I-V curves. Their conditions come from the files, from `temperatures`, or from a table of
-    `readings` with one line for each curve, in their order or with their file names."""
+    `readings` with one row for each curve, in their order or with their file names."""
     irradiance: Value | None = None
     """The irradiance of all readings, where neither a column nor the curves' files give it."""
     response: File | None = None
     """QE or responsivity: one curve, or one for each temperature. With `reference.response` and
     `source.spectrum`, Isc and Pmax are corrected for spectral mismatch."""
     mismatch: Value | None = None
-    """The spectral mismatch factor M without temperatures, in place of the responses."""
+    """In place of responses: a spectral mismatch factor M that includes no correction for
+    temperature."""
     window_transmittance: Value | None = None
-    """Of a window that covers the device but not the reference cell, such as "92.0(5) %"."""
+    """The transmittance of a window that covers the device but not the reference cell, such as
+    "92.0(5) %"."""
     b1: Value | None = None
-    """(∂Voc/∂ln G)/Voc at 25 °C, to bring Voc to a nearby irradiance. By default 0.045, with a
-    budget row."""
+    """The change of Voc with irradiance, (∂Voc/∂ln G)/Voc at 25 °C. It brings Voc to a nearby
+    irradiance. By default it is 0.045, with an effect in the budget."""
 
     @model_validator(mode="after")
     def _has_data(self) -> "ReadingsTest":

@@ -9,20 +9,22 @@ class IntegralsTable(Section):
     """A device's integrals ∫ λ·Q·E dλ, as plain numbers on one scale."""
 
     target: Value
-    """Under the target spectrum, at the target or calibration temperature."""
+    """The integral under the target spectrum, at the target or calibration temperature."""
     source: Value
-    """Under the source, at that same temperature."""
+    """The integral under the source, at the same temperature as `target`."""
     source_per_kelvin: Value | None = None
-    """With ∂Q/∂T in place of Q, under the source."""
+    """The integral under the source, with ∂Q/∂T in place of Q."""
     source_at_temperature: Value | None = None
-    """Under the source, at the temperature of the measurement; for method = "interpolate"."""
+    """The integral under the source, at the temperature of the measurement. method = "interpolate"
+    needs it."""
 
 
 class DeviceTable(Section):
     """A device whose spectral response may enter M."""
 
     response: ResponseOrFlat | None = None
-    """QE or responsivity: one curve, or one for each temperature; "flat" for a thermal detector."""
+    """The quantum efficiency or responsivity: one curve, or one for each temperature. Give "flat"
+    for a thermal detector."""
     integrals: IntegralsTable | None = None
     """The device's integrals, in place of a response."""
     temperature: Value | None = None
@@ -51,7 +53,8 @@ class ReferenceTable(ReferenceDevice):
     """The reference device. Its readings are columns of the table of readings."""
 
     calibrated_isc: Value | None = None
-    """Its calibrated current. Without it, its readings only remove changes of the light."""
+    """Its calibrated current. Without this key, its readings only correct for changes of the
+    light."""
     calibrated_irradiance: Value | None = None
     """The irradiance of its calibration. By default that of an earlier result, or 1000 W/m²."""
 
@@ -60,6 +63,7 @@ class ReadReference(ReferenceTable):
     """The reference device, with its one reading."""
 
     isc: Value
-    """Its current in the same light; a voltage if it has a shunt."""
+    """Its current in the same light as the test device. If it has a shunt resistor, give the
+    voltage."""
     calibrated_isc: Value
     """Its calibrated current."""

@@ -44,7 +44,7 @@ class TabularTest(WithArea):
     """A table of Isc, total irradiance, temperature, and a time or the file of each reading's
     spectrum, relative to the table. Air mass is used where it has it."""
     temperature: Value | None = None
-    """During all readings, where the table has no column for it."""
+    """The temperature of the cell during all readings, if the table has no column for it."""
     alpha: Value | None = None
     """The constant temperature coefficient of Isc, such as "0.05 %/K". It is used with
     method = "coefficients", and for a response that has one curve only."""
@@ -71,12 +71,13 @@ class TabularJob(Job):
     """A cell calibrated in sunlight against a radiometer, or moved to another spectrum."""
 
     light: Light | None = None
-    """Readings need it: "direct" with a pyrheliometer, or "global" with a pyranometer."""
+    """The kind of sunlight, which readings need: "direct" with a pyrheliometer, or "global" with a
+    pyranometer."""
     method: Method = "derivative"
-    """How the cell's response follows temperature."""
+    """How the change of the cell's response with temperature is calculated."""
     test: TabularTest
     reference: ReferenceTable = ReferenceTable()
-    """What measured the irradiance: a thermal radiometer, unless this table says otherwise."""
+    """The instrument that measured the irradiance. By default it is a thermal radiometer."""
     source: Sunlight = Sunlight()
     target: Target = Target()
     fit: Fit = Fit()

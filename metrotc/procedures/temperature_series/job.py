@@ -40,23 +40,25 @@ class SeriesTest(ReadingsTest):
     """QE or responsivity. With `source.spectrum`, curves at several temperatures correct α and δ.
     With `reference.response` too, Isc and Pmax are corrected for spectral mismatch."""
     technology: Technology | None = None
-    """The typical device that stands in for a missing `response`. By default Si."""
+    """The kind of cell whose typical response is used if `response` is not given. By default Si."""
     in_order: bool = True
-    """Whether the readings stand in the order of their measurement. A column of times decides."""
+    """Whether the readings are listed in the order in which they were measured. If there is a
+    column of times, that gives the order."""
 
 
 class SeriesSource(Source):
     """The light during the measurement."""
 
     lamp: Literal["xenon", "LED", "halogen"] | None = None
-    """A typical lamp that stands in for a missing `spectrum`. It gives a budget row only."""
+    """The kind of lamp whose typical spectrum is used if `spectrum` is not given. It adds an effect
+    to the budget, and corrects nothing."""
 
 
 class SeriesJob(Job):
     """Temperature coefficients from readings or I-V curves at several temperatures."""
 
     light: Light
-    """The kind of light, which decides the guide's checks and contributions."""
+    """The kind of light. It decides which of the guide's checks and contributions apply."""
     test: SeriesTest
     reference: ReferenceTable = ReferenceTable()
     source: SeriesSource = SeriesSource()
