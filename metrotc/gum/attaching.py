@@ -104,11 +104,31 @@ def _term(effect: Effect, estimate: Array, unit: Unit, axes: Axes) -> Term:
             '`varies_with` must hold "wavelength", and the input must have that axis.'
         )
     pattern = size_scale(effect._size.unit, estimate, unit, effect._about)
+    if not estimate.ndim and effect._about is None:
+        _warn_if_meant_as_absolute(effect, float(estimate), unit)
     if effect._size.profile is not None:
         pattern = pattern * _profile(effect, estimate.shape, axes)
     if effect._size.correlation is not None and varying[-1:] != (estimate.ndim - 1,):
         raise InputError(f"a covariance matrix runs along {list(axes)[-1:]}: set `varies_with`.")
     return Term(cause_of(effect), np.asarray(pattern), varying, coordinates)
+
+
+def _warn_if_meant_as_absolute(effect: Effect, estimate: float, unit: Unit) -> None:
+    """A size in % is relative also on a correction of zero, and on a value that is itself in %."""
+    size = effect._size
+    if not (size.u and size.is_relative) or (estimate and unit_name(unit) != unit_name(size.unit)):
+        return
+    symbol, fraction = unit_symbol(size.unit), conversion(size.unit, "")[0]
+    remedy = f"as a plain number, {fraction:g} for 1 {symbol}"
+    if not unit.dimensionless or holds_angle(unit):
+        remedy = f"in {unit_symbol(unit)}"
+    value, zero = (f"{number:.6g} {unit_symbol(unit)}".strip() for number in (estimate, 0))
+    warn(
+        f"The size of {effect.name!r} ({size.stated}) is taken relative to the value {value}"
+        f"{'' if estimate else ', so it adds nothing'}. If it is absolute, give it {remedy}. If "
+        f'it is relative, confirm that with about = "{zero}".',
+        code="relative-or-absolute",
+    )
 
 
 def _varying_axes(effect: Effect, shape: Shape, axes: Axes) -> tuple[int, ...]:

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
-from metrotc.errors import InputError, located, suggestion
+from metrotc.errors import InputError, located, suggestion, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, Distribution
 from metrotc.gum.identity import new_id
 from metrotc.gum.sizes import plain_quantity, stated_size
 from metrotc.gum.units import Quantity, Unit, difference_unit
+
+_LARGEST_USUAL_K = 14  # that of one degree of freedom
 
 
 class Effect:
@@ -93,6 +95,12 @@ class Effect:
             if self._length is not None:
                 self._length = self._length[0], difference_unit(self._length[1])
             self._check_structure()
+        if k is not None and not 1 <= k <= _LARGEST_USUAL_K and self.dof > 1:
+            warn(
+                f"The coverage factor of {name!r} is {k:g}. If that is a probability, give the "
+                "factor that belongs to it, such as k = 2 for 95 %.",
+                code="unusual-coverage-factor",
+            )
 
     def _check_statistics(self) -> None:
         for key, value, known in (

@@ -30,6 +30,7 @@ SIGNIFICANCE = 0.05
 _ENOUGH_VALUES = 5  # with three, the interval holds the truth as rarely as 87 times in 100
 # An uncertainty of a difference below this part of the values' own is lost in rounding.
 _LEAST_INDEPENDENT = 1e-6
+_NOTABLE_BIAS = 1 / 3  # of u; it takes one point from the coverage
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +101,7 @@ def consensus(values: Mapping[str, QuantityLike], *, method: Method) -> Consensu
     chi2 = _chi2(nominal(x), stated)
     tau = math.sqrt(_excess_variance(nominal(x), stated, method))
     total = stated + tau**2 * np.eye(count)
-    weights = np.eye(count)[0] - (total @ _contrast_weights(total))[0]
+    weights = _weights(total)
     if tau:
         size = absolute_size(tau, unit)
         excess = Effect(EXCESS_ROW, size, dof=count - 1, type="A", varies_with=[READING])
@@ -120,6 +121,7 @@ def consensus(values: Mapping[str, QuantityLike], *, method: Method) -> Consensu
         (_consistency(chi2, count - 1, probability, with_unit(tau, step)),),
     )
     _say_what_is_in_doubt(found, nominal(x), method)
+    _warn_of_a_shared_scale(np.stack(list(numbers.values())), total, step)
     return found
 
 
@@ -166,6 +168,10 @@ def _contrast_weights(covariance: Array) -> Array:
     return np.asarray(
         contrasts.T @ np.linalg.solve(contrasts @ covariance @ contrasts.T, contrasts)
     )
+
+
+def _weights(covariance: Array) -> Array:
+    return np.asarray(np.eye(len(covariance))[0] - (covariance @ _contrast_weights(covariance))[0])
 
 
 def _chi2(x: Array, covariance: Array) -> float:
@@ -228,4 +234,31 @@ def _say_what_is_in_doubt(found: Consensus, x: Array, method: Method) -> None:
             "The consensus lies outside the range of the values, because strong correlations give "
             "one of them a negative weight. Check the effects that they share.",
             code="consensus-outside-values",
+        )
+
+
+def _warn_of_a_shared_scale(values: Magnitude, total: Array, step: Unit) -> None:
+    """A shared relative error is smaller on the smaller values, which then get too much weight.
+
+    This is Peelle's puzzle (D'Agostini, Nucl. Instrum. Methods A 346, 1994).
+    """
+    x, model, levelled = nominal(values), Model([values]), total.copy()
+    if not x.all():
+        return
+    for key, sensitivity in model.sensitivities(values, range(x.size)).items():
+        if (source := model.sources[key]).size != 1:
+            continue
+        sizes = source.cause.u * sensitivity.dense(1)[:, 0]
+        even, reached = sizes * x.mean() / x, sizes != 0
+        if reached.any() and np.ptp(even[reached]) < np.ptp(sizes[reached]) / 2:
+            levelled += np.outer(even, even) - np.outer(sizes, sizes)
+    weights = _weights(total)
+    bias = float((weights - _weights(levelled)) @ x)
+    if bias**2 > _NOTABLE_BIAS**2 * (weights @ total @ weights):
+        size = f"{significant(abs(bias))} {unit_symbol(step)}".strip()
+        warn(
+            f"A shared relative error pulls the consensus towards zero, by {size}, because it "
+            "gives smaller values more weight. State that error in the unit of the values, or "
+            "apply it to the consensus in a later job.",
+            code="shared-scale-bias",
         )

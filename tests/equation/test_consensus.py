@@ -57,6 +57,18 @@ def test_a_consensus_outside_its_values_is_warned_of():
         mt.consensus({"a": a, "b": b}, method="weighted-mean")
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_pull_of_a_shared_relative_error_is_warned_of():
+    def combined(size):
+        shared, x = mt.Effect("scale", size), [0.9, 1.1] * 4
+        values = {f"L{i}": mt.measured(f"{each} ± 0.1", shared) for i, each in enumerate(x)}
+        return mt.estimate(mt.consensus(values, method="weighted-mean").value).m
+
+    assert combined(0.1) == pytest.approx(1)
+    with pytest.warns(mt.MetrologyWarning, match="towards zero, by 0.074"):
+        assert combined("10 %") == pytest.approx(1 / (1 + 0.1**2 * 8))  # D'Agostini, with χ² = 8
+
+
 def test_a_coefficient_is_brought_to_the_temperature_of_the_first():
     cold = earlier("-0.3000(10) %/K", "beta", temperature=at("25 degC"))
     warm = earlier(f"{-0.3 / (1 - 0.003 * 35):.12f} ± 0.001 %/K", "beta", temperature=at("60 degC"))

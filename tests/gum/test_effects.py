@@ -228,3 +228,25 @@ def test_tiny_uncertainties_survive_beside_a_huge_one():
     assert mt.budget(a - b).u.m == pytest.approx(1e-12, rel=1e-9, abs=0)
     a, b = mt.correlated([1, 1], [[1e-24, 5e-25], [5e-25, 1e-24]])
     assert mt.budget(a - b).u.m == pytest.approx(1e-12, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("value", "keys", "message", "u"),
+    [
+        (0, {"u": "0.2 %"}, "adds nothing.*0.01 for 1 %", 0),
+        ("0 A", {"u": "20 ppm"}, "adds nothing.*give it in A", 0),
+        ("20 %", {"u": "0.5 %"}, "relative to the value 20 %", 0.1),
+        ("1 A", {"U": "1.9 A", "k": 95}, "If that is a probability", 0.02),
+    ],
+)
+def test_a_size_that_a_slip_would_shrink_is_warned_of(value, keys, message, u):
+    with pytest.warns(mt.MetrologyWarning, match=message):
+        found = mt.measured(value, mt.Effect("error", **keys))
+    assert mt.standard_uncertainty(found).m == pytest.approx(u)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_size_on_a_percentage_can_be_stated_without_doubt():
+    for keys, u in (({"u": 0.005}, 0.5), ({"u": "0.5 %", "about": "0 %"}, 0.1)):
+        found = mt.measured("20 %", mt.Effect("error", **keys))
+        assert mt.standard_uncertainty(found).m == pytest.approx(u)
