@@ -12,7 +12,10 @@ def classroom(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the class.")],
     students: Annotated[int, typer.Option(metavar="N", help="The size of the class.")],
     seed: Annotated[
-        int, typer.Option(min=0, metavar="N", help="It fixes all data: keep it from the class.")
+        int,
+        typer.Option(
+            min=0, metavar="N", help="It determines all data, so do not tell the students."
+        ),
     ],
 ) -> None:
     """Give each student a different simulated data set, and the lecturer the true values."""

@@ -9,9 +9,15 @@ from metrotc.cli.process import command, load_units_quickly
 
 
 def example(
-    name: Annotated[str | None, typer.Argument(help="Without it, list the examples.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(help="The name of the example. Without it, all examples are listed."),
+    ] = None,
     folder: Annotated[
-        Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")
+        Path | None,
+        typer.Argument(
+            metavar="[DIR]", help="The folder to write. By default it has the example's name."
+        ),
     ] = None,
 ) -> None:
     """Write a ready job with its data."""

@@ -32,27 +32,58 @@ def inspect(
     kind: Annotated[
         str | None, _setting("KIND", "qe, responsivity, signal, spectrum, iv or readings.")
     ] = None,
-    unit: Annotated[str | None, _setting("UNIT", "Of the values, such as % or A/W.")] = None,
-    column: Annotated[list[str] | None, _setting("N|NAME", "Of the values; repeatable.")] = None,
-    wavelength_unit: Annotated[str | None, _setting("UNIT", "Such as nm, um or eV.")] = None,
-    wavelength_column: Annotated[list[str] | None, _setting("N|NAME", "Repeatable.")] = None,
-    scan: Annotated[list[int] | None, _setting("N", "Keep this curve; repeatable.")] = None,
-    temperatures: Annotated[
-        list[str] | None, _setting("T", "Such as '25 degC', once for each curve; or 'names'.")
+    unit: Annotated[
+        str | None, _setting("UNIT", "The unit of the values, such as % or A/W.")
     ] = None,
-    columns: Annotated[list[str] | None, _setting("ROLE=N", "Such as isc=3; repeatable.")] = None,
-    units: Annotated[list[str] | None, _setting("ROLE=UNIT", "Such as isc=mA; repeatable.")] = None,
-    lines: Annotated[str | None, _setting("FROM-TO", "Of the table, such as 12-300.")] = None,
-    sheet: Annotated[list[str] | None, _setting("N|NAME", "Of a workbook; repeatable.")] = None,
-    encoding: Annotated[str | None, _setting("NAME", "Such as cp1250.")] = None,
-    delimiter: Annotated[str | None, _setting("MARK", "One of , ; | or tab or space.")] = None,
-    decimal: Annotated[str | None, _setting("MARK", "A point or a comma.")] = None,
+    column: Annotated[
+        list[str] | None, _setting("N|NAME", "The column of the values. May be repeated.")
+    ] = None,
+    wavelength_unit: Annotated[
+        str | None, _setting("UNIT", "The unit of the wavelengths, such as nm, um or eV.")
+    ] = None,
+    wavelength_column: Annotated[
+        list[str] | None, _setting("N|NAME", "The column of the wavelengths. May be repeated.")
+    ] = None,
+    scan: Annotated[
+        list[int] | None, _setting("N", "The number of a curve to keep. May be repeated.")
+    ] = None,
+    temperatures: Annotated[
+        list[str] | None,
+        _setting(
+            "T", "The temperature of a curve, such as '25 degC', once for each curve; or 'names'."
+        ),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        _setting("ROLE=N", "The column of a quantity, such as isc=3. May be repeated."),
+    ] = None,
+    units: Annotated[
+        list[str] | None,
+        _setting("ROLE=UNIT", "The unit of a quantity, such as isc=mA. May be repeated."),
+    ] = None,
+    lines: Annotated[
+        str | None, _setting("FROM-TO", "The lines that hold the table, such as 12-300.")
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, _setting("N|NAME", "The sheet of a workbook. May be repeated.")
+    ] = None,
+    encoding: Annotated[str | None, _setting("NAME", "The text encoding, such as cp1250.")] = None,
+    delimiter: Annotated[
+        str | None, _setting("MARK", "The character between cells: , ; | tab or space.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _setting("MARK", "The decimal mark: a point or a comma.")
+    ] = None,
     day_first: Annotated[
         bool | None, _setting(None, "How to read 01/02/2024.", _SWITCHES["day_first"])
     ] = None,
     relative_uncertainty: Annotated[
         bool | None,
-        _setting(None, "What a column in % is.", _SWITCHES["relative_uncertainty"]),
+        _setting(
+            None,
+            "Whether an uncertainty column in % is relative, or in percentage points.",
+            _SWITCHES["relative_uncertainty"],
+        ),
     ] = None,
 ) -> None:
     """Show how a file is read, and what it holds."""

@@ -37,8 +37,8 @@ def mismatch(
         typer.Option(
             "--set",
             metavar="FILE.KEY=VALUE",
-            help="A setting for one of the files, such as source.unit=W/m^2/nm or test.scan=[1,3]; "
-            "repeatable.",
+            help="A setting for one of the files, such as source.unit=W/m^2/nm or test.scan=[1,3]. "
+            "May be repeated.",
         ),
     ] = None,
     as_json: AsJson = False,

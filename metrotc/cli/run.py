@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from metrotc.report.batch import Finish, Task
     from metrotc.results.result import Result
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print each result as one line of JSON.")]
 FullBudget = Annotated[
     bool, typer.Option("--full-budget", help="Also list each effect with a share below 0.1 %.")
 ]
@@ -49,10 +49,18 @@ def run(
     ] = False,
     monte_carlo: Annotated[
         str | None,
-        typer.Option(metavar="N|auto", help="Check the result with N draws, or until stable."),
+        typer.Option(
+            metavar="N|auto",
+            help="Check the result by Monte Carlo, with N draws or until it is stable.",
+        ),
     ] = None,
-    mcmc: Annotated[bool, typer.Option("--mcmc", help="Also infer the posterior.")] = False,
-    seed: Annotated[int | None, typer.Option(min=0, help="Repeat a random run exactly.")] = None,
+    mcmc: Annotated[
+        bool, typer.Option("--mcmc", help="Also evaluate the result by Bayesian inference (MCMC).")
+    ] = False,
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, help="The seed of the random numbers, to repeat a run exactly."),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(
@@ -192,7 +200,10 @@ def _report_failure(job: Path, error: Exception, as_json: bool) -> int:
     message = str(error) if bad_input else f"{job}: {type(error).__name__}: {error}"
     say(f"Error: {message}")
     if not bad_input:
-        say("This is not a fault of the job. For a traceback, call metrotc.run_job in Python.")
+        say(
+            "This is an error in the program, and not in the job. For a traceback, call "
+            "metrotc.run_job in Python."
+        )
     if as_json:
         from metrotc.report.as_json import FORMAT
 

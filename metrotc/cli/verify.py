@@ -13,7 +13,7 @@ from metrotc.errors import InputError
 
 def verify(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="What `run --out` wrote.")
+        list[Path], typer.Argument(metavar="DIR...", help="A folder that `run --out` wrote.")
     ],
 ) -> None:
     """Recompute output folders from their recorded inputs, and name whatever differs."""

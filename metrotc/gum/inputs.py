@@ -119,7 +119,10 @@ def type_a_jointly(*readings: QuantityLike, name: str = "repeatability") -> list
     parts = [_series(series) for series in readings]
     counts = {series.size for series, _ in parts}
     if len(counts) != 1:
-        raise InputError(f"simultaneous readings come in equal numbers, not {sorted(counts)}.")
+        raise InputError(
+            "simultaneous readings must be equal in number, but their numbers are "
+            f"{sorted(counts)}."
+        )
     count = counts.pop()
     matrix: Array = np.atleast_2d(np.cov([nominal(series) for series, _ in parts])) / count
     effect = Effect(name, covariance=matrix, **_statistics(count))

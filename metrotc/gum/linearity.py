@@ -44,8 +44,9 @@ def warn_unless_linear(
     departure = float(np.hypot.reduce(departures, initial=0.0)) / np.sqrt(departures.size or 1)
     if departure > u and departure > _ROUNDING * _largest_term(model, result):
         warn(
-            f"First order fails for {name}: the model is not linear over the range of its errors, "
-            "and what the budget leaves out is larger than its u. Use Monte Carlo.",
+            f"The first-order uncertainty is not valid for {name}: the model is not linear over "
+            "the range of its errors, and what the budget leaves out is larger than its u. Use "
+            "Monte Carlo.",
             code="first-order-fails",
         )
 

@@ -54,8 +54,8 @@ def _parse_notation(text: str, _: object) -> Notation:
         )
     if "±" in rest or "+/-" in rest or re.search(rf"(?<![*^])\(\s*{_DIGITS}\s*%?\)", rest):
         raise InputError(
-            f"{text!r}: an uncertainty stands before the unit, as in '120.15(30) mA'. "
-            "One in per cent, or an expanded one, is a budget row of its own."
+            f"{text!r}: write the uncertainty before the unit, as in '120.15(30) mA'. One in per "
+            "cent, or an expanded one, needs a budget entry of its own."
         )
     if _COULD_BE_THOUSANDS.search(match[0]):
         raise InputError(

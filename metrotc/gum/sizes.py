@@ -101,7 +101,7 @@ def _size(key: str, value: Any, k: float | None, distribution: str) -> Size:
     if (key == "U") != (k is not None):
         raise InputError("`U` and its coverage factor `k` go together. Give both, or give `u`.")
     if k is not None and not 0 < k < math.inf:
-        raise InputError(f"`k` is {k}, but a coverage factor is positive.")
+        raise InputError(f"`k` is {k}, but a coverage factor must be positive.")
     if key == "half_width" and distribution not in HALF_WIDTH_OVER_U:
         raise InputError(f"a {distribution} distribution has no `half_width`. Give `u` or `U`.")
     numbers, unit = plain_quantity(value, key)
@@ -137,7 +137,9 @@ def split_covariance(covariance: Array) -> tuple[Array, Array]:
     from scipy.linalg.lapack import dpotrf
 
     if covariance.ndim != 2 or covariance.shape[0] != covariance.shape[1]:
-        raise InputError(f"a covariance matrix is square, but its shape is {covariance.shape}.")
+        raise InputError(
+            f"a covariance matrix must be square, but its shape is {covariance.shape}."
+        )
     variances = np.diag(covariance)
     if (variances < 0).any():
         raise InputError("the covariance matrix is indefinite: it has a negative variance.")

@@ -109,7 +109,9 @@ def _product(tokens: list[re.Match[str]], units: Any) -> Unit:
         else:
             name = _SPELLINGS.get(token["name"], token["name"])
             if is_logarithmic(factor := units.Unit(name)):
-                raise InputError(f"{name} is logarithmic, so it must stand alone.")
+                raise InputError(
+                    f"{name} is logarithmic, so it cannot be combined with other units."
+                )
             factor = difference_unit(factor)
         power = float(token["power"] or token["suffix"] or 1)
         if power == 0:

@@ -76,7 +76,7 @@ def _advice(setting: str, choices: tuple[Choice, ...]) -> str:
         for choice in choices[:MOST_CHOICES_SPELT_OUT]
     )
     if len(choices) > MOST_CHOICES_SPELT_OUT:
-        return f"Set {', '.join([*others, last])}, or the like."
+        return f"Set {', '.join([*others, last])}, or a similar setting."
     return f"Set {', '.join(others)} or {last}." if others else f"Set {last}."
 
 

@@ -118,8 +118,8 @@ def _values_at(curve: Curve, nm: Floats) -> Floats:
 def _refusal(first: Curve, other: Curve, gap: float, devices: list[list[Curve]]) -> InputError:
     celsius = (first.temperature or 0.0) - ZERO_CELSIUS
     finding = (
-        f"differ by {100 * gap:.0f} % at {celsius:.4g} °C, far beyond noise. They may be two "
-        "junctions or two devices, and are not averaged as repeats."
+        f"differ by {100 * gap:.0f} % at {celsius:.4g} °C, which is far more than noise. They may "
+        "be two junctions or two devices, and are not averaged as repeats."
     )
     if len({curve.origin for device in devices for curve in device}) > 1:
         return InputError(

@@ -80,8 +80,8 @@ def log_as_text(log: Spectra) -> str:
     """A file with one spectrum on each line, from which `read_spectra` gives these again."""
     if isinstance(log.total().m, Uncertain):
         raise InputError(
-            "these spectra have effects, which a file would lose. Give them without, and state "
-            'the effects in budget rows on "source.spectrum".'
+            "these spectra have effects, which a file would lose. Give them without, and state the "
+            'effects in budget entries on "source.spectrum".'
         )
     name, labels = "Number", [str(row + 1) for row in range(len(log))]
     if log.time is not None:

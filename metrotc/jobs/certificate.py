@@ -198,4 +198,4 @@ class Certificate(Section):
             *(["replaces", "amendment"] if self.replaces or self.amendment else []),
         ]
         absent = [key for key in required if not operator.attrgetter(key)(self)]
-        return absent + ["equipment.name"] * any(not each.name for each in self.equipment)
+        return absent if all(each.name for each in self.equipment) else [*absent, "equipment.name"]

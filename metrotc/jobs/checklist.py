@@ -26,8 +26,8 @@ def missing_contributions(
             continue
         if open_here := [item.key for item in lacking if _acts_on(keys, item)]:
             note(
-                f"The budget row {row.name!r} does not say which contribution it is. If it is one "
-                f'of {", ".join(open_here)}, add a line like covers = "{open_here[0]}" to it.',
+                f"The budget entry {row.name!r} does not say which contribution it is. If it is "
+                f'one of {", ".join(open_here)}, add a line like covers = "{open_here[0]}" to it.',
                 code="row-not-assigned",
             )
     return [

@@ -101,7 +101,7 @@ class FitPosterior:
     def chains(self) -> dict[str, Array]:
         """The sizes that emcee sampled, as the logarithms that it sampled."""
         return unique_names(
-            (f"log₁₀ {size.name}" + f" ({size.unit})" * bool(size.unit), np.log10(size.chain))
+            (f"log₁₀ {size.name}" + (f" ({size.unit})" if size.unit else ""), np.log10(size.chain))
             for size in self.sizes()
             if size.prior > 1
         )

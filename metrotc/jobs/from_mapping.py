@@ -143,7 +143,7 @@ class WrittenJob:
         if isinstance(value, str | int | float | datetime.date):
             return value
         raise InputError(
-            f"the type {type(value).__name__} cannot stand in a job. Give text, a number, a "
+            f"the type {type(value).__name__} is not allowed in a job. Give text, a number, a "
             "Quantity, a path, a table, a Spectrum, Spectra, Responses, Signals or a Result."
         )
 

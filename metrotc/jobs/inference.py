@@ -34,8 +34,8 @@ def infer(
         interpolates = getattr(job, "method", None) == "interpolate"
         remedy = ' Interpolated curves leave no residuals; method = "derivative" does.'
         warn(
-            "MCMC has learnt nothing: it needs the residuals of straight lines through three or "
-            "more readings. What it shows is the stated budget, as Monte Carlo draws it."
+            "MCMC had no data to learn from: it needs the residuals of straight lines through "
+            "three or more readings. What it shows is the stated budget, as Monte Carlo draws it."
             + (remedy if interpolates else ""),
             code="mcmc-learnt-nothing",
         )

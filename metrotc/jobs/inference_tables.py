@@ -71,11 +71,12 @@ def readings_tables(fits: Sequence[FitPosterior]) -> list[Table]:
             if true or factor:
                 rows.append(["" if reading else fit.name, Number(read, "degC"), true, factor])
     caption = (
-        "The posterior of the errors that vary by reading; those common to all readings come on "
-        "top. The monitor factor is the curve as it was read, over the true one."
+        "The posterior of the errors that vary by reading; those common to all readings must be "
+        "added to them. The monitor factor is the curve as it was read, divided by the true curve."
     )
     headings = ("Fit", "Temperature as read", "True temperature", "Monitor factor")
-    return [Table("mcmc_readings", "The readings, inferred", headings, rows, caption)] * bool(rows)
+    table = Table("mcmc_readings", "The readings, inferred", headings, rows, caption)
+    return [table] if rows else []
 
 
 def _cell(chain: Array, unit: str) -> Number:

@@ -52,6 +52,8 @@ def inputs_table(given: Mapping[str, Given]) -> list[Table]:
     headings = ("Input", "Value", "Taken from")[:columns]
     rows = [row[:columns] for row in rows]
     caption = (
-        "With their expanded uncertainties." if any("±" in str(row[1]) for row in rows) else ""
+        "The number after ± is the expanded uncertainty."
+        if any("±" in str(row[1]) for row in rows)
+        else ""
     )
     return [Table(INPUTS_TABLE, "Input values", headings, rows, caption)] if rows else []

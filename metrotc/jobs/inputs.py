@@ -92,9 +92,9 @@ class Inputs:
         if columns is not None and columns.own is not None and not columns.own_is_used:
             way = "U" if is_expanded(columns.own) else "u"
             warn(
-                f"The uncertainty column {columns.own!r} of {key} is not in the budget. To use it, "
-                f'add a row with on = "{key}", {way} = {{ column = "uncertainty" }}'
-                f"{', its `k`' if way == 'U' else ''} and `varies_with`.",
+                f"The uncertainty column {columns.own!r} of {key} is not in the budget. To use "
+                f'it, add a budget entry with on = "{key}", {way} = {{ column = "uncertainty" '
+                f"}}{', its `k`' if way == 'U' else ''} and `varies_with`.",
                 code="unused-uncertainty-column",
             )
         return effects
@@ -275,6 +275,6 @@ def _note_own_uncertainty(key: str, value: str | float, effects: list[Effect]) -
     if effects:
         rows = ", ".join(repr(effect.name) for effect in effects)
         note(
-            f"{key}: the uncertainty in its value counts in addition to {rows}.",
+            f"{key}: the uncertainty given with its value is used in addition to {rows}.",
             code="own-and-rows",
         )

@@ -84,7 +84,10 @@ def paths_like(pattern: str) -> list[Path]:
     """The files whose names fit a path with `*` in its last part, with 2 before 10."""
     folder, _, name = pattern.replace("\\", "/").rpartition("/")
     if "*" in folder:
-        raise ValueError(f"only the file's name may hold a *, unlike in {str(pattern)!r}.")
+        raise ValueError(
+            "a * is allowed only in the name of the file, and not in a folder, as it is in "
+            f"{str(pattern)!r}."
+        )
     place = path_in(pattern.origin, folder or ".") if isinstance(pattern, Text) else Path(folder)
     fits = re.compile(".*".join(map(re.escape, name.split("*"))), re.IGNORECASE).fullmatch
     try:
@@ -117,7 +120,8 @@ def _read_into(job: JobText, path: Path, including: tuple[Path, ...]) -> None:
     if real in map(os.path.realpath, including):
         cycle = " includes ".join(each.name for each in (*including, path))
         raise InputError(
-            f"{including[-1]}: include: there is a cycle: {cycle}. Remove one of them."
+            f"{including[-1]}: include: these files include each other: {cycle}. Remove one of "
+            "them."
         )
     if real in map(os.path.realpath, job.files):
         return  # included twice by different routes; its rows must count once
@@ -152,13 +156,15 @@ def _parse(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1].strip() if number else ""
-        remedy = 'Text and quantities stand between quotes, as in isc = "3.19 A".'
+        remedy = 'Write text and quantities between quotes, as in isc = "3.19 A".'
         if _WINDOWS_PATH.search(line):
             remedy = "Write a Windows path with /, or between single quotes: 'C:\\data\\cell.csv'."
         elif set(line) & set("“”„‘’"):
             remedy = 'Replace the curly quotes by straight ones (").'
         elif any(character.isspace() and not character.isascii() for character in line):
-            remedy = "The line holds a no-break space or the like. Type its spaces again."
+            remedy = (
+                "The line holds a no-break space or a similar character. Type its spaces again."
+            )
         elif "overwrite" in str(error) or "twice" in str(error):
             remedy = "Give each key and each [table] once."
         shown = f" The line reads: {line[:120]}" if line else ""
@@ -201,7 +207,8 @@ def _is_replaced(row: Any, rows: list[Any]) -> bool:
     replaced = isinstance(row, dict) and any(identity(row) == identity(other) for other in rows)
     if replaced:
         note(
-            f"The included budget row {row.get('name')!r} is replaced by a later one of that name.",
+            f"The included budget entry {row.get('name')!r} is replaced by a later one of that "
+            "name.",
             code="included-row-replaced",
         )
     return replaced

@@ -96,7 +96,7 @@ def check_job(text: JobText, path: Path) -> LoadedJob:
         faults = [_fault(each) for each in error.errors()[:_MOST_FAULTS]]
         shown = list(dict.fromkeys(_describe(fault, text, path) for fault in faults))
         if error.error_count() > _MOST_FAULTS:
-            shown.append(f"There are {error.error_count() - _MOST_FAULTS:,} more faults.")
+            shown.append(f"There are {error.error_count() - _MOST_FAULTS:,} more errors.")
         refusal = FaultyKeys("\n".join(shown))
         refusal.path, refusal.faults = path, faults
         raise refusal from None

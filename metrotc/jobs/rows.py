@@ -86,8 +86,8 @@ class Rows:
         for bound in found:
             if ids.count(bound.id) > 1:
                 raise InputError(
-                    f"{bound.where} {bound.row.name!r}: two rows with the id {bound.id!r} act on "
-                    f"{key}, which would count one error twice. Remove one."
+                    f"{bound.where} {bound.row.name!r}: two budget entries with the id "
+                    f"{bound.id!r} act on {key}, which would count one error twice. Remove one."
                 )
         return found
 
@@ -119,7 +119,7 @@ def _warn_of_repeats(rows: Sequence[Row]) -> None:
         for key in row.on:
             if (count := seen.pop((" ".join(row.name.casefold().split()), key), 0)) > 1:
                 warn(
-                    f"The budget row {row.name!r} stands {count} times for {key}, and each one "
-                    "counts. Remove the copy, or give different errors different names.",
+                    f"The budget entry {row.name!r} is given {count} times for {key}, and each "
+                    "one is counted. Remove the copy, or give different errors different names.",
                     code="repeated-row",
                 )

@@ -124,7 +124,7 @@ def first_order(loaded: LoadedJob, tests_linearity: bool = False) -> Result:
         partial = any(budget.u.m for budget in budgets.values())
         shown = "What is shown comes from the data alone, and is not a full budget. "
         warn(
-            f"No uncertainty was stated. {shown if partial else ''}Add [[uncertainty]] rows to "
+            f"No uncertainty was stated. {shown if partial else ''}Add [[uncertainty]] entries to "
             "the job.",
             code="no-uncertainty",
         )

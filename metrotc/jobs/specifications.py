@@ -24,7 +24,9 @@ def decisions(specifications: Sequence[Specification], result: Result) -> dict[s
             if key in decided:
                 raise InputError("a result has one specification. Give both limits in one table.")
             if not result.uncertainty_stated:
-                raise InputError("a decision needs a budget. Add [[uncertainty]] rows to the job.")
+                raise InputError(
+                    "a decision needs a budget. Add [[uncertainty]] entries to the job."
+                )
             unit, sample = as_unit(outputs[key].shown_unit), result.failed_validation(key)
             found = decide(result.budgets[key], unit, each.lower, each.upper, each.rule, sample)
         decided[key] = replace(found, specification=str(each.name or ""))

@@ -45,8 +45,8 @@ def _chosen(kind: str, stored: StoredResults, name: str | None) -> str:
     offered = [key for key, each in stored.curves.items() if each["kind"] == kind]
     if not offered:
         raise InputError(
-            f"{stored.origin} passes on no {kind}. Give a file. If an earlier release wrote "
-            "that result, running its job again may help."
+            f"{stored.origin} gives no {kind} to later jobs. Give a file. If an earlier release "
+            "wrote that result, running its job again may help."
         )
     if name is None and len(offered) > 1:
         raise InputError(f"say with `name` which {kind} to take: {', '.join(offered)}.")

@@ -166,5 +166,5 @@ def _absolute(numbers: Array, given: str, values: Array, unit: str) -> Array:
     if _is_percent(given) or given == "ppm":
         return np.asarray(with_unit(numbers, given).m_as("") * np.abs(values))
     if not is_convertible(given, unit):
-        raise InputError(f"sizes in {given} do not suit this input. Give the row a `unit`.")
+        raise InputError(f"sizes in {given} do not fit this input. Give the budget entry a `unit`.")
     return np.asarray(with_unit(numbers, given).m_as(parse_unit(unit)))

@@ -84,22 +84,22 @@ class Comparison:
         """Whether the methods agree, and how much of the gap the lamp explains."""
         raw, en, en_raw = _percent(self.difference_raw), self.en, self.en_raw
         if en is None or en_raw is None:
-            verdict = "Without an uncertainty, agreement of the methods cannot be judged"
+            verdict = "Without an uncertainty, it is not possible to say whether the methods agree"
         else:
             verdict = (
-                f"The methods {'agree' if en <= 1 else 'do not agree'} once the lamp's spectrum is "
-                f"allowed for (En = {significant(en)}; {significant(en_raw)} without)"
+                f"The methods {'agree' if en <= 1 else 'do not agree'} after correction for the "
+                f"lamp's spectrum (En = {significant(en)}; {significant(en_raw)} without)"
             )
         shift, share = _percent(self.alpha_predicted - self.alpha_dsr), self.explained
         low, high = self.band.m
         where = f"mostly between {low:.0f} and {high:.0f} nm"
-        gap = f"the raw gap of {raw}"
+        gap = f"the uncorrected difference of {raw}"
         if not share or abs(share) < 0.005:
             cause = f"explains none of {gap}"
         elif share < 0:
             cause = f"explains none of {gap}: it shifts α the other way, by {shift}, {where}"
         elif share > 1.5:
-            cause = f"more than explains {gap}: it shifts α by {shift}, {where}"
+            cause = f"explains more than {gap}: it shifts α by {shift}, {where}"
         else:
             cause = f"explains {100 * share:.0f} % of {gap}, {where}"
         return f"{verdict}, and the lamp {cause}."

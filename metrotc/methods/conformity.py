@@ -132,7 +132,8 @@ def _limit(given: QuantityLike, value: float, unit: Unit, name: str) -> float:
             is_cold = [convert(each, unit, "K") < COLDEST for each in (value, limit)]
             if is_cold[0] != is_cold[1] and convert(0.0, own, "K") != convert(0.0, unit, "K"):
                 raise InputError(
-                    "one of the result and the limit is a temperature, and the other seems to be "
-                    f"a difference. Give the limit in {unit_symbol(unit)}, as the result is."
+                    "either the result or the limit is a temperature, and the other seems to be a "
+                    f"temperature difference. Give the limit in {unit_symbol(unit)}, the unit of "
+                    "the result."
                 )
     return float(limit)

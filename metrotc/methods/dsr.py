@@ -177,10 +177,10 @@ def _without_drift(
         return curves, np.ones(()), None
     can_tell = tells_drift(nominal(temperature.m), progress)
     if not (can_tell and in_order):
-        remedy = "If they stand in the order of their measurement, set `in_order`."
+        remedy = "If they are listed in the order in which they were measured, set `in_order`."
         note(
-            "A steady drift from scan to scan, which the monitor does not see, cannot be told from "
-            f"α. {remedy if can_tell else BETTER_ORDER}",
+            "A steady drift from scan to scan, which the monitor does not detect, cannot be "
+            f"separated from α. {remedy if can_tell else BETTER_ORDER}",
             code="drift-not-fitted",
         )
         return curves, np.ones(()), None
@@ -192,8 +192,8 @@ def _without_drift(
     )
     size = value_and_expanded(budget(drift), "%")
     note(
-        f"A drift of {size} from the first scan to the last is fitted, and taken out. "
-        "The scans count as evenly spaced in time.",
+        f"A drift of {size} from the first scan to the last is fitted and removed. The scans are "
+        "assumed to be evenly spaced in time.",
         code="drift-fitted",
     )
     on_line = line.at(temperature).m

@@ -39,9 +39,9 @@ def irradiance_errors(readings: Performance, target: Magnitude) -> dict[str, Mag
         return {}
     if furthest > _WORTH_A_NOTE:
         note(
-            f"Readings are moved by up to {100 * np.expm1(furthest):.0f} % in irradiance. The rows "
-            "'… against irradiance' cover that, with limits that follow from the device's fill "
-            "factor. Measure nearer to the target irradiance to make them smaller.",
+            f"Readings are moved by up to {100 * np.expm1(furthest):.0f} % in irradiance. The "
+            "effects named '… against irradiance' cover that, with limits that follow from the "
+            "device's fill factor. Measure nearer to the target irradiance to make them smaller.",
             code="method-error",
         )
     loss, per_kelvin = _resistive_loss(readings)

@@ -119,15 +119,17 @@ def b1_or_typical(b1: QuantityLike | None, matters: bool) -> Magnitude:
     if b1 is None:
         if matters:
             note(
-                f"Voc follows irradiance by a typical b1 = {_TYPICAL_B1}; see the budget row "
-                f"{VOC_ROW!r}. Give the device's own `b1` to remove that row.",
+                f"Voc is corrected for irradiance with a typical b1 = {_TYPICAL_B1}; see the "
+                f"effect {VOC_ROW!r}. Give the device's own `b1` to remove that effect.",
                 code="typical-b1",
             )
         row = Effect(VOC_ROW, half_width=_B1_LIMIT)
         return add_errors(np.array(_TYPICAL_B1), "", [row] if matters else [])
     factor = magnitude(b1, "", "b1")
     if not 0 <= nominal(factor) < 0.3:
-        raise InputError(f"b1 is {float(nominal(factor)):g}, but it is a fraction near 0.045.")
+        raise InputError(
+            f"b1 is {float(nominal(factor)):g}, but a fraction near 0.045 is expected."
+        )
     return factor
 
 
@@ -137,7 +139,9 @@ def performance(
     """Check a caller's readings. The temperature may have one column for each sensor."""
     kelvins = cell_temperature(temperature, "temperature")
     if kelvins.ndim not in (1, 2):
-        raise InputError("temperature: give one value, or one row of sensors, for each reading.")
+        raise InputError(
+            "temperature: give one value, or one value from each sensor, for each reading."
+        )
     if kelvins.ndim == 2:
         kelvins = np.mean(kelvins, axis=1)
 

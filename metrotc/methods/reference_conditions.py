@@ -72,7 +72,7 @@ def effective_irradiance(
     read = with_unit(magnitude(irradiance, "W/m^2", "irradiance"), "W/m^2")
     if test is None and reference is None:
         if source is not None or calibrated_under is not None:
-            raise InputError("a spectrum cannot be corrected for without both devices' responses.")
+            raise InputError("a spectral correction needs the responses of both devices.")
         read = _as_calibrated(read, reference_alpha, reference_temperature, calibrated_at)
         return read if mismatch is None else read * _given_factor(mismatch)
     if test is None or reference is None or mismatch is not None:
@@ -127,8 +127,8 @@ def _as_calibrated(
         return correct_temperature(read, slope, actual, base, relative_to=base)
     if isinstance(actual.m, Uncertain) or abs(nominal(actual.m - base.m)).max() > _AT_CALIBRATION:
         warn(
-            "The reference cell's temperature is not allowed for, and its uncertainty is not in "
-            'the budget. Give reference.alpha, such as "0.05 %/K".',
+            "No correction is made for the reference cell's temperature, and its uncertainty is "
+            'not in the budget. Give reference.alpha, such as "0.05 %/K".',
             code="reference-temperature-ignored",
         )
     return read

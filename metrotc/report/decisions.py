@@ -8,15 +8,15 @@ from metrotc.results.result import Result
 RULES: dict[Rule, str] = {
     "simple": (
         "Simple acceptance (ILAC G8): a result passes if its value is within the limits. The "
-        "decision takes no account of the uncertainty."
+        "decision does not use the uncertainty."
     ),
     "guarded": (
         "Guarded acceptance (ILAC G8): a result passes only if its whole stated interval is within "
         "the limits. For a value ± U, the guard band is U."
     ),
     "four-way": (
-        "Four-way rule (ILAC G8): a result passes or fails as its value is within the limits or "
-        "not. The decision is conditional if a limit lies within the stated interval."
+        "Four-way rule (ILAC G8): a result passes if its value is within the limits, and fails if "
+        "it is not. The decision is conditional if a limit lies within the stated interval."
     ),
 }
 _PROBABILITY = (

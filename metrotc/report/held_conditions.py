@@ -31,7 +31,9 @@ def holds_under_table(results: Stated) -> Table | None:
         "u is a standard uncertainty.": any(
             c.u for _, own in held for c in own.conditions.values()
         ),
-        "A dash means that the result is not tied to that condition.": any(None in r for r in rows),
+        "A dash means that the result does not refer to that condition.": any(
+            None in r for r in rows
+        ),
     }
     caption = " ".join(text for text, applies in remarks.items() if applies)
     return Table("holds_under", TITLE, ["Result", *(headings[i] for i in used)], rows, caption)

@@ -18,10 +18,10 @@ UNCONVERGED = "NOT CONVERGED"
 _MOST_COLUMNS = 5
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
 CHECK_HEADINGS = ("Requirement", "State", "Finding")
-LEFT_OUT = "The method calls for these contributions, which are not in this budget:"
+LEFT_OUT = "The method requires these contributions, but they are not in this budget:"
 _NO_MOMENT = (
-    " A t distribution with two or fewer degrees of freedom has no variance, and with one no mean: "
-    "the interval then stands alone."
+    " A t distribution with two or fewer degrees of freedom has no variance. With one, it also has "
+    "no mean. Only the interval is then given."
 )
 _VALIDATION = {True: "confirms first order", False: "first order NOT VALID", None: "not judged"}
 

@@ -128,9 +128,9 @@ def check_ends(nm: Array, curves: Array, device: str, light: Spectrum) -> None:
         lost = height * photons[(distance > 0) & (distance <= _BEYOND_THE_END)].sum()
         if lost > NEGLIGIBLE_SHARE * current:
             warn(
-                f"The curve of {device} ends high: at {nm[end]:g} nm it is still "
-                f"{100 * height / peak:.0f} % of its peak, and beyond that it is taken "
-                "as zero. Scan further.",
+                f"The curve of {device} is cut off: at {nm[end]:g} nm it is still "
+                f"{100 * height / peak:.0f} % of its peak, and beyond that it is taken as zero. "
+                "Scan further.",
                 code="ends-high",
             )
 
@@ -149,8 +149,8 @@ def check_band_edge(nm: Array, dqdt: Array, current: float, device: str, light: 
     )
     if abs(whole - part) > max(_NEGLIGIBLE_PART_OF_ALPHA * abs(whole), _NEGLIGIBLE_ALPHA):
         warn(
-            f"{light.name} stops at {own[-1]:g} nm, where {device} still changes with temperature. "
-            f"Its α is {100 * part:.3g} %/K, but would be {100 * whole:.3g} %/K if the spectrum "
-            "went on like sunlight. Measure it further, or extend it.",
+            f"{light.name} stops at {own[-1]:g} nm, where {device} still changes with "
+            f"temperature. Its α is {100 * part:.3g} %/K, but would be {100 * whole:.3g} %/K if "
+            "the spectrum continued like sunlight. Measure it further, or extend it.",
             code="spectrum-stops-in-band-edge",
         )

@@ -215,9 +215,9 @@ def _components(row: str, curves: Curves, count: int) -> Magnitude:
 def _advice(row: str, curves: Curves) -> str:
     if row == CURVATURE_ROW:
         return (
-            f"The current of {curves.name} is not linear in temperature. The row "
-            f'"{CURVATURE_ROW}" is the distance of the result from a curve through the scans. '
-            "To make it smaller, scan at the temperature of the measurement and at that of the "
+            f"The current of {curves.name} is not linear in temperature. The effect "
+            f'"{CURVATURE_ROW}" is the distance of the result from a curve through the scans. To '
+            "make it smaller, scan at the temperature of the measurement and at that of the "
             'result, and interpolate between the curves (method = "interpolate").'
         )
     nm = curves.wavelength.m[curves._was_read[0]]
@@ -226,7 +226,7 @@ def _advice(row: str, curves: Curves) -> str:
     low, high = nm[steepest : steepest + 2]
     return (
         f"The steps of {curves.name} are too wide to show the shape of its edges; the steepest "
-        f'lies between {low:g} and {high:g} nm. The row "{GRID_ROW}" allows for the sharpest '
-        "edge that passes through the points. Half the step around the edge makes it about four "
+        f'lies between {low:g} and {high:g} nm. The effect "{GRID_ROW}" covers the sharpest edge '
+        "that passes through the points. A step half as wide around the edge makes it about four "
         "times smaller."
     )

@@ -32,7 +32,7 @@ def ascending(wavelength: QuantityLike, values: Magnitude) -> tuple[Array, Magni
                 f"the wavelength {repeated[0]:g} nm occurs twice. Keep or average one."
             )
     if nm[0] <= 0:
-        raise InputError(f"wavelengths are positive, but one is {nm[0]:g} nm.")
+        raise InputError(f"wavelengths must be positive, but one is {nm[0]:g} nm.")
     return nm, values
 
 

@@ -130,8 +130,8 @@ def mismatch(
     if own is not wanted:
         if isinstance(test, Integrals) or isinstance(reference, Integrals):
             raise InputError(
-                "`calibrated_under` needs both responses, since integrals do not tell the scale "
-                "of each spectrum."
+                "`calibrated_under` needs both responses, since integrals do not give the scale of "
+                "each spectrum."
             )
         check_whole(wanted)
         check_whole(own)
@@ -262,7 +262,7 @@ def _require_unchanged(
 def _warn_if_uncertain(role: str, temperature: Magnitude) -> None:
     if isinstance(temperature, Uncertain):
         warn(
-            f"The uncertainty of the {role} device's temperature cannot enter the budget, because "
-            "nothing says how its current follows temperature. Give its `alpha`.",
+            f"The uncertainty of the {role} device's temperature is not in the budget, because it "
+            "is not known how its current changes with temperature. Give its `alpha`.",
             code="temperature-without-coefficient",
         )

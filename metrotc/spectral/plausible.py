@@ -63,7 +63,7 @@ def cell_temperature(value: QuantityLike, name: str) -> Magnitude:
     elif _HOTTEST < coldest < np.inf:
         celsius = coldest - ZERO_CELSIUS
         warn(
-            f"A temperature of {celsius:g} °C is very hot. Check that it is not in K.",
+            f"A temperature of {celsius:g} °C is very high. Check that it is not in K.",
             code="implausible-temperature",
         )
     return temperature

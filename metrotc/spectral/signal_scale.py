@@ -61,7 +61,7 @@ def scaled_signals(
     known = clear & inside & (nominal(qe) > 0)
     if known.sum() < 2:
         raise InputError(
-            f"{signals.name} stands clear of its noise nowhere in the range of {response.name}."
+            f"{signals.name} is not above its noise anywhere in the range of {response.name}."
         )
     gain = _gain(nm, qe, level, known)
     fitted = LinearResponse(
@@ -115,9 +115,9 @@ def _report_borrowed(nm: Array, parts: Array, known: NDArray[np.bool_]) -> None:
         return
     share = abs(parts[~known].sum()) / (abs(parts.sum()) or 1.0)
     note(
-        f"At {np.count_nonzero(~known)} of {nm.size} wavelengths the fitted signal is lost in its "
-        "noise or misfit, so TC has no meaning there. They take their scale from the nearest "
-        f"sound wavelengths, and give {100 * share:.1f} % of α.",
+        f"At {np.count_nonzero(~known)} of {nm.size} wavelengths the fitted signal is smaller "
+        "than its noise or than the error of the fit, so TC has no meaning there. They take their "
+        f"scale from the nearest reliable wavelengths, and give {100 * share:.1f} % of α.",
         code="borrowed-scale",
     )
 

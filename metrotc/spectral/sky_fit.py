@@ -64,7 +64,9 @@ def fit_sky(spectrum: Spectrum, light: Light, airmass: float | None) -> SkyFit:
     bands = vecdot(averages, spectrum.irradiance.m)
     measured = nominal(bands)
     if measured.sum() <= 0:
-        raise InputError(f"{spectrum.name} holds no light, so no sky can be fitted to it.")
+        raise InputError(
+            f"{spectrum.name} has no irradiance above zero, so no sky can be fitted to it."
+        )
     sizes = USUAL_MISFIT * np.hypot(measured, _FAINT * measured.max())
 
     priors = _PRIORS | ({} if airmass is None else {"airmass": (airmass, _KNOWN_AIRMASS)})

@@ -52,12 +52,12 @@ def extend_sunlight(
         raise InputError(f"the air mass of a spectrum is one number from 0 to 40, not {path}.")
     fit = fit_sky(spectrum, checked_light(light), None if path is None else float(path))
     if fit.misfit > _POOR_FIT or fit.strain > _UNLIKELY:
-        finding = "follows it only with an unlikely atmosphere or air mass"
+        finding = "fits it only with an unlikely atmosphere or air mass"
         if fit.misfit > _POOR_FIT:
-            finding = f"misses it by {100 * fit.misfit:.0f} % (rms), where up to 4 % is usual"
+            finding = f"differs from it by {100 * fit.misfit:.0f} % (rms), where up to 4 % is usual"
         warn(
             f"{spectrum.name} does not look like {light} sunlight from a clear sky: SPECTRL2 "
-            f'{finding}. Do not trust its extension. For a lamp, use `extend = "reference"`.',
+            f'{finding}. Its extension is not reliable. For a lamp, use `extend = "reference"`.',
             code="not-sunlight",
         )
     return join_extension(spectrum, fit.nm, fit.irradiance + _errors(fit, spectrum.wavelength.m))

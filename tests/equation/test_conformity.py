@@ -78,7 +78,7 @@ def test_any_job_decides_and_its_certificates_name_the_rule(tmp_path, valid_dcc)
         ("1.0(1) A", 'lower = "0.9(1) A"', "takes no uncertainty"),
         ("1 A", 'lower = "0.9 A"', "needs a budget"),
         ("6.0(1) %", "upper = 5", "give the limit a unit too"),
-        ("3.0(1) K", 'upper = "2 degC"', "seems to be a difference"),
+        ("3.0(1) K", 'upper = "2 degC"', "seems to be a temperature difference"),
     ],
 )
 def test_a_limit_that_could_be_misread_is_refused(value, keys, message):

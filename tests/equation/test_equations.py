@@ -139,7 +139,7 @@ def test_a_slip_that_leaves_a_plausible_number_is_warned_of(equation, unit, code
         ("max(1,5)", None, "decimals with a point"),
         ("sin(x, x)", None, "takes one value"),
         ("y = x", None, "right-hand side"),
-        ("x # * 2", None, "cannot stand"),
+        ("x # * 2", None, "is not allowed"),
         ("x // 2", None, "not arithmetic"),
         ("2j", None, "not arithmetic"),
         ("i.real", None, "not arithmetic"),
@@ -147,7 +147,7 @@ def test_a_slip_that_leaves_a_plausible_number_is_warned_of(equation, unit, code
         ("x if x else i", None, "not a complete"),
         ("True", None, "neither an input"),
         ("open(x)", None, "not a function"),
-        ("[x][0]", None, "cannot stand"),
+        ("[x][0]", None, "is not allowed"),
     ],
 )
 def test_a_fault_names_the_result_and_its_cause(equation, unit, message):

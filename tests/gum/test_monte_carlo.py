@@ -57,7 +57,7 @@ def test_draws_have_the_correlation_length(size, length):
 def test_first_order_fails_at_a_minimum():
     x = mt.measured(0, mt.Effect("e", 0.1))
     drawn = mt.monte_carlo(x**2, 400_000, seed=1)
-    with pytest.warns(mt.MetrologyWarning, match="First order fails"):
+    with pytest.warns(mt.MetrologyWarning, match="first-order uncertainty is not valid"):
         assert mt.budget(x**2).u.m == 0
     assert drawn.mean.m == pytest.approx(0.01, rel=0.01)
     assert drawn.u.m == pytest.approx(0.01414, rel=0.01)

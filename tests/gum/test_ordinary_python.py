@@ -147,7 +147,7 @@ def test_a_budget_says_where_first_order_fails(model):
 
 
 def test_so_does_a_standard_uncertainty_of_zero():
-    with pytest.warns(mt.MetrologyWarning, match="First order fails"):
+    with pytest.warns(mt.MetrologyWarning, match="first-order uncertainty is not valid"):
         assert mt.standard_uncertainty(np.cos(mt.measured("0(2) deg"))).m == 0
 
 

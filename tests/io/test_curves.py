@@ -110,7 +110,7 @@ def test_repeats_that_disagree_warn(write, warned):
 
 def test_a_copy_at_another_temperature_warns(write, warned):
     assert len(load_responses(write("nm,EQE 15C,EQE 35C\n400,.1,.1\n500,.2,.2")).curves) == 2
-    assert "the very same values" in warned()
+    assert "exactly the same values" in warned()
 
 
 def test_two_devices_in_one_file_warn(write, warned):
@@ -230,7 +230,7 @@ def test_raw_scans(write):
 def test_signals_in_different_units(write):
     cold, warm = write("nm,Signal (mV)\n" + COLD), write("nm,Signal (V)\n" + WARM)
     assert [curve.values[0] for curve in load_signals([cold, warm]).curves] == [0.0001, 0.4]
-    with pytest.raises(InputError, match="has no known unit, though other scans do"):
+    with pytest.raises(InputError, match="has no known unit, although other scans have one"):
         load_signals([cold, write("nm,Signal\n" + WARM)])
 
 

@@ -129,7 +129,7 @@ def test_a_double_sweep_gives_the_mean_and_a_row():
         (np.linspace(-1, 1, 50), np.linspace(-1, 1, 50), "no power"),
         (np.linspace(-1, 1, 50), np.zeros(50), "no power"),
         (*sweep(module(), start=0.5), "too far from 0 V"),
-        (np.arange(9.0), np.arange(8.0), "one length"),
+        (np.arange(9.0), np.arange(8.0), "same length"),
         (np.arange(9.0), np.full(9, np.nan), "not finite"),
     ],
 )

@@ -103,7 +103,7 @@ def test_slips_in_an_iv_job(iv, old, new, words):
         ("1 mohm/K", "1 ohm/K", "unit of `kappa`"),
         ("[test]", '[test]\nmismatch = "1.3 %"', "the factor M itself"),
         ("[test]", '[test]\ninclude = ["more.toml"]', "top of the file"),
-        ("0.15 ohm", "0.15 ohm ± 5 %", "a budget row of its own"),
+        ("0.15 ohm", "0.15 ohm ± 5 %", "a budget entry of its own"),
     ],
 )
 def test_faults_in_an_iv_job_are_named(iv, old, new, words):
@@ -132,7 +132,7 @@ def test_slips_in_an_isc_job(isc, pairs, words):
 def test_an_uncertainty_that_may_count_twice_is_pointed_out(isc):
     notes = " ".join(isc("108.236 mA", "108.24 ± 0.27 mA").notes)
     assert "with k = 1" in notes
-    assert "counts in addition to" in notes
+    assert "is used in addition to" in notes
 
 
 def test_a_log_finds_its_curves_by_name_and_a_pattern_verifies(series, tmp_path):

@@ -81,7 +81,7 @@ def test_an_unconverged_job_is_marked_everywhere(tmp_path):
 def test_interpolation_has_nothing_to_learn_from_and_says_so(tmp_path):
     job = example("isc", tmp_path, replace=('method = "derivative"', 'method = "interpolate"'))
     result = run_job(job, mcmc=True, seed=1)
-    assert any("MCMC has learnt nothing" in warning for warning in result.warnings)
+    assert any("MCMC had no data" in warning for warning in result.warnings)
     assert result.mcmc["isc"].u.m == pytest.approx(result.budgets["isc"].u.m, rel=0.1)
 
 

@@ -174,7 +174,7 @@ def test_a_prior_must_name_an_effect_that_the_data_can_see():
 
 def test_a_u_that_rests_on_a_few_draws_is_warned_of():
     line = fit_line(X, Y - INTERCEPT + 0.05)
-    with pytest.warns(MetrologyWarning, match="A few far draws"):
+    with pytest.warns(MetrologyWarning, match="A few extreme draws"):
         mcmc(line.slope / line.intercept, seed=1)
 
 

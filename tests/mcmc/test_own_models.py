@@ -127,7 +127,7 @@ def test_a_short_chain_is_marked_and_warned_of():
         (lambda x: mcmc(x, Observation(x, "1 K")), "does not say how its points scatter"),
         (lambda x: mcmc(x, Observation("1 K", "1 K", u="1 K")), "no unknown"),
         (lambda x: mcmc(x, [(x, "1 K")]), "holds Observation"),
-        (lambda x: mcmc(x, Observation(x, "1 K", u="1 K"), priors={"p": 2}), "drop `priors`"),
+        (lambda x: mcmc(x, Observation(x, "1 K", u="1 K"), priors={"p": 2}), "Remove `priors`"),
         (lambda x: Observation(x, "1 V", u="1 V"), "model: the value is in K"),
         (lambda x: Observation(x, "1 K", u="0 K"), "positive"),
         (lambda x: Observation(x * np.ones(2), "1 K", u="1 K"), "shape"),

@@ -189,7 +189,7 @@ def test_too_few_readings_name_the_filter():
     ("key", "spoil", "words"),
     [
         ("temperature", lambda t: np.where(np.arange(t.size) < 9, -127.0, t), "9 of 240 temp"),
-        ("isc", lambda isc: np.minimum(isc, 4.6), "at one highest value"),
+        ("isc", lambda isc: np.minimum(isc, 4.6), "the same, highest value"),
     ],
 )
 def test_faults_of_a_logger_are_reported(key, spoil, words):

@@ -82,7 +82,7 @@ def test_doubtful_pressures_are_reported():
     assert "sea level" in quietly(sun_position, noon, Site("40 deg", "-105 deg"))[1]
     high = Site("40 deg", "-105 deg", altitude="1800 m")
     assert "not reduced" in quietly(sun_position, noon, high, pressure="1013 hPa")[1]
-    with pytest.raises(InputError, match="no air pressure"):
+    with pytest.raises(InputError, match="not a possible air pressure"):
         sun_position(noon, high, pressure="820 Pa")
 
 

@@ -116,7 +116,7 @@ def test_a_lamp_is_not_taken_for_the_sun(name):
 def test_too_little_to_fit_is_refused():
     with pytest.raises(InputError, match="too little"):
         extend_sunlight(cut(reference_spectrum(), 500, 600))
-    with pytest.raises(InputError, match="no light"):
+    with pytest.raises(InputError, match="no irradiance"):
         extend_sunlight(
             Spectrum(SPECTRORADIOMETER, 0 * sky(wavelength=SPECTRORADIOMETER).irradiance)
         )

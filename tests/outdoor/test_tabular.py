@@ -98,7 +98,7 @@ def test_days_that_disagree_set_the_scatter():
 
 def test_one_reading_warns_and_counts_must_agree():
     one = (response("Si"), SKIES[0], ISC[0], TOTAL[0])
-    assert "One reading" in quietly(calibrate_tabular, *one, light="direct")[1]
+    assert "A single reading" in quietly(calibrate_tabular, *one, light="direct")[1]
     with pytest.raises(InputError, match="4 readings need as many"):
         calibrate(total=TOTAL[:3])
 

@@ -187,7 +187,7 @@ def test_doubtful_readings_warn(tmp_path):
     typo[4] += 0.2
     assert any("Isc at 40 °C" in text for text in run(tmp_path, TABLE | {"Isc (A)": typo}).warnings)
     rising = run(tmp_path, TABLE | {"Voc (V)": VOC[::-1]})
-    assert any("not like a solar cell" in text for text in rising.warnings)
+    assert any("not plausible for a solar cell" in text for text in rising.warnings)
 
 
 @pytest.mark.parametrize(

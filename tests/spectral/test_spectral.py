@@ -264,9 +264,9 @@ def test_objections():
         mt.fit_response(single("Si"))
     with pytest.warns(mt.MetrologyWarning, match="extrapolated to 80"):
         mt.mismatch(curves("Si"), single("GaAs"), XENON, test_temperature="80 degC")
-    with pytest.warns(mt.MetrologyWarning, match="cannot enter the budget"):
+    with pytest.warns(mt.MetrologyWarning, match="is not in the budget"):
         mt.mismatch(single("Si"), single("GaAs"), XENON, test_temperature="25.0(5) degC")
-    with pytest.warns(mt.MetrologyWarning, match="ends high"):
+    with pytest.warns(mt.MetrologyWarning, match="is cut off"):
         mt.mismatch(mt.Responses(NM[:70], qe=device("Si").qe(NM[:70])), single("GaAs"), XENON)
     with pytest.raises(mt.InputError, match="no current"):
         mt.mismatch(mt.Responses(NM / 1000, qe=device("Si").qe(NM)), single("GaAs"), XENON)

@@ -58,7 +58,7 @@ def few_lines(
     for line, across in _unstated_noise(corrections, noisy | products.keys()).items():
         for product, powers in products.items():
             across[product] = powers @ across[:product]
-        name = "unstated noise" + f" of line {line + 1}" * (lines > 1)
+        name = f"unstated noise of line {line + 1}" if lines > 1 else "unstated noise"
         shapes = None if one_by_one else np.eye(readings)[:, None, :] * (levels * across)[:, None]
         components.append(Component(name, "noise", shapes, line=line, across=levels * across))
 

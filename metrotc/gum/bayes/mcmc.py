@@ -85,7 +85,7 @@ def mcmc(
         )
     if given and priors:
         raise InputError(
-            "with `observations` the effects themselves are the priors: drop `priors`."
+            "with `observations` the effects themselves are the priors. Remove `priors`."
         )
     settings = Settings(priors or {}, size_factor, draws, max_steps, probability)
     posteriors, learnt = infer_results(results, given, checked_seed(seed), settings, progress)

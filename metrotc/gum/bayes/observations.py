@@ -57,8 +57,10 @@ class Observation:
             with located("u"):
                 self._u = self._u * np.abs(size_scale(own, nominal(self._observed), unit))
                 if not (nominal(self._u) > 0).all():
-                    of_zero = " A percentage of a reading of 0 is not." if is_relative(own) else ""
-                    raise InputError(f"a standard deviation is positive.{of_zero}")
+                    of_zero = (
+                        (" A percentage of a reading of 0 is zero.") if is_relative(own) else ""
+                    )
+                    raise InputError(f"a standard deviation must be positive.{of_zero}")
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Settings:
             if not (isinstance(factor, Real) and low <= factor <= high):
                 raise InputError(
                     f"{name} is {factor!r}, but it is the factor within which a stated size is "
-                    f"believed: from {low}, which fixes the size, to {high}."
+                    f"trusted: from {low}, which fixes the size, to {high}."
                 )
         for key in ("draws", "max_steps"):
             value, (low, high) = getattr(self, key), LIMITS[key]

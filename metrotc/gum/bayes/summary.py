@@ -34,8 +34,8 @@ def warn_of_doubts(learnt: Learnt) -> None:
             code="mcmc-few-readings",
         )
     remedies = {
-        "larger": "The posterior allows for that; check the budget.",
-        "smaller": "The posterior is narrower for it, which is wrong if the readings were "
+        "larger": "The posterior takes that into account; check the budget.",
+        "smaller": "This makes the posterior narrower, which is wrong if the readings were "
         "smoothed, rounded or computed. A prior of 1 keeps the stated size.",
     }
     for component, size, _ in learnt.own():
@@ -54,7 +54,7 @@ def warn_of_long_tails(posterior: Sample, name: str) -> None:
         # The interval is 4u wide for a normal distribution, and 3.8u for t with 3 degrees.
         if high > low and posterior.u.m > (high - low) / 2.5:
             warn(
-                f"A few far draws decide the MCMC u of {name}. Use its interval.",
+                f"A few extreme draws determine the MCMC u of {name}. Use its interval.",
                 code="mcmc-heavy-tails",
             )
 
@@ -107,4 +107,4 @@ def unique_names(named: Iterable[tuple[str, Array]]) -> dict[str, Array]:
 
 def _prefixed(learnt: Sequence[Learnt]) -> Iterator[tuple[str, Learnt]]:
     for number, own in enumerate(learnt, 1):
-        yield f"fit {number}: " * (len(learnt) > 1), own
+        yield (f"fit {number}: " if len(learnt) > 1 else ""), own

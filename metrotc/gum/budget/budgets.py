@@ -116,7 +116,7 @@ class Budget:
         if len(rows) > 1:
             raise KeyError(f"{len(rows)} independent effects are named {name!r}: look in `rows`.")
         if not rows:
-            raise KeyError(f"No row is named {name!r}. {suggestion(name, self._names())}")
+            raise KeyError(f"No effect is named {name!r}. {suggestion(name, self._names())}")
         return rows[0]
 
     def _names(self) -> list[str]:

@@ -33,7 +33,7 @@ def coverage_factor(dof: float = math.inf, probability: float = COVERAGE) -> flo
     """
     check_probability(probability)
     if not dof > 0:
-        raise InputError(f"degrees of freedom are positive, not {dof}.")
+        raise InputError(f"degrees of freedom must be positive, not {dof}.")
     if dof < 1:
         warn(
             f"{dof:g} degrees of freedom are fewer than one. If that is a probability, name it.",
@@ -55,4 +55,6 @@ def whole_dof(dof: float) -> float:
 def check_probability(probability: float) -> None:
     """Refuse a coverage probability that is not between 0 and 1."""
     if not 0 < probability < 1:
-        raise InputError(f"a coverage probability lies between 0 and 1, unlike {probability}.")
+        raise InputError(
+            f"a coverage probability must lie between 0 and 1, but this one is {probability}."
+        )

@@ -19,8 +19,8 @@ from metrotc.gum.units import Unit
 
 MIN_DRAWS, MAX_DRAWS = 100, 20_000_000
 NO_VARIANCE = (
-    "A t distribution with two or fewer degrees of freedom enters, so the results that it reaches "
-    "have no variance."
+    "An effect has a t distribution with two or fewer degrees of freedom, so the results that it "
+    "acts on have no variance."
 )
 # Arrays keep only their first draws: this many numbers in all, but never too few for a band.
 _BAND_NUMBERS, _BAND_DRAWS = 4_000_000, 2_000

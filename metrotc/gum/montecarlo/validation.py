@@ -64,8 +64,8 @@ def validate(first_order: Budget | None, sample: Sample, wander: Array, digits: 
         if ends[1] - ends[0] < 2 * expanded and (row := _inexact_limits(first_order)):
             reason = (
                 f"The limits of {row.name!r} have only {row.dof:g} degrees of freedom. Monte Carlo "
-                "allows less for that than the coverage factor does, so the wider first-order "
-                "interval stands."
+                "widens the interval less for that than the coverage factor does, so the wider "
+                "first-order interval is kept."
             )
             return verdict(None, reason, differences)
         return verdict(False, _cause(first_order, sample), differences)
@@ -109,7 +109,7 @@ def _cause(first_order: Budget, sample: Sample) -> str:
         )
     if any(row.dof < 30 and row.share > 0.01 for row in first_order.rows):
         return (
-            "Effects with few degrees of freedom enter, and the Welch-Satterthwaite coverage "
-            "factor only approximates their distribution."
+            "The budget has effects with few degrees of freedom, and the Welch-Satterthwaite "
+            "coverage factor only approximates their distribution."
         )
     return _NOT_LINEAR

@@ -111,7 +111,7 @@ def without_copies(curves: list[AnyCurve], options: FileOptions, origin: str) ->
         twin = by_values.setdefault(fingerprint[0], curve)
         if twin is not curve:
             warn(
-                f"{origin}: {curve.label!r} and {twin.label!r} have the very same values at "
+                f"{origin}: {curve.label!r} and {twin.label!r} have exactly the same values at "
                 "different temperatures. Check that one is not a copy.",
                 code="copy-suspected",
             )
@@ -168,8 +168,8 @@ def _compare_with_names(given: list[tuple[str, float]]) -> None:
         readings = (own, 2 * ZERO_CELSIUS - own) if follows_a_hyphen(name) else (own,)
         if all(abs(each - kelvin) > _FROM_A_SET_POINT for each in readings):
             warn(
-                f"`temperatures` gives {kelvin - ZERO_CELSIUS:.4g} °C for {name}, against its "
-                "name. Check the list and its order.",
+                f"`temperatures` gives {kelvin - ZERO_CELSIUS:.4g} °C for {name}, but its name "
+                "gives another temperature. Check the list and its order.",
                 code="setting-overrides-file",
             )
             return

@@ -78,8 +78,8 @@ def _interleaved(wavelength: Floats) -> list[Indices]:
         return [np.arange(len(wavelength))]
     if counts.min() != counts.max():
         raise InputError(
-            "most wavelengths are repeated, but not equally often, so the scans cannot be told "
-            "apart. Give each scan its own column or file, or add a temperature column."
+            "most wavelengths are repeated, but not equally often, so the scans cannot be "
+            "separated. Give each scan its own column or file, or add a temperature column."
         )
     order = np.argsort(wavelength, kind="stable").reshape(len(counts), -1)
     return [np.sort(scan) for scan in order.T]

@@ -89,8 +89,8 @@ def _unit(
     column = curve.columns.values
     if {column.heading.role, kind} in ({"qe", "responsivity"}, {"iqe", "qe"}):
         warn(
-            f"{origin}, {column}: read as {kind} as the settings say, "
-            "though it is named otherwise.",
+            f"{origin}, {column}: read as {kind} because the settings say so, although its name "
+            "says something else.",
             code="setting-overrides-file",
         )
     unit = chosen_unit(column, options.unit, origin, among)
@@ -251,6 +251,6 @@ def check_one_scale(scans: list[RawCurve], options: FileOptions) -> None:
         if None in units and any(signal_factor(unit) != 1 for unit in units):
             column, scan = units[None]
             raise InputError(
-                f"{scan.points.origin}: {column} has no known unit, though other scans do. "
+                f"{scan.points.origin}: {column} has no known unit, although other scans have one. "
                 f"Add it to the name, or set {setting} for all."
             )

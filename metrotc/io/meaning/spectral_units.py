@@ -45,7 +45,8 @@ def chosen_unit(
             if other in (None, unit) or (measures(other, unit) and not measures(own, unit)):
                 return own
         warn(
-            f"{origin}, {column}: read in {unit} as the settings say, though the file says {own}.",
+            f"{origin}, {column}: read in {unit} because the settings say so, although the file "
+            f"says {own}.",
             code="setting-overrides-file",
         )
     return unit or own
@@ -92,8 +93,8 @@ def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str
         raise ask(finding, "wavelength_unit", _possible_units(numbers))
     if not _is_light(nanometres):
         raise ask(
-            f"{column}: {numbers.min():g} to {numbers.max():g} {unit} is not light that a solar "
-            "cell sees. If these are not the wavelengths, give `wavelength_column`.",
+            f"{column}: {numbers.min():g} to {numbers.max():g} {unit} is outside the range of any "
+            "solar cell. If these are not the wavelengths, give `wavelength_column`.",
             "wavelength_unit",
             _possible_units(numbers),
         )

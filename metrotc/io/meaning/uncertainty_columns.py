@@ -31,8 +31,9 @@ def pair_uncertainties(table: Table, values: list[Column], origin: str) -> dict[
             pairs[owners[0]] = column
         elif owners:
             warn(
-                f"{origin}, {column}: this uncertainty is not used, as it is not the only one of a "
-                'single column. Name it in a budget row, u = { column = "..." }, to use it.',
+                f"{origin}, {column}: this uncertainty is not used, because it is not clear which "
+                'column it belongs to. Name it in a budget entry, u = { column = "..." }, to use '
+                "it.",
                 code="uncertainty-column-unused",
             )
     return pairs
@@ -80,7 +81,7 @@ def absolute_uncertainty(
     is_ratio = unit is not None and measures(unit, "1")
     if relative is None and own in ("%", "ppm") and (is_ratio or measures(unit, "K")):
         raise ask(
-            f"{column} could be a share of each value, or in the values' own points.",
+            f"{column} could be a share of each value, or in the unit of the values.",
             "relative_uncertainty",
             [Choice(True, "a share"), Choice(False, "points")],
         )

@@ -44,8 +44,8 @@ def temperatures_in_names(names: list[str]) -> list[float]:
     found = {name: split_temperature(name)[1] for name in names}
     if lacking := [name for name, kelvin in found.items() if kelvin is None]:
         raise InputError(
-            f'temperatures = "names" needs one temperature with its unit in each name, as in '
-            f"cell_25C.txt, but {lacking[0]!r} has not. Rename it, or list the temperatures."
+            'temperatures = "names" needs one temperature with its unit in each name, as in '
+            f"cell_25C.txt, but {lacking[0]!r} has none. Rename it, or list the temperatures."
         )
     kelvins = [found[name] or 0.0 for name in names]
     hyphened = [name for name in found if follows_a_hyphen(name)]

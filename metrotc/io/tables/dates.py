@@ -175,7 +175,9 @@ def _parse(
     milliseconds = each(dates, date_of_row, lambda text: _date(text, day_first)) + clock
     no_offset = np.isnan(minutes)
     if no_offset.any() and not no_offset.all():
-        raise InputError(f"line {lines[no_offset][0]} has no UTC offset, though others do.")
+        raise InputError(
+            f"line {lines[no_offset][0]} has no UTC offset, although other lines have one."
+        )
     return milliseconds, None if no_offset.all() else minutes
 
 

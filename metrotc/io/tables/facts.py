@@ -122,7 +122,7 @@ def stated_value(facts: Sequence[Fact], role: str, unit: str, origin: str) -> fl
         return values.pop()
     if values or any(fact.unit is None for fact in about):
         doubt = (
-            "is stated with different values" if values else "is not stated plainly, with a unit"
+            "is stated with different values" if values else "is not stated clearly, with a unit"
         )
         note(
             f"{origin}, line {about[0].line}: the {role.replace('_', ' ')} {doubt}; not used.",

@@ -134,7 +134,9 @@ def split_line(line: str, delimiter: str) -> list[str]:
     try:
         return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
-        raise InputError(f"the line that starts {line[:30]!r} has too long a cell.") from None
+        raise InputError(
+            f"the line that starts {line[:30]!r} has a cell that is too long."
+        ) from None
 
 
 def _join_wrapped_cells(lines: list[str]) -> None:

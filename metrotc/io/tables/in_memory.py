@@ -35,7 +35,7 @@ def table_as_json(source: Any) -> bytes:
         if _is_uncertain(bare):
             raise InputError(
                 f"column {number} has an uncertainty, which a table would lose. Give its "
-                "`estimate`, and state the uncertainty in a budget row."
+                "`estimate`, and state the uncertainty in a budget entry."
             )
         column = _column(number, name, bare, None)
         is_text = column.cells.dtype == TEXT

@@ -56,7 +56,7 @@ def find_tables(grid: Grid, decimal: str | None, origin: str) -> list[Table]:
     if skipped := sorted(set(skipped) - set(titles)):
         lines = name_lines(row + 1 for row in skipped)
         warn(
-            f"{origin}, {lines}: text stands where numbers are expected; skipped.",
+            f"{origin}, {lines}: there is text where numbers are expected; skipped.",
             code="text-among-numbers",
         )
 

@@ -29,8 +29,9 @@ def at_temperature(
     check_alpha(coefficient, "α of the cell")
     if abs(distance := float(nominal(actual - base))) > _NEARBY:
         warn(
-            f"The scans are {abs(distance):.3g} K from the target temperature. α corrects Isc, but "
-            "the responsivity at the band edge only roughly, which the budget does not cover.",
+            f"The scans are {abs(distance):.3g} K from the target temperature. α corrects Isc, "
+            "but it corrects the responsivity at the band edge only roughly. The budget does not "
+            "cover that error.",
             code="far-from-target",
         )
     shapes = nominal(qe)
@@ -46,8 +47,9 @@ def at_temperature(
 def warn_if_uncorrected(actual: Magnitude, base: Magnitude) -> None:
     if isinstance(actual, Uncertain) or abs(float(nominal(actual - base))) > _UNCHANGED:
         warn(
-            f"The results hold at the {float(nominal(actual)) - ZERO_CELSIUS:.4g} °C of the scans, "
-            "and no uncertainty of that is in the budget. Give the cell's `alpha`.",
+            f"The results hold at the {float(nominal(actual)) - ZERO_CELSIUS:.4g} °C of the "
+            "scans, and the uncertainty of that temperature is not in the budget. Give the cell's "
+            "`alpha`.",
             code="temperature-without-coefficient",
         )
 

@@ -61,7 +61,7 @@ def integrated(
     if (np.diff(irradiance[irradiance <= nominal(full)]) <= 0).any() or irradiance[-1] < nominal(
         full
     ):
-        raise InputError("the levels are too close together to be continued to Isc. Add levels.")
+        raise InputError("the levels are too close together to be extrapolated to Isc. Add levels.")
     rising = slice(int((irradiance > nominal(full)).argmax()) + 1)
     estimate = np.interp(SHARES * nominal(full), irradiance[rising], integral.edges[rising])
 
@@ -102,9 +102,9 @@ def advise(isc: Magnitude, levels: Array) -> None:
     """Say where our row for the bias comes from, and how to make it smaller."""
     if levels.size == 1:
         note(
-            f'One bias level cannot show nonlinearity. The row "{ONE_LEVEL_ROW}" is that of a cell '
-            "whose differential responsivity rises by 2 % from the dark to one sun. It is smallest "
-            "at 37 % of Isc. Scan at more levels to replace it by this cell's own.",
+            f'One bias level cannot show nonlinearity. The effect "{ONE_LEVEL_ROW}" is that of a '
+            "cell whose differential responsivity rises by 2 % from the dark to one sun. It is "
+            "smallest at 37 % of Isc. Scan at more levels to replace it by this cell's own.",
             code="method-error",
         )
         return
@@ -112,8 +112,8 @@ def advise(isc: Magnitude, levels: Array) -> None:
     size = sum(row.contribution.m for row in rows if row.name == INTEGRATION_ROW)
     if size > NEGLIGIBLE_IN_CURRENT * nominal(isc):
         note(
-            f'The row "{INTEGRATION_ROW}" allows for other curves through the bias levels, and '
-            "beyond them. To make it smaller, add levels where the differential responsivity "
-            "changes fastest, and near zero and Isc.",
+            f'The effect "{INTEGRATION_ROW}" covers other possible curves through the bias '
+            "levels, and beyond them. To make it smaller, add levels where the differential "
+            "responsivity changes fastest, and near zero and Isc.",
             code="method-error",
         )

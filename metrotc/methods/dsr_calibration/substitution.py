@@ -95,7 +95,7 @@ def _calibration(
             "beam is a spot inside both devices, set `overfilled` to false instead."
         )
     if area is not None and not needs_area:
-        raise InputError("the standard's area does not enter this measurement. Leave it out.")
+        raise InputError("the standard's area is not used in this measurement. Leave it out.")
     if area is not None:
         known = known * magnitude(area, "m^2", "standard_area")
     return known, PER_IRRADIANCE if overfilled else PER_POWER
@@ -124,8 +124,8 @@ def _check_standard(nm: Array, read: Array, known: Array, name: str) -> None:
     blind = (known < _BLIND * known.max()) | (mean * np.sign(mean.sum()) <= 0)
     if blind.any():
         raise InputError(
-            f"the standard detector is blind at {nm[blind][0]:g} nm, where the cell was scanned. "
-            "Cut the scans, or use a standard that covers their whole range."
+            f"the standard detector has no response at {nm[blind][0]:g} nm, where the cell was "
+            "scanned. Cut the scans, or use a standard that covers their whole range."
         )
     if (spread := np.ptp(np.median(read / mean, axis=1))) > _STANDARD_DRIFT:
         warn(

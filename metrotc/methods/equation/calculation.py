@@ -147,7 +147,7 @@ def means_of(
         if not np.ptp(values):
             warn(
                 f"All readings of {name} are equal, so they show no scatter. Make sure that the "
-                "budget has a row for the resolution of the instrument.",
+                "budget has an entry for the resolution of the instrument.",
                 code="no-scatter",
             )
             continue
@@ -155,9 +155,9 @@ def means_of(
         serial = float(rest[1:] @ rest[:-1] / (rest @ rest))
         if serial > max(_SERIAL_CORRELATION, _BEYOND_CHANCE / math.sqrt(values.size)):
             warn(
-                f"The readings of {name} drift or follow each other: the correlation between "
-                f"neighbours is {serial:.2f}. Their mean is less certain than s/√n says. Give "
-                "the means of blocks that are long enough to be independent.",
+                f"The readings of {name} drift or are not independent: the correlation between "
+                f"neighbours is {serial:.2f}. The uncertainty of their mean is larger than s/√n. "
+                "Give the means of blocks that are long enough to be independent.",
                 code="readings-not-independent",
             )
     return dict(zip(readings, found, strict=True))

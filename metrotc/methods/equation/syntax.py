@@ -47,7 +47,7 @@ def normal_name(name: str) -> str:
     normal = unicodedata.normalize("NFKC", name)
     if not (_NAME.fullmatch(normal) and normal.isidentifier()):
         raise InputError(
-            f"{name!r} cannot stand in an equation. A name starts with a letter, and holds only "
+            f"{name!r} is not allowed in an equation. A name starts with a letter, and holds only "
             "letters, digits and _."
         )
     return normal
@@ -66,7 +66,7 @@ def parse(text: str) -> Node:
     typed = unicodedata.normalize("NFKC", " ".join(typed.translate(_SPELLINGS).split()))
     if other := re.search(r"[^\w .,()*/+-]", typed):
         remedy = "Write only the right-hand side." if other[0] == "=" else _ONLY_ARITHMETIC
-        raise InputError(f"{other[0]!r} cannot stand in an equation. {remedy}")
+        raise InputError(f"{other[0]!r} is not allowed in an equation. {remedy}")
     if re.search(r"(?<![\w.])\d+,\d", typed):
         raise InputError("write decimals with a point, and a space after a comma between values.")
     try:

@@ -27,8 +27,9 @@ def requirements(done: Translation) -> list[Check]:
     """The checks. Curves for Rs that are evidently not at the 25 °C assumed also give a warning."""
     if done.procedure == 2 and abs(done.rs_at - done.rs_taken_at) > _SURELY_WARMER:
         warn(
-            f"By their Voc, the curves for Rs are at about {done.rs_at - ZERO_CELSIUS:.0f} °C, but "
-            "they are taken to be at 25 °C. State their temperature.",
+            "According to their Voc, the curves for Rs are at about "
+            f"{done.rs_at - ZERO_CELSIUS:.0f} °C, but they are taken to be at 25 °C. State their "
+            "temperature.",
             code="rs-temperature-unlikely",
         )
     share = f"{100 * done.step.g1 / done.step.g2:.0f} % of the target"

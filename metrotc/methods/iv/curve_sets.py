@@ -200,7 +200,9 @@ def _read(
             sweeps.append(power_curve(voltage, current, None, name))
             extracted.append(extract(sweeps[-1], name))
             if "pmax" not in extracted[-1] or (needs_voc and "voc" not in extracted[-1]):
-                raise InputError(f"it ends too early to give {symbol}. Sweep it up to Voc.")
+                raise InputError(
+                    f"it ends at too low a voltage to give {symbol}. Sweep it up to Voc."
+                )
     if not sweeps or {sweep.unit for sweep in sweeps} != {unit or sweeps[0].unit}:
         raise InputError(f"{symbol} needs curves, all of current or all of current density.")
     return sweeps, with_rows(extracted, sweeps[0].unit, True, f" (curves for {symbol})")

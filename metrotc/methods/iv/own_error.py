@@ -136,15 +136,18 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
         sources.append(_source("temperature", "kappa_curves", bool(seen)))
         shows_ff = "ff" in seen  # this step moves the voltage most, and with it Isc
         if done.procedure == 4 and not seen:
-            sources.append("Voc(T) is judged by `beta`, or less well by `rs_curves`, if given.")
+            sources.append(
+                "The error of Voc(T) is estimated from `beta`, or less well from `rs_curves`, if "
+                "one of them is given."
+            )
     if not sources:
         return {}
     parts += _of_isc(done, travel, ("isc",) if shows_ff else ("isc", "ff", "imp"))
     name = f"error of procedure {done.procedure}"
     advice = (
-        f"The rows {name!r} are our estimate of how far its equations miss. {' '.join(sources)} "
-        "Measure nearer to the target to make them smaller. To state your own for a result, put "
-        'a row on "method.pmax", or on isc, voc, ff, vmp or imp there.'
+        f"The effects {name!r} estimate the error of its equations. {' '.join(sources)} Measure "
+        "nearer to the target to make them smaller. To state your own estimate for a result, add a "
+        'budget entry on "method.pmax", or on isc, voc, ff, vmp or imp there.'
     )
     return {
         key: [Estimate(Effect(f"{name}, {SYMBOLS[key]}", with_unit(100 * size, "%")), advice)]

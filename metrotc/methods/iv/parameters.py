@@ -119,7 +119,7 @@ def extract(
     there, back = passes
     both = {key: _mean(there[key], back[key]) for key in there if key in back}
     note(
-        f"{name}: the sweep goes there and back; the results are the mean of both directions.",
+        f"{name}: the sweep runs in both directions; the results are the mean of both directions.",
         code="double-sweep",
     )
     if "pmax" in both:

@@ -149,7 +149,7 @@ def referred_to_base(
     elif abs(nominal(warmth)) > _NEAR_BASE:
         warn(
             f"The curves for Rs are at {nominal(warmth) + 25:.1f} °C, but procedure 2 needs Rs at "
-            "25 °C. Give `kappa`, which refers it to that temperature.",
+            "25 °C. Give `kappa`, to correct it to that temperature.",
             code="rs-not-referred",
         )
         return rs, float(nominal(lit.temperature[0]))
@@ -176,7 +176,8 @@ def _agreeing(
         if not all("pmax" in each for each in found):
             raise InputError(
                 f"no {symbol} makes the curves agree: one of them ends before its translated "
-                "maximum power point. Sweep further, or leave out the faintest."
+                "maximum power point. Sweep further, or leave out the curve with the lowest "
+                "irradiance."
             )
         parts, unit = [each["pmax"] for each in found], curves.sweeps[0].unit.replace("A", "W")
         pmax = stacked_with_rows(parts, unit, f"Pmax (translated for {symbol})")
@@ -195,7 +196,9 @@ def _agreeing(
 def rs_of_one_curve(curve: PowerCurve, found: IVParameters) -> Magnitude:
     """The slope in V = a − Rs·I + c·ln(1 − I/Isc), which procedure 4 allows."""
     if found.vmp is None:
-        raise InputError("the curve ends too early to give Rs. Sweep it up to Voc, or give `rs`.")
+        raise InputError(
+            "the curve ends at too low a voltage to give Rs. Sweep it up to Voc, or give `rs`."
+        )
     v, unit = nominal(curve.voltage), resistance_unit(curve.unit)
     isc, vmp = found.isc.m.reshape(()), nominal(found.vmp.m).item()
     flat = curve[np.flatnonzero(v <= max(0.5 * vmp, np.sort(v)[2]))]

@@ -73,7 +73,10 @@ def power_curve(
     volts, amperes = magnitude(voltage, "V", "voltage"), magnitude(current, unit, "current")
     v, i = nominal(volts), nominal(amperes)
     if v.ndim != 1 or v.shape != i.shape:
-        raise InputError(f"voltage and current need one length, not {v.shape} and {i.shape}.")
+        raise InputError(
+            f"voltage and current must have the same length, but their shapes are {v.shape} and "
+            f"{i.shape}."
+        )
     _require_points(v)
     near_zero = np.argsort(np.abs(v), kind="stable")[: max(3, v.size // 50)]
     current_sign = -1.0 if np.median(i[near_zero]) < 0 else 1.0
@@ -101,7 +104,7 @@ def power_curve(
     if (count := np.unique(v[(v >= 0) & (i >= 0)]).size) < _COARSE:
         warn(
             f"{name} has only {count} points between short and open circuit, so the error of its "
-            "parameters may exceed their budget rows. Sweep in smaller steps.",
+            "parameters may be larger than the budget states. Sweep in smaller steps.",
             code="coarse-sweep",
         )
     if _is_clipped(v[kept], i[kept]):
@@ -114,7 +117,7 @@ def power_curve(
     there, *back = ((nominal(each.voltage), nominal(each.current)) for each in curve.passes())
     if back and not are_alike(there, back[0]):
         raise InputError(
-            f"the sweep goes there and back, but Isc or Voc differs by more than "
+            "the sweep runs in both directions, but Isc or Voc differs by more than "
             f"{100 * UNLIKE:g} % between the directions, so they are not averaged. Give only one."
         )
     return curve

@@ -119,7 +119,7 @@ def _snapped(values: Array, standard: Array, tolerance: float, what: str) -> Arr
     means = cluster_means(values, numbers)
     if np.abs(values - means[numbers]).max() > 1.5 * tolerance:
         raise InputError(
-            f"the {what} do not fall into distinct steps, so the readings are no matrix. "
+            f"the {what} do not fall into distinct steps, so the readings do not form a matrix. "
             "Keep those within 5 % and 2 K of each point."
         )
     nearest = standard[np.abs(means[:, None] - standard).argmin(axis=1)]

@@ -44,7 +44,7 @@ def largest_deviation(deviations: Quantity, stated: MethodErrors | None) -> tupl
             k = coverage_factor(effective_dof([(u, dof), (extra, math.inf)]))
             extra = math.sqrt((wanted / k) ** 2 - u**2)
         advice = (
-            f"Any of {rivals} deviations of Isc/G could be the largest. The row {LARGEST_ROW!r} "
+            f"Any of {rivals} deviations of Isc/G could be the largest. The effect {LARGEST_ROW!r} "
             "makes the interval hold for all of them at once. Repeat the readings to make it "
             "smaller."
         )
@@ -75,8 +75,8 @@ def nonlinearity(grid: Grid, level: Magnitude) -> Quantity | None:
     deviation = gain / gain[np.where(same, distance, np.inf).argmin(axis=1)] - 1
     if (largest := np.abs(nominal(deviation)).max()) > _FAR_FROM_LINEAR:
         warn(
-            f"Isc is up to {100 * largest:.0f} % from proportion to the irradiance. Check that "
-            "the readings are as measured, and not already brought to one irradiance.",
+            f"Isc is up to {100 * largest:.0f} % from being proportional to the irradiance. Check "
+            "that the readings are as measured, and not already brought to one irradiance.",
             code="far-from-linear",
         )
     return with_unit(deviation, "")

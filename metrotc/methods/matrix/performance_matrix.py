@@ -121,7 +121,7 @@ def performance_matrix(
     for own in np.unique(g).tolist():
         if (rows := np.flatnonzero(g == own)).size == 2:
             note(
-                "Coefficients from only two temperatures have no row for curvature.",
+                "With only two temperatures, the budget of a coefficient cannot include curvature.",
                 code="two-temperatures",
             )
         if rows.size > 1:

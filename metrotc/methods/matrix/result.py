@@ -91,7 +91,7 @@ class PerformanceMatrix:
     def diode_factor(self, cells_in_series: int) -> dict[float, Quantity]:
         """Returns, for each temperature in °C, n of Voc = Ns·n·kT/q·ln(Isc/I₀)."""
         if cells_in_series < 1:
-            raise InputError("`cells_in_series` is one or more.")
+            raise InputError("`cells_in_series` must be one or more.")
         per_kelvin = cells_in_series * BOLTZMANN / ELEMENTARY_CHARGE
         factors = {
             celsius: with_unit(slope.m / (per_kelvin * (celsius + ZERO_CELSIUS)), "")

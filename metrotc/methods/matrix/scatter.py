@@ -58,8 +58,8 @@ def warn_of_strays(readings: Performance) -> None:
             g, t = (nominal(x)[stray.position] for x in (readings.irradiance, readings.temperature))
             warn(
                 f"{SYMBOLS[key]} of reading {stray.position + 1} ({g:.4g} W/m², "
-                f"{t - ZERO_CELSIUS:.4g} °C) is {100 * stray.distance:+.2g} % off the surface "
-                "through the others. It is kept: check its values and its conditions.",
+                f"{t - ZERO_CELSIUS:.4g} °C) is {100 * stray.distance:+.2g} % away from the "
+                "surface through the others. It is kept: check its values and its conditions.",
                 code="outlier",
             )
             return
@@ -89,14 +89,15 @@ def points_with_scatter(
         shapes, dof = _unexplained(unmoved, surface, scatter), _spare(surface)
         points = _with_row(points, SURFACE_ROW, shapes, dof, "from the residuals", 1)
         note(
-            f"The row {SURFACE_ROW!r} holds the points' scatter about a smooth surface, as far as "
-            "other rows do not explain it. Repeat the readings to make it smaller.",
+            f"The effect {SURFACE_ROW!r} holds the points' scatter about a smooth surface, as far "
+            "as other effects do not explain it. Repeat the readings to make it smaller.",
             code="method-error",
         )
     elif not repeats:
         warn(
-            "The readings are too few to show their scatter, so the values at the points have no "
-            "row for it. Repeat the readings, or check that the budget states their repeatability.",
+            "The readings are too few to show their scatter, so it is not in the budget of the "
+            "values at the points. Repeat the readings, or check that the budget states their "
+            "repeatability.",
             code="no-scatter",
         )
     return points

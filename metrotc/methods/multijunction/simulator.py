@@ -101,7 +101,7 @@ def _on_one_grid(
                 whose = f"the {each.name} junction"
                 require_covered(each.response.wavelength.m, qe, whose, lamp, each.target)
             if not nominal(lamp.total().m) > 0:
-                raise InputError("its spectrum holds no light.")
+                raise InputError("its spectrum has no irradiance above zero.")
     grids = [lamp.wavelength.m for lamp in lamps]
     nm = union(grids)
     nm = nm[(nm >= max(grid[0] for grid in grids)) & (nm <= min(grid[-1] for grid in grids))]

@@ -152,8 +152,8 @@ def _approximation(error_map: AirmassErrorMap | None) -> list[Estimate]:
     if error_map is None:
         return []
     advice = (
-        f"The row {APPROXIMATION_ROW!r} is the largest modelled error over usual atmospheres. "
-        "A reference cell like the device makes it small, and measured spectra avoid it."
+        f"The effect {APPROXIMATION_ROW!r} is the largest modelled error over usual atmospheres. A "
+        "reference cell like the device makes it small, and measured spectra avoid it."
     )
     limit = with_unit(100 * error_map.largest, "%")
     return [Estimate(Effect(APPROXIMATION_ROW, half_width=limit), advice)]
@@ -164,13 +164,15 @@ def _warn_of_faults(fit: AirmassFit, read: Array, ratios: Array) -> None:
     x = fit.airmass
     if fit.extrapolated:
         warn(
-            f"Air mass 1.5 is extrapolated: the readings span {x.min():.2f} to {x.max():.2f}. "
-            "The budget does not cover a wrong shape of the fit, least of all the polynomial's.",
+            f"Air mass 1.5 is extrapolated: the readings span {x.min():.2f} to {x.max():.2f}. The "
+            "budget does not cover an error in the shape of the fit, which can be large for the "
+            "polynomial.",
             code="extrapolated",
         )
     if (clipped := int((read == read.max()).sum())) > max(_CLIPPED * read.size, 5) and np.ptp(read):
         warn(
-            f"{clipped} of {read.size} currents are at one highest value. Check the meter's range.",
+            f"{clipped} of {read.size} currents have the same, highest value. Check the meter's "
+            "range.",
             code="clipped",
         )
     if stray := int((np.abs(ratios - 1) > _STRAY).sum()):

@@ -44,8 +44,8 @@ class Normalisation:
         current = correct_irradiance(isc, irradiance, self.irradiance)
         if (temperature is None) != (self.alpha is None):
             raise InputError(
-                'the device\'s `temperature` and its coefficient `alpha`, such as "0.05 %/K", go '
-                "together. Give both, or neither."
+                'the device\'s `temperature` and its coefficient `alpha`, such as "0.05 %/K", are '
+                "needed together. Give both, or neither."
             )
         if temperature is None:
             return current

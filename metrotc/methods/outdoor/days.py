@@ -43,8 +43,8 @@ def outdoor_temperature(temperature: QuantityLike, count: int) -> Magnitude:
     celsius = nominal(kelvins) - ZERO_CELSIUS
     if (odd := celsius[(celsius < _OUTDOORS[0]) | (celsius > _OUTDOORS[1])]).size:
         warn(
-            f"{odd.size} of {count} temperatures, such as {odd[0]:.4g} °C, are unlike a device's "
-            "outdoors. Check the sensor and the unit.",
+            f"{odd.size} of {count} temperatures, such as {odd[0]:.4g} °C, are not plausible for "
+            "a device outdoors. Check the sensor and the unit.",
             code="implausible-temperature",
         )
     return kelvins
@@ -112,7 +112,8 @@ def mean_of_readings(readings: Magnitude, days: Days | None, scatter: Scatter) -
     count = values.size
     if count == 1:
         warn(
-            "One reading shows no scatter, so the budget has no row for it. Take several.",
+            "A single reading cannot show scatter, so that is not in the budget. Take several "
+            "readings.",
             code="one-reading",
         )
     if count == 1 or scatter == "ignore":

@@ -47,7 +47,7 @@ def extended(
     shape = "a fitted SPECTRL2" if extend == "spectrl2" else "the target's shape"
     note(
         f"The spectra all cover {low.max():g} to {high.min():g} nm, and each is continued with "
-        f"{shape}; see the budget row {EXTENSION_ROW!r}.",
+        f"{shape}; see the effect {EXTENSION_ROW!r}.",
         code="spectrum-extended",
     )
     effect, paths = unknown_ends(), [None] * len(spectra)
@@ -90,13 +90,16 @@ def _by_reading(count: int, work: Callable[[int], T]) -> list[T]:
 
 def totals_check(spectra: ManySpectra, irradiance: Array) -> Check:
     """A spectrum that belongs to another moment shows here, whatever the spectra's scale."""
-    name = f"The spectra's totals keep one ratio to the radiometer, within {100 * _SAME_TOTAL:g} %"
+    name = (
+        "The spectra's totals have a constant ratio to the radiometer, within "
+        f"{100 * _SAME_TOTAL:g} %"
+    )
     ratios = under_each(spectra, lambda light, _: nominal(light.total().m)) / irradiance
     usual = float(np.median(ratios))
     if _NEARLY_ABSOLUTE[0] < abs(np.log(usual)) < _NEARLY_ABSOLUTE[1]:
         warn(
-            f"The spectra total {usual:.2f} times the radiometer's readings. If they are absolute, "
-            "one of the two is wrong, and the result follows the radiometer.",
+            f"The total of the spectra is {usual:.2f} times the radiometer's readings. If they "
+            "are absolute, one of the two is wrong, and the result follows the radiometer.",
             code="irradiance-disagrees",
         )
     elif usual > _PHOTONS:

@@ -50,10 +50,12 @@ class Site:
         self._azimuth = 180.0 if azimuth is None else checked_angle(azimuth, "azimuth", 0, 360)
         self._tracking = tracking
         if self._altitude is not None and not -500 <= self._altitude <= 7000:
-            raise InputError(f"altitude: {self._altitude:g} m is not on the ground.")
+            raise InputError(
+                f"altitude: {self._altitude:g} m is not a possible height of the ground."
+            )
         if tracking and (tilt is not None or azimuth is not None):
             raise InputError(
-                "a tracking plane has no fixed `tilt` or `azimuth`. Give one or other."
+                "a tracking plane has no fixed `tilt` or `azimuth`. Give one or the other."
             )
         if (azimuth is None and self._tilt) or (azimuth is not None and tilt is None):
             raise InputError('a tilted plane needs `tilt` and `azimuth`; south is "180 deg".')
@@ -68,9 +70,10 @@ class Site:
             parts.append(f"{self._altitude:g} m")
         if self._tilt is not None:
             parts.append(
-                f"tilt {self._tilt:g}°" + f", azimuth {self._azimuth:g}°" * (self._tilt > 0)
+                f"tilt {self._tilt:g}°"
+                + (f", azimuth {self._azimuth:g}°" if self._tilt > 0 else "")
             )
-        return ", ".join(parts + ["tracking"] * self._tracking)
+        return ", ".join([*parts, "tracking"] if self._tracking else parts)
 
 
 def require_angle_unit(value: QuantityLike, name: str) -> None:
@@ -143,7 +146,7 @@ def sun_position(
         offset = _as_offset(utc_offset)
     if offset is None:
         raise InputError(
-            "the time stamps do not say their offset from UTC. Give that of the logger's clock, "
+            "the time stamps do not state their offset from UTC. Give that of the logger's clock, "
             f'as in utc_offset = "{offset_text(60 * round(site._longitude / 15))}".'
         )
     offset = np.broadcast_to(offset, clock.shape)
@@ -214,7 +217,9 @@ def checked_pressure(pressure: QuantityLike) -> Magnitude:
     pascals = magnitude(pressure, "Pa", "pressure")
     values = np.ravel(nominal(pascals))
     if (wrong := values[(values < _PRESSURES[0]) | (values > _PRESSURES[1])]).size:
-        raise InputError(f"pressure: {wrong[0] / 100:g} hPa is no air pressure. Check its unit.")
+        raise InputError(
+            f"pressure: {wrong[0] / 100:g} hPa is not a possible air pressure. Check its unit."
+        )
     return pascals
 
 

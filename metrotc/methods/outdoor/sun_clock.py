@@ -50,12 +50,13 @@ def check_clock(sun: SunPosition, irradiance: Array, horizontal: Array | None = 
         shift = np.sort(wrong)[wrong.size // 2]
         suggested = _zone(stated + shift, sun.site)
         agreeing = int((np.abs(wrong - shift) <= 30).sum())
-        summer = " The other days differ, as they do if the clock changes for summer."
+        summer = " The other days differ, as they do if the clock changes to summer time."
         return ClockCheck(
             False,
             f"The irradiance does not fit the sun's position with the UTC offset "
             f"{offset_text(stated)}. On {agreeing} of {judged} clear days it fits {suggested}: "
-            f'try utc_offset = "{suggested}".{summer * (agreeing < 0.75 * judged)} {_CAUSES}',
+            f'try utc_offset = "{suggested}".'
+            f"{summer if agreeing < 0.75 * judged else ''} {_CAUSES}",
             suggested,
         )
     bright = light > _BRIGHT
@@ -66,7 +67,7 @@ def check_clock(sun: SunPosition, irradiance: Array, horizontal: Array | None = 
             f"while the sun is down. Check `utc_offset`, now {offset_text(stated)}. {_CAUSES}",
         )
     if not judged:
-        return ClockCheck(None, "no day is clear and long enough to tell")
+        return ClockCheck(None, "no day is clear and long enough for this check")
     return ClockCheck(True, f"on {judged - wrong.size} of {judged} clear days that were tried")
 
 

@@ -208,7 +208,7 @@ def calibrate_tabular(
     if stray and stray.deviations > _STRAY_DEVIATIONS and abs(stray.distance) > _STRAY:
         warn(
             f"Reading {stray.position + 1} is {100 * stray.distance:+.2g} % from the others after "
-            "correction. It is kept: look for shade, a cloud or another moment's spectrum.",
+            "correction. It is kept: look for shade, a cloud or a spectrum from another time.",
             code="outlier",
         )
     days = None if time is None else stamps_and_days(time, nominal(total))[1]

@@ -137,8 +137,8 @@ def remark_on_plausibility(trends: Mapping[str, Trend]) -> None:
         low, high = _CREDIBLE.get(key, (-np.inf, np.inf))
         if not low <= value < high:
             warn(
-                f"The coefficient of {SYMBOLS[key]}, {value:.3g} %/K, is not like a solar cell's. "
-                "Check the columns, their units, and that the light was steady.",
+                f"The coefficient of {SYMBOLS[key]}, {value:.3g} %/K, is not plausible for a "
+                "solar cell. Check the columns, their units, and that the light was steady.",
                 code="implausible-coefficient",
             )
     note(
@@ -179,7 +179,7 @@ def warn_of_outliers(points: Performance, progress: Array | None) -> None:
         if stray and stray.deviations > _STRAY_DEVIATIONS and abs(stray.distance) > _STRAY_DISTANCE:
             warn(
                 f"{SYMBOLS[key]} at {kelvin[stray.position] - ZERO_CELSIUS:.4g} °C is "
-                f"{100 * stray.distance:+.2g} % off the line through the others. It is kept: "
-                "check it.",
+                f"{100 * stray.distance:+.2g} % away from the line through the others. It is "
+                "kept: check it.",
                 code="outlier",
             )

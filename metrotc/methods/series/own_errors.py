@@ -49,11 +49,11 @@ def drift_errors(drift: Mapping[str, Quantity]) -> dict[str, Magnitude]:
     if drift:
         outcome = (
             f"From the first reading to the last it moved {_listed(clear)}. The values hold for "
-            f"the middle of the run, and the row {DRIFT_ROW!r} covers its ends. Let the light and "
-            "the device settle first to make that row smaller."
+            f"the middle of the measurement, and the effect {DRIFT_ROW!r} covers its start and its "
+            "end. Let the light and the device settle first to make that effect smaller."
         )
         note(
-            "A steady drift in time is fitted, and taken out of the coefficients. "
+            "A steady drift in time is fitted, and removed from the coefficients. "
             + (outcome if clear else "It is zero within its uncertainty."),
             code="drift-fitted",
         )
@@ -86,9 +86,9 @@ def curvature_errors(
             gaps[key] = float(gap + np.copysign(doubt, gap))
     if gaps:
         note(
-            f"At the target temperature, a parabola in place of the line could move "
-            f"{_listed(gaps)}. The row {CURVATURE_ROW!r} covers that. Measure over a narrower "
-            "span about the target to make it smaller.",
+            "At the target temperature, a parabola in place of the line could move "
+            f"{_listed(gaps)}. The effect {CURVATURE_ROW!r} covers that. Measure over a narrower "
+            "range around the target to make it smaller.",
             code="method-error",
         )
     return _one_row(CURVATURE_ROW, gaps)
@@ -111,7 +111,7 @@ def remark_on_unseen_drift(
     points: Performance, monitored: bool, stated: MethodErrors | None
 ) -> bool:
     """For readings whose order cannot show a drift. True if nothing else allows for one."""
-    cannot = "cannot tell a drift in time from a change with temperature"
+    cannot = "cannot separate a drift in time from a change with temperature"
     exposed = [
         COEFFICIENT_SYMBOLS[key]
         for key in FOLLOW_THE_CURRENT
@@ -143,7 +143,8 @@ def lamp_allowance(
     size = 100 * float(wanted - measured)
     note(
         f"α is not corrected to {target.name}. For {response.name} under {lamp.name} the "
-        f"correction would be {significant(size)} %/K, which is the budget row {MISMATCH_ROW!r}.",
+        f"correction would be {significant(size)} %/K, which is in the budget as the effect "
+        f"{MISMATCH_ROW!r}.",
         code="typical-device",
     )
     row = Effect(MISMATCH_ROW, with_unit(abs(size), "%/K"))

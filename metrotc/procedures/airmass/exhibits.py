@@ -30,7 +30,7 @@ def filters_table(kept: Selection, key: str = "filters", title: str = "Filters")
     rows += [
         [name, count, int(n)] for (name, count), n in zip(kept.removed.items(), left, strict=True)
     ]
-    caption = "Each filter acts on what the earlier ones have left."
+    caption = "Each filter acts on the readings that passed the earlier filters."
     return Table(key, title, ("Filter", "Removed", "Left"), rows, caption)
 
 
@@ -151,7 +151,7 @@ def days_chart(fit: AirmassFit) -> Chart:
         "days",
         "Day by day",
         f"Days since {'day ' if first.isdigit() else ''}{first}",
-        (Panel("Departure from the result (%)", series, level=0.0),),
+        (Panel("Deviation from the result (%)", series, level=0.0),),
         "What air mass does not explain: water, aerosol, dirt and the radiometer's own errors.",
     )
 

@@ -172,7 +172,7 @@ def _conclusion(
     elif error_map is not None:
         parts.append(
             f"Over usual atmospheres the modelled error is up to {100 * error_map.largest:.1f} %. "
-            "The budget has a row for the approximation."
+            "The budget includes this approximation."
         )
     if rigorous is not None:
         parts.append(

@@ -147,7 +147,8 @@ def _error_map(job: AirmassJob, setup: Setup) -> AirmassErrorMap | None:
     if (pair := setup.pair) is None:
         if setup.test is not None:
             warn(
-                "The method's error is not modelled, for lack of the reference cell's `response`.",
+                "The method's error is not modelled, because the reference cell's response is not "
+                "given. Add reference.response.",
                 code="error-not-modelled",
             )
         return None
@@ -193,7 +194,7 @@ def _rigorous(
         )
         return None
     note(
-        f"The rigorous value rests on the {len(table)} kept readings that have a spectrum.",
+        f"The rigorous value is based on the {len(table)} kept readings that have a spectrum.",
         code="rigorous-value",
     )
     isc, irradiance, airmass, temperature = data.at(np.isin(data.rows.lines, table.lines))
@@ -232,7 +233,7 @@ def _applied(
         before, now = (isinstance(getattr(table, name).m, Uncertain) for table in (fitted, data))
         if before and not now:
             warn(
-                f'No budget row acts on the new readings\' {name}: add "apply.readings.{name}".',
+                f'No budget entry acts on the new readings\' {name}: add "apply.readings.{name}".',
                 code="new-readings-exact",
             )
     with located("apply.readings"):

@@ -54,8 +54,8 @@ def evaluate(job: CompareJob, inputs: Inputs) -> Findings:
         )
         if lamp is None:
             raise InputError(
-                "source.spectrum: a comparison needs the lamp's spectrum. "
-                'For sunlight, "AM1.5G" will do.'
+                'source.spectrum: a comparison needs the lamp\'s spectrum. For sunlight, "AM1.5G" '
+                "is sufficient."
             )
         if "alpha" not in [output.key for output in series.outputs]:
             raise InputError("a comparison needs Isc among the readings.")
@@ -94,7 +94,7 @@ def _side(name: str, inputs: Inputs) -> Iterator[None]:
         note(f"{name}: {text}", code=text.code)
     if not inputs.rows.reaching():
         warn(
-            f"{name}: the job has no budget rows, so En overstates any disagreement.",
+            f"{name}: the job has no budget entries, so En makes any disagreement look too large.",
             code="no-budget",
         )
 

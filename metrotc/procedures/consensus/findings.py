@@ -47,7 +47,7 @@ def consensus_findings(
         *(
             Output(
                 f"{key}_difference",
-                f"{key} less the consensus",
+                f"{key} minus the consensus",
                 f"d, {key}",
                 difference,
                 unit=step,
@@ -64,9 +64,9 @@ def consensus_findings(
     return Findings(
         title="Consensus of several values",
         method=(
-            "The mean of the values x, weighted by the inverse of their covariance V, so that a "
-            f"shared error does not average down. {words} Each value is correlated with the "
-            "consensus y, and the uncertainty of its difference d allows for that."
+            "The mean of the values x, weighted by the inverse of their covariance V, so that "
+            f"averaging does not reduce an error that they share. {words} Each value is correlated "
+            "with the consensus y, and the uncertainty of its difference d takes that into account."
         ),
         equations=[
             "y = (1^T W x) / (1^T W 1)",
@@ -99,9 +99,9 @@ def _values_table(found: Consensus, values: Mapping[str, Given], unit: str, step
     ]
     columns = 6 if any(row[5] for row in rows) else 5
     headings = ("Name", "Value", "Weight", "Difference", "En", "Taken from")[:columns]
-    caption = "With their expanded uncertainties."
+    caption = "The number after ± is the expanded uncertainty."
     if found.tau.m:
-        caption += " That of a difference includes the excess spread."
+        caption += " The uncertainty of a difference includes the excess spread."
     if found.shared:
         effects = "; ".join(f"{effect} ({', '.join(names)})" for effect, names in found.shared)
         caption += f" These errors are taken as shared: {effects}."

@@ -116,7 +116,7 @@ def tc_chart(result: DsrResult) -> Chart:
         Panel("α up to λ (%/K)", (Series(grid, running),), level=0.0),
     )
     caption = (
-        "TC with a band of ±2u, where the signal stands clear of its noise. Below, the part of α "
+        "TC with a band of ±2u, where the signal is well above its noise. Below, the part of α "
         f"under {result.target.name} that comes from shorter wavelengths."
     )
     return Chart("tc", "Spectral temperature coefficient", WAVELENGTH, panels, caption)

@@ -93,7 +93,7 @@ def _inputs_table(
         "Input values",
         [headings[i] for i in used],
         [[row[i] for i in used] for row in rows],
-        "With their expanded uncertainties. A value without one is taken as exact.",
+        "The number after ± is the expanded uncertainty. A value without one is taken as exact.",
     )
 
 

@@ -66,7 +66,7 @@ def _declared(name: str, result: EquationResult) -> HoldsUnder | None:
         kind = str(given.pop("kind", kind))
         for key, text in given.items():
             if key in conditions:
-                raise InputError(f"the {key} stands in both `corrected_to` and `measured_at`.")
+                raise InputError(f"the {key} is given in both `corrected_to` and `measured_at`.")
             conditions[key] = basis(_setting(key, str(text)))
     return HoldsUnder(kind, conditions) if conditions else None
 
@@ -94,8 +94,8 @@ def _judged(
         found = {} if result.mixes_conditions else contradictions(involved)
         for key, listed in found.items():
             warn(
-                f"{name} rests on values that do not hold for the same {condition_name(key)}: "
-                f"{listed}. If its equation allows for that, set mixes_conditions = true.",
+                f"{name} is based on values that do not hold for the same {condition_name(key)}: "
+                f"{listed}. If its equation takes that into account, set mixes_conditions = true.",
                 code="other-conditions",
             )
         if own := given.get(name):

@@ -89,8 +89,8 @@ def _unit_of(column: Column, setting: str | None, origin: str) -> Unit:
     if setting is not None:
         if meanings and parse_unit(setting) not in meanings:
             warn(
-                f"{origin}, {column}: read in {setting} as the job says, though the file names "
-                "another unit.",
+                f"{origin}, {column}: read in {setting} because the job says so, although the "
+                "file names another unit.",
                 code="setting-overrides-file",
             )
         return parse_unit(setting)

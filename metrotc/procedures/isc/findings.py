@@ -38,7 +38,7 @@ def isc_findings(
         conditions=[
             *setup.target.described(irradiance=True),
             *pair_conditions(pair, at),
-            ("Irradiance by the reference, uncorrected", condition(irradiance, "W/m^2")),
+            ("Irradiance from the reference device, uncorrected", condition(irradiance, "W/m^2")),
         ],
         tables=methods_table(pair, factor, at),
     )

@@ -169,7 +169,7 @@ def _tables(matrix: PerformanceMatrix, cells: int | None) -> list[Table]:
     for key, title, values, unit in (
         ("pmax", "Maximum power", matrix.values.get("pmax"), None),
         ("relative_efficiency", "Relative efficiency", matrix.relative_efficiency, "%"),
-        ("linearity", "Deviation of Isc from proportion", matrix.nonlinearity, "%"),
+        ("linearity", "Deviation of Isc from proportionality", matrix.nonlinearity, "%"),
     ):
         if values is not None:
             tables.append(_grid_table(matrix, key, title, values, unit or peoples_unit(values)))

@@ -42,7 +42,7 @@ def against_time(
     log = spectra_with_effects(inputs, data, file)
     totals = nominal(log.total().m)
     if totals.max() <= 0:
-        raise InputError(f"{KEY}: {log.name} holds no light.")
+        raise InputError(f"{KEY}: {log.name} has no irradiance above zero.")
     lit = totals >= _DARK * totals.max()
     if not lit.all():
         note(
@@ -94,6 +94,6 @@ def _temperature(
         raise InputError(f"{key}: {KEY} names a column for it. Remove one of the two.")
     with located(KEY):
         if (table := readings_beside(data, file)) is None:
-            raise InputError(f"columns.{role} needs one file with a spectrum on each line.")
+            raise InputError(f"columns.{role} needs one file with a spectrum in each row.")
         values = table.select(lit).columns[role]
     return setup.inputs.array(key, with_unit(values, "K"))

@@ -72,7 +72,8 @@ def currents_chart(found: Multijunction, under_source: bool = False) -> Chart:
         "The lowest line is the cell's current. Bands are ±2u. Errors that the junctions share "
         "cancel in the lower panel, which so shows how well the limit is known."
     )
-    key, title = "currents" + "_source" * under_source, f"The junctions' currents under {light}"
+    key = "currents_source" if under_source else "currents"
+    title = f"The junctions' currents under {light}"
     return Chart(key, title, "Temperature (°C)", panels, caption)
 
 

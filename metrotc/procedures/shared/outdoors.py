@@ -103,7 +103,7 @@ def read_days(table: Readings) -> TimesLike | None:
         return days
     if fault is not None:
         warn(
-            f"The readings' days are not known, and cannot enter the scatter: {fault}",
+            f"The readings' days are not known, and cannot be used for the scatter: {fault}",
             code="days-unknown",
         )
     return None

@@ -139,7 +139,7 @@ def methods_table(pair: DevicePair, factor: Quantity, at: Temperatures) -> list[
     if pair.method != "coefficients" and rows[-1][0] == METHOD_NAMES["coefficients"]:
         caption = (
             "Where the job gives no α, the conventional method takes the device's own α under the "
-            "target spectrum: the best that a constant can be."
+            "target spectrum, which is the best possible constant."
         )
     headings = ("Method", "M", "Change of Isc")
     return [Table("methods", "M by each method", headings, rows, caption)] if len(rows) > 1 else []

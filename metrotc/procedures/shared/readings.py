@@ -97,7 +97,7 @@ def read_performance(
     if table is not None and curves and len(table) != len(curves):
         raise InputError(
             f"{inputs.loaded.where(READINGS)}: {table.origin} has {len(table)} readings for "
-            f"{len(curves)} curves. Give one line for each curve, in their order."
+            f"{len(curves)} curves. Give one row for each curve, in their order."
         )
     if table is not None and curves and "spectrum" in table.text:
         with located(inputs.loaded.where(READINGS)):
@@ -173,7 +173,7 @@ def _as_logged(curves: list[JobCurve], log: Readings) -> list[JobCurve]:
     logged = [stem(name) for name in log.text["spectrum"]]
     if len(by_name) < len(curves) or not by_name.keys() & set(logged):
         note(
-            f"The file names in {log.origin} do not tell the curves apart, so its lines are paired "
+            f"The file names in {log.origin} do not identify the curves, so its rows are paired "
             "with the curves in their order.",
             code="paired-by-order",
         )

@@ -246,9 +246,9 @@ class Reference:
         """A thermal detector needs none, and nor does a monitor whose scale is not used."""
         if self._isc is not None and self.keys.response != FLAT:
             warn(
-                "The reference cell is taken to be at the temperature of its calibration. Give "
-                f"{self.owner}.temperature, or a column of it: 10 K change a silicon cell's "
-                "current by 0.5 %.",
+                "The reference cell is taken to be at the temperature of its calibration. A "
+                "difference of 10 K changes a silicon cell's current by 0.5 %. Give "
+                f"{self.owner}.temperature, or a column of it.",
                 code="reference-temperature-assumed",
             )
 
@@ -281,7 +281,7 @@ class Reference:
             if self.irradiance_is_in_doubt():
                 warn(
                     f"{owner}.calibrated_isc is taken to hold at 1000 W/m², although the target "
-                    f"is not. Confirm or correct that with {owner}.calibrated_irradiance.",
+                    f"is different. Confirm or correct that with {owner}.calibrated_irradiance.",
                     code="calibration-irradiance-assumed",
                 )
         return self._calibrated

@@ -127,14 +127,15 @@ class Setup:
                 continue
             if device.knows_temperature(method):
                 note(
-                    f"{device.role}.alpha does not enter M, which uses the device's own curves.",
+                    f"{device.role}.alpha is not used for M, which comes from the device's own "
+                    "curves.",
                     code="alpha-unused",
                 )
                 continue
             if method != "coefficients":
                 note(
-                    f"The {device.role} device follows temperature by its constant α, because it "
-                    "has no curves at several temperatures.",
+                    f"The {device.role} device is corrected for temperature with its constant α, "
+                    "because it has no curves at several temperatures.",
                     code="constant-alpha",
                 )
             if device.role == "test" and _is_noticeable(temperature, device.base):
@@ -223,7 +224,7 @@ def read_setup(
     file = getattr(test, "response", None)
     if isinstance(file, FileTable) and file == cell.keys.response:
         warn(
-            "Both devices are given the same response, so M holds no spectral correction.",
+            "Both devices are given the same response, so M makes no spectral correction.",
             code="same-response",
         )
     if not own_light:
@@ -275,7 +276,7 @@ def _without_responses(setup: Setup, mismatch: Value | None) -> Setup:
     remedy = "Give test.response, reference.response and source.spectrum."
     if wanted.name != "AM1.5G":
         warn(
-            f"target.spectrum is {wanted.name}, but no current is corrected to it. {remedy}",
+            f"The target spectrum is {wanted.name}, but no current is corrected to it. {remedy}",
             code="spectrum-not-corrected",
         )
     elif cell.calibrated_under is not wanted:

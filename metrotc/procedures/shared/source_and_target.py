@@ -61,8 +61,8 @@ def source_spectrum(
     low, high = spectrum.wavelength.m[[0, -1]]
     shape = f"the shape of {target.name}" if source.extend == "reference" else "a fitted SPECTRL2"
     note(
-        f"Outside {low:g} to {high:g} nm the source spectrum is continued with {shape}; "
-        f"see the budget row {EXTENSION_ROW!r}.",
+        f"Outside {low:g} to {high:g} nm the source spectrum is continued with {shape}; see the "
+        f"effect {EXTENSION_ROW!r}.",
         code="spectrum-extended",
     )
     if source.extend == "reference":

@@ -141,7 +141,7 @@ def _outputs(isc: Quantity, target: Conditions) -> list[Output]:
         Output("isc", label, "Isc", isc, main=True, holds_under=held),
         Output(
             "calibration_number",
-            "Calibration number: Isc over total irradiance",
+            "Calibration number: Isc divided by total irradiance",
             "CN",
             number,
             holds_under=target.holds_under("calibration_number", irradiance=None),
@@ -179,7 +179,11 @@ def _readings_table(result: TabularCalibration, table: Readings, unit: str) -> T
         ]
         for i, spectrum in enumerate(result.spectra[:_MOST_ROWS])
     ]
-    caption = f"The first {_MOST_ROWS}; the curves hold all." if len(table) > _MOST_ROWS else ""
+    caption = (
+        (f"The first {_MOST_ROWS}; the curve files hold all readings.")
+        if len(table) > _MOST_ROWS
+        else ""
+    )
     headings = ("Reading", "Line", "Spectrum", "Isc/G", "M", "CN")
     return Table("readings", "Each reading", headings, rows, caption)
 
@@ -199,7 +203,7 @@ def tabular_chart(calibration: TabularCalibration) -> Chart:
         "readings",
         "Readings before and after correction",
         "Reading",
-        (Panel("Departure from the result (%)", series, level=0.0),),
+        (Panel("Deviation from the result (%)", series, level=0.0),),
         "Each reading is corrected with its own spectrum and temperature.",
     )
 

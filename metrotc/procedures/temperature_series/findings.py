@@ -166,6 +166,6 @@ def _tables(series: TemperatureSeries) -> list[Table]:
         "Drift in time",
         ("Quantity", "Change from the first reading to the last"),
         [[SYMBOLS[key], Number.of(change, "%")] for key, change in series.drift.items()],
-        "At one temperature. This drift is taken out of the readings.",
+        "At one temperature. This drift is removed from the readings.",
     )
     return [table for table in (directions, drift) if table.rows]

@@ -81,7 +81,9 @@ def analyse(
     Without `typical_device`, α gets no row for the lamp's spectrum: the caller corrects for it.
     """
     if job.source.spectrum is not None and job.source.lamp is not None:
-        raise InputError("source.lamp: it stands in for a missing `spectrum`. Remove one of them.")
+        raise InputError(
+            "source.lamp: it is used only if no `spectrum` is given. Remove one of them."
+        )
     setup = read_setup(
         inputs,
         job.test,
@@ -164,8 +166,8 @@ def _lamp_allowance(
     if job.light != "sunlight":
         setup.inputs.call_for(contributions.MISMATCH_WITH_TEMPERATURE)
         note(
-            "α and δ hold under this lamp only. Give source.spectrum and test.response to "
-            "correct them, or source.spectrum or source.lamp alone for a budget row.",
+            "α and δ hold under this lamp only. Give source.spectrum and test.response to correct "
+            "them, or source.spectrum or source.lamp alone to add an effect to the budget.",
             code="alpha-under-lamp",
         )
     return None

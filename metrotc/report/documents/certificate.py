@@ -116,7 +116,13 @@ def _curve_table(curve: CurveOutput, issue: Issue) -> Table:
         axis_label("Value", curve.y_unit),
         axis_label("Standard uncertainty", curve.y_unit),
     ]
-    return Table(curve.key, curve.label, headings, rows, "These uncertainties are not expanded.")
+    return Table(
+        curve.key,
+        curve.label,
+        headings,
+        rows,
+        "These are standard uncertainties, and not expanded ones.",
+    )
 
 
 def _figures(issue: Issue, charts: Mapping[str, AnyChart]) -> list[AnyChart]:

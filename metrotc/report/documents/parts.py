@@ -182,7 +182,10 @@ def pairs(rows: Iterable[tuple[str, str | None]]) -> list[Block]:
 
 def conditions(own: Sequence[tuple[str, str]], *rows: tuple[str, str | None]) -> list[Block]:
     """A procedure's conditions, then these."""
-    meaning = f"An evaluated condition has its expanded uncertainty ({100 * COVERAGE:g} %) after ±."
+    meaning = (
+        f"The number after ± is the expanded uncertainty of the condition ({100 * COVERAGE:g} % "
+        "coverage)."
+    )
     uncertain = any("±" in text for _, text in own)
     typeset = [(name, with_minus_signs(text)) for name, text in own]
     return pairs([*typeset, *rows]) + ([Paragraph(meaning, "small")] if uncertain else [])

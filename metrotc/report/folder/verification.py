@@ -151,8 +151,8 @@ def _documents(
             notes.append("Every file was made again, and compared byte by byte.")
             return found
     notes.append(
-        "The documents were held against the result by the values that they state. Their other "
-        "text and the figures were checked only by their SHA-256."
+        "The values in the documents were compared with the result. Their other text and the "
+        "figures were checked only by their SHA-256."
         if any(name in manifest.files for name in DOCUMENTS)
         else "The folder holds no report and no certificate."
     )

@@ -107,8 +107,8 @@ def write_folder(
     for name in CERTIFICATES:
         if name not in files and os.path.lexists(folder / name):
             warn(
-                f"{folder / name} is not of this result. It was kept, because metrotc did not "
-                "write it as it is. Move it to another folder.",
+                f"{folder / name} does not belong to this result. It was kept, because it was "
+                "edited, or metrotc did not write it. Move it to another folder.",
                 code="foreign-certificate",
             )
 
@@ -174,7 +174,9 @@ class _Holdings:
     def require_replaceable(self, name: str) -> None:
         path = self._folder / name
         if path.is_dir():
-            raise InputError(f"{path}: this folder is in the way of a file. Remove it.")
+            raise InputError(
+                f"{path}: this is a folder, but a file of this name must be written. Remove it."
+            )
         if self._was_read(name):
             raise InputError(
                 f"{path}: the output would replace this input of a job. Write elsewhere."
@@ -190,7 +192,9 @@ class _Holdings:
             )
         is_unchanged = origin != "found" and self.has(name, self.listed.get(name))
         if not (force or is_unchanged):
-            raise InputError(f"{path}: metrotc did not write this file as it is. {_REMEDY}")
+            raise InputError(
+                f"{path}: this file was edited, or metrotc did not write it. {_REMEDY}"
+            )
 
     def kept(self, same: Collection[str], gone: Collection[str]) -> dict[str, Origin]:
         """The next manifest's `kept`, if the files `same` already hold what is to be written."""

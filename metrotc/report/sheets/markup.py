@@ -73,7 +73,7 @@ def budget_markdown(result: Result) -> bytes:
     for grid, remarks in _budgets(result):
         lines += ["", f"## {markdown_text(grid.title)}", "", line(grid.headings)]
         lines.append(line(["---:" if numeric else ":---" for numeric in grid.numeric]))
-        lines += [line(row, "**" * (i in grid.strong)) for i, row in enumerate(grid.rows)]
+        lines += [line(row, "**" if i in grid.strong else "") for i, row in enumerate(grid.rows)]
         lines += ["", markdown_text(remarks)]
     for warning in _said(result):
         lines += ["", f"**Warning:** {markdown_text(warning)}"]

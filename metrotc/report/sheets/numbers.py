@@ -99,5 +99,7 @@ def _field(entry: Entry) -> str:
     if isinstance(entry, str):
         # An apostrophe keeps a spreadsheet from evaluating text, also where it splits at ";".
         pieces = one_line(entry).split(";")
-        return ";".join("'" * p.lstrip(' "').startswith(_FORMULA_STARTS) + p for p in pieces)
+        return ";".join(
+            f"'{p}" if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in pieces
+        )
     return "" if entry is None or math.isnan(entry) else f"{entry:.15g}"

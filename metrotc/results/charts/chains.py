@@ -20,7 +20,7 @@ def traces_chart(chains: Mapping[str, Array], key: str = "traces", whose: str = 
         steps = np.arange(0, len(chain), -(-len(chain) // _STEPS_SHOWN))
         walkers = chain[steps, :_WALKERS_SHOWN].T
         panels.append(Panel(name, tuple(Series(steps.astype(float), each) for each in walkers)))
-    caption = "A few of the walkers. In a settled chain they cross often, and do not drift."
+    caption = "A few of the walkers. In a converged chain they cross often, and do not drift."
     return Chart(key, f"MCMC traces{which}{whose}", "Recorded step", tuple(panels), caption)
 
 
