@@ -13,11 +13,12 @@ from metrotc.cli.mismatch import mismatch
 from metrotc.cli.process import collect_garbage_rarely
 from metrotc.cli.run import run
 from metrotc.cli.schema import schema
+from metrotc.cli.serve import serve
 from metrotc.cli.validate import validate
 from metrotc.cli.verify import verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, example, mismatch, inspect, verify, schema, validate, classroom):
+for command in (run, serve, example, mismatch, inspect, verify, schema, validate, classroom):
     app.command()(command)
 
 

@@ -14,7 +14,7 @@ from metrotc.jobs.inspection import Amount, CurveSummary, Inspection
 from metrotc.report.plain_text import one_line
 
 _MOST_ROWS = 30
-_KINDS = {
+KINDS = {
     "response": "a spectral response",
     "signal": "DSR signals",
     "spectrum": "a spectrum",
@@ -79,9 +79,8 @@ def _curve_to_dict(curve: CurveSummary) -> dict[str, Any]:
 
 def to_text(inspection: Inspection) -> str:
     read = inspection.understood
-    lines = [f"{read.origin} holds {_KINDS[read.kind]}.", "", *_aligned(_manner(inspection))]
-    columns = [("Column", "Name", "Suggests", "Unit", "Values"), *map(_column_row, read.columns)]
-    lines += ["", *_aligned(columns), "", *_aligned(_curve_rows(inspection))]
+    lines = [f"{read.origin} holds {KINDS[read.kind]}.", "", *_aligned(manner(inspection))]
+    lines += ["", *_aligned(column_rows(inspection)), "", *_aligned(curve_rows(inspection))]
     notices = inspection.notices
     for title, items in (("Notes", notices.notes), ("Warnings", notices.warnings)):
         if items:
@@ -90,7 +89,7 @@ def to_text(inspection: Inspection) -> str:
     return "\n".join(map(one_line, lines))
 
 
-def _manner(inspection: Inspection) -> list[tuple[str, str]]:
+def manner(inspection: Inspection) -> list[tuple[str, str]]:
     read: Understood = inspection.understood
     entries = {
         "Encoding": read.encoding,
@@ -104,13 +103,18 @@ def _manner(inspection: Inspection) -> list[tuple[str, str]]:
     return [(name, text) for name, text in entries.items() if text]
 
 
+def column_rows(inspection: Inspection) -> list[tuple[str, ...]]:
+    headings = "Column", "Name", "Suggests", "Unit", "Values"
+    return [headings, *map(_column_row, inspection.understood.columns)]
+
+
 def _column_row(column: ColumnSummary) -> tuple[str, ...]:
     values = "{:.6g} to {:.6g}".format(*column.range) if column.range else "text"
     role = (column.role or "").replace("qe", "QE").replace("_", " ")
     return str(column.number), column.name[:60], role, column.unit or "", values
 
 
-def _curve_rows(inspection: Inspection) -> list[tuple[str, ...]]:
+def curve_rows(inspection: Inspection) -> list[tuple[str, ...]]:
     curves = inspection.curves
     keys = [k for k in curves[0].amounts if any(c.amounts[k].value is not None for c in curves)]
     first = "Reading" if inspection.understood.kind == "readings" else "Curve"
