@@ -1,6 +1,6 @@
 """Earlier results, with what each holds under, and the choice of the one that a key takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,12 +27,16 @@ class StoredResults:
         origin: What reports call it, such as "certificate 12".
         holds_under: For the values whose conditions are recorded.
         curves: The kind and name of each response or spectrum that is passed on, by its key.
+        left_out: The contributions that its budget lacks.
+        unchecked: The name and the detail of each check that could not be made.
     """
 
     origin: str
     values: Mapping[str, Quantity]
     holds_under: Mapping[str, HoldsUnder]
     curves: Mapping[str, Mapping[str, str]]
+    left_out: Sequence[str] = ()
+    unchecked: Sequence[Sequence[str]] = ()
 
     @classmethod
     def read(cls, archive: Path) -> "StoredResults":
@@ -50,7 +54,8 @@ class StoredResults:
         name = str(origin.get("name") or archive.name)
         for text in origin.get("warnings") or ():
             warn(f"From {name}: {text}", code="inherited")
-        return cls(name, values, held, origin.get(CURVES, {}))
+        gaps = origin.get("left_out") or (), origin.get("unchecked") or ()
+        return cls(name, values, held, origin.get(CURVES, {}), *gaps)
 
     def name_for(self, key: str, name: str | None) -> str:
         """The result that `key` names: by default the one that is called like the key."""

@@ -168,9 +168,14 @@ class Result(NamedQuantities):
             kind = "certificate" if details.get("authorised_by") else "draft certificate"
             name = f"{kind} {details['number']}"
         unmet = [f"Not met: {c.name} ({c.detail})." for c in self.findings.checks if c.met is False]
+        gaps = {
+            "left_out": [*map(str, self.findings.left_out)],
+            "unchecked": [[c.name, c.detail] for c in self.findings.checks if c.met is None],
+        }
         return {
             "name": name,
             "warnings": [*self.warnings[: self.measurement_warnings], *unmet],
+            **{key: found for key, found in gaps.items() if found},
         }
 
     @property

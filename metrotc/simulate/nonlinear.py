@@ -12,6 +12,7 @@ from metrotc.spectral.integrals import light_on
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 
 _FINE_GRID = np.arange(280.0, 1400.1, 0.5)
+_NODES = 32
 _DEEP, _DEEP_WIDTH = 850.0, 80.0  # nm; from where light is absorbed near the back
 
 
@@ -54,18 +55,34 @@ class NonlinearCell:
         self, spectrum: SpectrumLike = "AM1.5G", irradiance: QuantityLike = STC_IRRADIANCE
     ) -> Quantity:
         """The short-circuit current in A, from dI/dE as the light rises to this irradiance."""
+        return with_unit(float(self._currents(spectrum, irradiance, np.ones(1))[0]), "A")
+
+    def responsivity(
+        self,
+        wavelength: QuantityLike,
+        spectrum: SpectrumLike = "AM1.5G",
+        irradiance: QuantityLike = STC_IRRADIANCE,
+    ) -> Quantity:
+        """s_STC in A/W: the mean of `dsr` as the light rises to this irradiance."""
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+        currents = self._currents(spectrum, irradiance, (nodes + 1) / 2)
+        mean = weights / 2 @ self.dsr(wavelength, with_unit(currents, "A")).m
+        return with_unit(mean.reshape(exact(wavelength, "nm", "wavelength").shape), "A/W")
+
+    def _currents(self, spectrum: SpectrumLike, irradiance: QuantityLike, parts: Array) -> Array:
         from scipy.integrate import solve_ivp
 
-        light = as_spectrum(spectrum)
+        light, full = as_spectrum(spectrum), float(exact(irradiance, "W/m^2", "irradiance"))
         weights = light_on(_FINE_GRID, light) * RESPONSIVITY_PER_NM / light.total_irradiance.m
         path = solve_ivp(
             lambda _, current: [self._area * self._qe(_FINE_GRID, current) @ weights],
-            (0.0, float(exact(irradiance, "W/m^2", "irradiance"))),
+            (0.0, full),
             [0.0],
+            t_eval=parts * full,
             rtol=1e-9,
             atol=1e-14,
         )
-        return with_unit(float(path.y[0, -1]), "A")
+        return np.asarray(path.y[0])
 
     def _qe(self, nm: Array, current: Array) -> Array:
         lost = self._loss / (1 + np.exp((_DEEP - nm) / _DEEP_WIDTH)) / (1 + current / self._half)

@@ -116,6 +116,8 @@ def test_the_virtual_cell_under_another_spectrum():
     given = Responsivities(NM, cell.dsr(NM, bias), bias_current=bias)
     found = calibrate(given, target="ASTM E490", target_irradiance="1366.1 W/m^2")
     assert value(found.isc) == pytest.approx(cell.isc("ASTM E490", "1366.1 W/m^2").m, rel=3e-4)
+    truth = cell.responsivity(NM, "ASTM E490", "1366.1 W/m^2").m
+    assert value(found.responsivity) == pytest.approx(truth, rel=1e-3)
 
 
 def one_scan(qe, **options):
@@ -180,6 +182,7 @@ def test_raw_scans_need_no_area_of_the_cell():
         (lambda: calibrate(scans(times=1 / value(scans().responsivity).max(axis=1))), "relative"),
         (lambda: dsr_calibration(scans()), "`area` is needed"),
         (lambda: calibrate(scans(temperature=mt.quantity(25 + 50 * SUNS, "degC"))), "use `dsr`"),
+        (lambda: calibrate(target_temperature="45 degC"), "`temperature` during the scans"),
         (raw, "area of its aperture"),
         (lambda: raw(NM * 1.001, standard_area="0.5 cm^2"), "same wavelengths"),
     ],
@@ -187,6 +190,30 @@ def test_raw_scans_need_no_area_of_the_cell():
 def test_bad_input(make, cause):
     with pytest.raises(mt.InputError, match=cause):
         make()
+
+
+def test_an_area_in_text_is_one_effect_and_nearly_cancels_in_jsc():
+    found = dsr_calibration(scans(), area="4.00(4) cm^2")
+    assert row(found.isc, "area") == pytest.approx(0.01 * value(found.isc), rel=0.02)
+    assert row(found.jsc, "area") < 2e-4 * value(found.jsc)
+
+
+def test_a_ramp_to_one_sun_serves_a_weak_target():
+    found = calibrate(scans(suns=np.geomspace(0.001, 1, 8)), target_irradiance="20 W/m^2")
+    assert value(found.isc) == pytest.approx(CELL.current(0.02), rel=3e-4)
+
+
+@pytest.mark.parametrize(
+    ("given", "code"),
+    [
+        ({"bias_times": 10}, "bias-above-isc"),
+        ({"suns": [0.35, 0.35], "times": [1, 1.01]}, "repeats-differ"),
+    ],
+)
+def test_slips_that_leave_a_plausible_result_are_warned_of(given, code):
+    with pytest.warns(mt.MetrologyWarning) as said:
+        calibrate(scans(**given))
+    assert code in [each.message.code for each in said]
 
 
 def test_doubtful_levels_are_warned_of():

@@ -43,7 +43,8 @@ def assert_same(job, found, notices):
         ([0, 1, 2, 3, 4], 1.0, []),
         ([0, 2, 1, 3, 4], 1.0, ["bias-out-of-order"]),
         ([0, 1, 2, 3, 4], 0.95, ["collapsed-level", "bias-levels-far-apart"]),
-        ([1, 2, 3], 1.0, ["bias-levels-short"]),
+        ([1, 2, 3], 1.0, ["bias-levels-short", "bias-levels-sparse"]),
+        ([0, 3, 4], 1.0, ["bias-levels-sparse"]),
         ([4], 1.0, ["bias-out-of-range"]),
     ],
 )
@@ -145,6 +146,16 @@ def test_a_later_dsr_job_states_isc_alpha_and_the_curve(example):
     assert not later.findings.left_out
 
 
+def test_a_later_dsr_job_repeats_what_the_calibration_lacks(example, tmp_path):
+    mt.write_output(run(write(tmp_path, CURVES[[3]]), [55]), tmp_path / "first")
+    signal = {"files": str(example[0] / "alpha" / "scan_*.csv"), "temperatures": "names"}
+    test = {"response": {"result": str(tmp_path / "first")}, "signal": signal}
+    later = mt.run_job({"procedure": "dsr", "test": test})
+    assert any(each.startswith("distance from the source (in ") for each in later.findings.left_out)
+    assert later.checks["The cell is close to linear"] is None
+    assert {"jsc", "area"} <= later.budgets.keys()
+
+
 def test_as_a_reference_its_curve_and_its_isc_share_their_errors(example, tmp_path):
     """M divides by the curve's integral under the target, which is the calibration itself."""
     earlier, xenon = {"result": str(example[0] / "output")}, lamp("xenon")
@@ -166,6 +177,6 @@ def test_as_a_reference_its_curve_and_its_isc_share_their_errors(example, tmp_pa
 
 def test_a_real_curve_gives_the_current_that_its_instrument_states(shared):
     file = str(shared / "data/exports/25.57.eqe.txt")
-    job = {"response": file, "bias_currents": ["9 mA"], "area": "1 cm^2"}
+    job = {"response": {"file": file, "scan": 1}, "bias_currents": ["9 mA"], "area": "1 cm^2"}
     jsc = mt.run_job({"procedure": "dsr-calibration", "test": job}).findings["jsc"]
     assert mt.estimate(jsc).m_as("mA/cm^2") == pytest.approx(25.5779, rel=0.005)

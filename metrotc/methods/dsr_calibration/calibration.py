@@ -34,6 +34,7 @@ from metrotc.spectral.spectrum import Spectrum
 
 RESULTS = ("isc", "responsivity", "nonlinearity")
 _LINEARITY_UNKNOWN = Check("The cell is close to linear", None, "one bias level cannot show that")
+_STC, _SAME_TEMPERATURE = kelvin(STC_TEMPERATURE, "temperature"), 1e-6  # K
 _ONE_TEMPERATURE = 2.0  # K; what a stage drifts while the bias light rises
 
 
@@ -57,7 +58,7 @@ def dsr_calibration(
         target: The spectrum of the result.
         target_irradiance: Its total irradiance.
         target_temperature: The temperature of the result.
-        temperature: The cell's during the scans; by default theirs, or else the target's.
+        temperature: The cell's during the scans; by default theirs, or else 25 °C.
         alpha: The cell's relative α. Without it, the results hold at `temperature`.
         bandwidth: The monochromator's full width at half height, which gives a budget row.
         method_errors: Effects under "isc", "responsivity" or "nonlinearity" stand in place of our
@@ -89,6 +90,11 @@ def dsr_calibration(
         kelvin(target_temperature, "target_temperature"),
         _temperature(scans, temperature),
     )
+    if actual is None and abs(nominal(base - _STC)) > _SAME_TEMPERATURE:
+        raise InputError(
+            "the target temperature is not 25 °C, so the cell's `temperature` during the scans "
+            "is needed."
+        )
     actual = base if actual is None else actual
     # From a curve to its s̃_w in A·m²/W.
     weights = light_on(nm, light) * (RESPONSIVITY_PER_NM / light.total_irradiance.m)
@@ -108,10 +114,11 @@ def dsr_calibration(
     else:
         curves = corrections.at_temperature(nm, curves, nominal(weights), alpha, actual, base)
 
-    levels, curves = _by_level(scans, curves)
+    levels, curves = _by_level(scans, curves, nominal(weights))
     weighted = vecdot(curves, weights)
     rough = float(np.median(nominal(weighted)) * nominal(full))
-    checks.require_credible_levels(levels, rough)
+    one_sun = magnitude(STC_IRRADIANCE, "W/m^2", "irradiance")
+    checks.require_credible_levels(levels, rough, float(rough * one_sun / nominal(full)))
     integral = BiasIntegral.around(levels, rough)
     found = (
         [checks.collapse_check(levels, nominal(weighted), integral.dark)] if levels[1:].size else []
@@ -142,10 +149,13 @@ def dsr_calibration(
         found += [checks.bias_range_check(levels / amperes), _LINEARITY_UNKNOWN]
     else:
         found += [checks.span_check(levels, amperes), checks.step_check(levels, nominal(weighted))]
+        found += [checks.gap_check(levels, integral.dark)]
     nonlinear = levels.size > 1
     return DsrCalibration(
         isc=with_unit(isc, "A"),
-        jsc=None if area is None else current_over_area(with_unit(isc, "A"), area),
+        jsc=None
+        if size is None
+        else current_over_area(with_unit(isc, "A"), with_unit(size, "m^2")),
         responsivity=with_unit(responsivity, scans.unit),
         response=response,
         nonlinearity=with_unit(chosen("nonlinearity", ""), "") if nonlinear else None,
@@ -182,7 +192,7 @@ def _temperature(scans: Responsivities, given: QuantityLike | None) -> Magnitude
     return None if scans.temperature is None else np.mean(scans.temperature.m)
 
 
-def _by_level(scans: Responsivities, curves: Magnitude) -> tuple[Array, Magnitude]:
+def _by_level(scans: Responsivities, curves: Magnitude, weights: Array) -> tuple[Array, Magnitude]:
     """The levels in ascending order, and the mean of the curves at each."""
     if scans.bias_current is None:
         raise InputError(f"{scans.name}: the bias current of each scan is needed.")
@@ -198,6 +208,7 @@ def _by_level(scans: Responsivities, curves: Magnitude) -> tuple[Array, Magnitud
     if scans._bias_was_typed:
         checks.check_order(nominal(bias))
     means = same_levels(nominal(bias))
+    checks.check_repeats(means, nominal(bias), nominal(curves) @ weights)
     levels, curves = vecdot(means, bias), vecdot(means[:, None, :], curves.T)
     if len(means) > 1:  # what was read at a level that is too high belongs further down
         logs = np.log(levels + DARK * nominal(levels)[-1])
@@ -217,5 +228,5 @@ def _as_response(
 def _with_grid_row(isc: Magnitude, response: Responses, light: Spectrum) -> Magnitude:
     """It belongs to s_STC, so it cancels where a later job divides Isc by that curve's integral."""
     whole = nominal(response.qe.m[0]) @ nominal(light_on(response.wavelength.m, light))
-    errors = current_errors(response, light, kelvin(STC_TEMPERATURE, "temperature"))
+    errors = current_errors(response, light, _STC)
     return (errors * (isc / whole)).added_to(isc, NEGLIGIBLE_IN_CURRENT * nominal(isc))

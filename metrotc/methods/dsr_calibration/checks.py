@@ -12,8 +12,11 @@ BIAS_CHECK = "Bias current 30 % to 40 % of Isc"
 _BIAS_RANGE = (0.30, 0.40)  # the one level that the PhotoClass guide asks for
 _CREDIBLE_QE = (0.02, 1.2)  # at the peak; ultraviolet light can free more than one carrier
 _CREDIBLE_BIAS = (0.02, 20.0)  # the highest level over Isc; a slip of the unit gives 100 or 1000
+_USUAL_BIAS = 3.0  # the same; a slip of one digit in the area gives 10
+_REPEATS_AGREE = 0.005  # about the whole U of a good laboratory
 _LOWEST, _HIGHEST = 0.1, 0.9  # of Isc; what lies beyond them is then a small part of the integral
 _LARGEST_STEP = 0.02  # a tenth of it, misplaced, is the U of a good laboratory
+_WIDEST_RATIO = 5.0  # beyond it, model cells that fill traps hide a peak between two levels
 _SAGGED, _COLLAPSED = 0.02, 0.10  # in one step; a cell's own decline is spread over several
 
 
@@ -39,15 +42,36 @@ def check_order(levels: Array) -> None:
         )
 
 
-def require_credible_levels(levels: Array, isc: float) -> None:
+def require_credible_levels(levels: Array, isc: float, at_one_sun: float) -> None:
+    """A ramp may reach one sun, also where the target is a weaker light."""
+    highest = levels[-1] / max(isc, at_one_sun)
     is_dark_scan = levels.size == 1 and not levels[0]
-    is_credible = _CREDIBLE_BIAS[0] < levels[-1] / isc < _CREDIBLE_BIAS[1]
+    is_credible = _CREDIBLE_BIAS[0] * isc < levels[-1] and highest < _CREDIBLE_BIAS[1]
     if not is_dark_scan and not (is_credible and levels[0] < (isc if levels.size > 1 else np.inf)):
         span = " to ".join(dict.fromkeys(map(_milliamperes, levels[[0, -1]])))
         raise InputError(
             f"the bias current is {span}, but Isc is about {_milliamperes(isc)}. The levels should "
             "lie between zero and Isc. Check their unit, and that of the area."
         )
+    if highest > _USUAL_BIAS:
+        warn(
+            f"The bias current reaches {_milliamperes(levels[-1])}, but Isc is only about "
+            f"{_milliamperes(isc)}. Check the unit of the levels, the area and the gains.",
+            code="bias-above-isc",
+        )
+
+
+def check_repeats(means: Array, bias: Array, weighted: Array) -> None:
+    """Scans at one level are averaged, and no effect follows from how well they agree."""
+    for weights in means:
+        own = weighted[weights > 0]
+        if (spread := np.ptp(own) / own.mean()) > _REPEATS_AGREE:
+            warn(
+                f"The {own.size} scans at a bias current of {_milliamperes(weights @ bias)} differ "
+                f"by {100 * spread:.2g} %, and their mean is used. Check their bias currents, and "
+                "that the budget covers this.",
+                code="repeats-differ",
+            )
 
 
 def collapse_check(levels: Array, weighted: Array, dark: float) -> Check:
@@ -84,6 +108,21 @@ def step_check(levels: Array, weighted: Array) -> Check:
             code="bias-levels-far-apart",
         )
     return Check(name, met, detail)
+
+
+def gap_check(levels: Array, dark: float) -> Check:
+    """A cell changes with the logarithm of its current, so the gaps are taken as ratios."""
+    name, currents = "No wide gap between the bias levels, or below them", np.append(0, levels)
+    ratios = (currents[1:] + dark) / (currents[:-1] + dark)
+    low, high = map(_milliamperes, currents[ratios.argmax() :][:2])
+    detail = f"between {low} and {high}" if ratios.argmax() else f"below {high}"
+    if not (met := bool(ratios.max() <= _WIDEST_RATIO)):
+        warn(
+            f"There is no bias level {detail}. The budget may not cover what the cell does there, "
+            "above all in the nonlinearity. Add a level there.",
+            code="bias-levels-sparse",
+        )
+    return Check(name, met, f"the widest is {detail}")
 
 
 def span_check(levels: Array, isc: float) -> Check:

@@ -6,6 +6,7 @@ import numpy as np
 
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.stored_results import StoredResults
+from metrotc.methods.checks import Check
 from metrotc.methods.dsr_calibration.over_bias import STATED_SHARE
 from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.procedures.shared.source_and_target import Conditions
@@ -15,6 +16,14 @@ from metrotc.results.conditions import Condition, HoldsUnder, corrected, measure
 from metrotc.results.findings import CurveOutput, Findings, Output, condition, peoples_unit
 
 RESPONSIVITY = "Spectral responsivity"
+_ORIGIN = "(Metzdorf, Applied Optics 26, 1987)"
+# The results that a later job states again, each with its label, its symbol and its unit.
+_CARRIED = {
+    "isc": ("Short-circuit current", "Isc", None),
+    "jsc": ("Short-circuit current density", "Jsc", None),
+    "area": ("Area", "A", None),
+    "nonlinearity": ("Nonlinearity at a fifth of the target irradiance", "NL", "%"),
+}
 _VISIBLE = 0.05  # of the peak; a ratio of smaller values is mostly noise
 
 
@@ -36,7 +45,7 @@ def calibration_findings(
         found.scans.wavelength,
     )
     scalars = {
-        "isc": ("Short-circuit current", "Isc", None),
+        "isc": _CARRIED["isc"],
         "nonlinearity": (
             f"Nonlinearity at {condition(low, 'W/m^2')}, against the target",
             "NL",
@@ -90,13 +99,13 @@ def calibration_findings(
                 else ""
             )
             + ". It is weighted with the target spectrum, and integrated over the bias current "
-            "up to the target irradiance (Metzdorf, Applied Optics 26, 1987)."
+            f"up to the target irradiance {_ORIGIN}."
         ),
         equations=[
             *substitution,
             "s̃_w(I) = ∫ s̃(λ, I) E_{ref}(λ) dλ / ∫ E_{ref}(λ) dλ",
-            "E_0 = ∫ dI / s̃_w(I), from 0 to I_{sc}",
-            "s_{STC}(λ) = ∫ s̃(λ, I) / s̃_w(I) dI / E_0, from 0 to I_{sc}",
+            "E_0 = ∫_0^{I_{sc}} (dI / s̃_w(I))",
+            "s_{STC}(λ) = (1 / E_0) · ∫_0^{I_{sc}} (s̃(λ, I) / s̃_w(I)) dI",
             *(["NL = (I / E) / (I_{sc} / E_0) − 1"] if found.nonlinearity is not None else []),
         ],
         outputs=outputs,
@@ -119,17 +128,35 @@ def calibration_findings(
 
 
 def with_calibration(findings: Findings, stored: StoredResults) -> Findings:
-    """A later job's findings, with the Isc and s_STC of the calibration that it rests on."""
+    """A later job's findings, with the results and the gaps of the calibration that it rests on."""
     nm, values, held = stored.values["response.wavelength"], stored.values, stored.holds_under
-    isc = Output("isc", "Short-circuit current", "Isc", values["isc"], holds_under=held.get("isc"))
+    taken = [
+        Output(key, label, symbol, values[key], key == "isc", unit, holds_under=held.get(key))
+        for key, (label, symbol, unit) in _CARRIED.items()
+        if key in values
+    ]
     curve = responsivity_curve(nm, values["responsivity"], held.get("responsivity"))
+    main = [each for each in findings.outputs if each.main]
+
+    def charts() -> list[Chart]:
+        own = sorted(findings.charts(), key=lambda chart: chart.key != "tc")
+        return [responsivity_chart(nm, curve.y), *own]
+
     return replace(
         findings,
-        method=f"{findings.method} Isc and the responsivity are those of {stored.origin}.",
-        outputs=[*findings.outputs, isc],
+        method=(
+            f"{findings.method} Isc and the responsivity are those of {stored.origin}, by "
+            f"differential spectral responsivity {_ORIGIN}."
+        ),
+        outputs=[*main, *taken, *(each for each in findings.outputs if not each.main)],
         curves=[*findings.curves, curve],
-        charts=lambda: [responsivity_chart(nm, curve.y), *findings.charts()],
-        certified=["isc", *(each.key for each in findings.outputs if each.main), curve.key],
+        checks=[*findings.checks, *(Check(name, None, why) for name, why in stored.unchecked)],
+        charts=charts,
+        left_out=[
+            *findings.left_out,
+            *(f"{each} (in {stored.origin})" for each in stored.left_out),
+        ],
+        certified=["isc", *(each.key for each in main), curve.key],
     )
 
 

@@ -38,7 +38,7 @@ class CalibratedCell(WithArea):
     area: Value | None = None
     """The area of the cell. It adds `jsc`, and a responsivity in A/W needs it."""
     temperature: Value | None = None
-    """During the scans. By default that in their files, or else the target's."""
+    """During the scans. By default that in their files, or else 25 °C."""
     alpha: Value | None = None
     """Its relative temperature coefficient of Isc, which corrects to the target temperature."""
 
