@@ -58,7 +58,7 @@ def test_the_example_holds_the_truth_and_certifies_it(tmp_path):
     stated = [each.key for each in issue_of(result).outputs]
     assert stated == ["efficiency", "isc", "voc", "pmax", "ff", "area"]
     assert relative_u(result["efficiency"]) == pytest.approx(
-        np.hypot(relative_u(result["pmax"]), np.hypot(0.0003, 0.002 / np.sqrt(3)))
+        np.hypot(relative_u(result["pmax"]), np.hypot(0.0003, 0.0012))
     )
 
 
@@ -78,6 +78,14 @@ def test_a_series_gives_the_coefficient_of_the_efficiency(tmp_path, level):
     slope = result["efficiency_coefficient_absolute"]
     assert value(slope, "1/K") == pytest.approx(-0.0008)
     assert relative_u(slope) == pytest.approx(0.005, rel=0.01)
+
+
+def test_a_series_certifies_the_corrected_coefficient_and_not_the_lamps(tmp_path):
+    job = mt.write_example("steady", tmp_path)
+    text = job.read_text(encoding="utf-8").replace("[test]\n", '[test]\narea = "4 cm^2"\n')
+    job.write_text(text, encoding="utf-8")
+    stated = [key for key in mt.run_job(job).findings.certified if "efficiency" in key]
+    assert stated == ["efficiency_coefficient_corrected"]
 
 
 def test_each_point_of_a_matrix_has_its_own_irradiance(tmp_path):

@@ -123,10 +123,11 @@ def _per_area(
             return
         found = efficiency(each.quantity, area, level)
         yield replace(_derived(each, found, each.main), unit="%")
-    is_main = any(each.main for each in by_kind["delta"])
+    # dη/dT holds under the lamp, so it gives way to a coefficient that was corrected to the target.
+    is_main = _main(by_kind["delta"]) == ["delta"]
     for each in by_kind["delta"]:
         if is_convertible(each.quantity.units, "1/K"):
-            yield _derived(each, each.quantity, main=False)
+            yield _derived(each, each.quantity, main=each.main and each.key != "delta")
         elif (level := levels[each.key]) is not None:
             slope = _derived(each, efficiency_slope(each.quantity, area, level), is_main)
             label = slope.label.replace("absolute", "in percentage points")
