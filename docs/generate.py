@@ -49,6 +49,7 @@ GROUPS = {
     "io": "Reading files",
     "methods": "Methods",
     "jobs": "Jobs",
+    "results": "Jobs",
     "examples": "Jobs",
     "report": "Reports and figures",
     "errors": "Errors",
