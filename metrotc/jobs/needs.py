@@ -87,6 +87,12 @@ def _require_reading(held: HoldsUnder, key: str) -> None:
             f"corrected to {', '.join(done)}. Check that this job does not correct it again.",
             code="corrected-twice",
         )
+    elif {each.basis for each in held.conditions.values()} == {"unknown"}:
+        warn(
+            f"{key} needs a value as it was measured, but the conditions of the earlier result "
+            "are not known. Check that it was not corrected already.",
+            code="corrected-twice",
+        )
 
 
 def _at_temperature(needs: Needs, value: Quantity, held: HoldsUnder, key: str) -> Quantity:

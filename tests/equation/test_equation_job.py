@@ -51,7 +51,7 @@ def test_values_of_other_conditions_are_objected_to_unless_that_is_meant():
         "v": earlier("600(1) mV", "voc", temperature=measured(mt.quantity("50 degC"))),
     }
     (warning,) = run(inputs, {"j": "2 * i", "p": "j * v", "q": "2 * p"}).warnings
-    assert "p rests on" in warning
+    assert "p is based on" in warning
     assert "i (25 °C), v (50 °C)" in warning
     assert not run(inputs, {"p": {"equation": "i * v", "mixes_conditions": True}}).warnings
     claimed = {"equation": "v", "corrected_to": {"temperature": "25 degC"}}
@@ -73,7 +73,7 @@ def test_a_condition_that_matters_and_is_not_stated_is_unknown():
 @pytest.mark.parametrize(
     ("inputs", "results", "message"),
     [
-        ({"a b": "1 A"}, {"y": "1"}, "inputs.a b: .*cannot stand in an equation"),
+        ({"a b": "1 A"}, {"y": "1"}, "inputs.a b: .*is not allowed in an equation"),
         ({"y": "1 A"}, {"y": "y"}, "results.y: an input or an earlier result has this name"),
         ({"x": "1 A"}, {"y": "z", "z": "x"}, "results.y: 'z' is neither"),
         ({"x": "3 dBm"}, {"y": "x"}, "inputs.x: dBm is a logarithmic unit"),
@@ -140,3 +140,10 @@ def test_columns_of_one_file_stay_simultaneous_whatever_names_their_units(tmp_pa
     inputs["b"]["readings"]["decimal"] = "."
     with pytest.raises(mt.InputError, match="with other settings"):
         run(inputs, {"r": "a / b"})
+
+
+def test_a_loggers_mark_for_a_gap_is_not_averaged(tmp_path):
+    (file := tmp_path / "log.csv").write_text("n,G (W/m2)\n1,999\n2,-999\n3,1001\n4,-7999\n")
+    result = run({"g": {"readings": file, "column": 2}}, {"y": "g"})
+    assert (result.budgets["y"].value.m, result.budgets["y"].u.m) == pytest.approx((1000, 1))
+    assert "lines 3, 5: no value is given" in " ".join(result.warnings)

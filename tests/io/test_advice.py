@@ -152,6 +152,18 @@ CASES = {
         {"columns.current": 4, "columns.voltage": 2},
         [0, 0.6, 1, 0],
     ),
+    "corrected in a row of groups": (
+        sweep,
+        "Measured,,Corrected,\nV (V),I (A),V (V),I (A)\n0,.9,0,1\n.55,0,.6,0",
+        {"columns.current": 2},
+        [0, 0.55, 0.9, 0],
+    ),
+    "only the voltage corrected": (
+        sweep,
+        "Vcorr/V,I/A,Vraw/V\n0,.9,0\n.6,0,.55",
+        {"columns.voltage": 3},
+        [0, 0.55, 0.9, 0],
+    ),
     "short line": (
         sweep,
         "V/V I/A t/s\n0 1 5\n.3 6\n.5 .8 7\n.6 0 8",

@@ -266,3 +266,10 @@ def test_an_m_holds_for_one_lamp_and_for_one_total_of_the_target(bench, tmp_path
     assert doubts("global.json", tmp_path / "lamp.csv") == 0
     assert doubts("global.json", "AM1.5D") == 1
     assert doubts("iec.json", tmp_path / "lamp.csv") == 1
+
+
+def test_a_value_of_unknown_conditions_is_not_taken_for_a_reading_in_silence():
+    unknown = at("isc", temperature=UNKNOWN, irradiance=UNKNOWN)
+    assert take("test.isc", None, isc=("9 A", unknown))[1] == ["corrected-twice"]
+    read = at("isc", temperature=measured(mt.quantity("45 degC")), irradiance=UNKNOWN)
+    assert take("test.isc", None, isc=("9 A", read))[1] == []

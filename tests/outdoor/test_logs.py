@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from jobs.chain_bench import Bench
 from outdoor.outdoor_helpers import (
     SITE,
     SPECTRORADIOMETER,
@@ -217,3 +218,17 @@ def test_a_mapping_takes_spectra_and_a_frame_in_pvlibs_layout(tmp_path, zone):
     uncertain = mt.Spectra(frame, effects=[mt.Effect("scale", "1 %", varies_with=[])])
     with pytest.raises(mt.InputError, match="effects, which a file would lose"):
         mt.run_job(job | {"source": {"spectrum": uncertain}})
+
+
+def test_a_warm_reference_cell_outdoors_is_corrected_by_its_own_curves(tmp_path):
+    bench, airmass = Bench(tmp_path, seed=1), np.linspace(1.2, 2, 12)
+    columns = {"Air mass": airmass, "T ref (degC)": np.full(12, 55.0)}
+    for name, device, celsius in (("Isc (A)", "cell", 25), ("Isc ref (A)", "filter", 55)):
+        columns[name] = bench.isc(device, celsius) * (1 + 1e-5 * np.cos(9 * airmass) * celsius)
+    test = {"readings": columns, "temperature": "25 degC", "alpha": "0.05 %/K"}
+    test["response"] = tmp_path / "cell.csv"
+    reference = {"response": tmp_path / "filter.csv", "calibrated_isc": f"{bench.isc('filter')} A"}
+    job = {"procedure": "airmass", "test": test, "reference": reference}
+    result = mt.run_job(job | {"filter": {"clear_sky": False}})
+    assert bench.isc("filter", 55) > 1.01 * bench.isc("filter")
+    assert mt.estimate(result["isc_linear"]).m_as("A") == pytest.approx(bench.isc(), rel=5e-4)

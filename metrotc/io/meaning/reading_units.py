@@ -41,7 +41,6 @@ _POSSIBLE = {
     "pressure": (10_000.0, 120_000.0),
 }
 """Where the median can lie, in the fixed unit: from a cryostat to a concentrator, or on Earth."""
-_LOGGER_GAPS = (-999.0, -6999.0, -7999.0)
 _EITHER_SIGN = ("isc", "imp", "voc", "vmp", "pmax", "reference_isc")
 
 
@@ -60,8 +59,7 @@ def fixed_unit(role: str, unit: str) -> str:
 
 def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
     """The column in the role's fixed unit, with generated current and power positive."""
-    numbers = np.where(np.isin(column.numbers, _LOGGER_GAPS), np.nan, column.numbers)
-    values: Floats = convert(numbers, unit, fixed_unit(role, unit))
+    values: Floats = convert(column.readings, unit, fixed_unit(role, unit))
     if role in _EITHER_SIGN and _is_negative(values):
         note(
             f"{origin}, {column}: the values are negative; their sign is reversed.",
@@ -76,7 +74,7 @@ def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
         others = [
             u
             for u in usual_units("ff")
-            if LOWEST_FILL_FACTOR < convert(_median(numbers), u, "1") <= 1
+            if LOWEST_FILL_FACTOR < convert(_median(column.readings), u, "1") <= 1
         ]
         if not others:
             raise ask(f"{finding} This may be the wrong column.", "columns.ff", [])

@@ -23,6 +23,7 @@ from metrotc.io.tables.cells import (
 from metrotc.io.tables.facts import Fact, facts_of_curve
 
 _LINES_NAMED = 6
+_LOGGER_GAPS = (-999.0, -6999.0, -7999.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,11 @@ class Column:
                 error.args = (f"{self}, {error}",)
                 raise
         return np.where(np.isfinite(self.cells), self.cells, np.nan)
+
+    @property
+    def readings(self) -> Floats:
+        """The numbers, with NaN also for what a logger writes in place of a reading."""
+        return np.where(np.isin(self.numbers, _LOGGER_GAPS), np.nan, self.numbers)
 
     @cached_property
     def has_value(self) -> Mask:

@@ -102,7 +102,7 @@ def evaluate(job: AirmassJob, inputs: Inputs) -> Findings:
     setup = outdoors.outdoor_setup(inputs, job.test, job.reference, job.target, job.fit.scatter)
     needs = Needs("alpha", [setup.target.spectrum], _ALPHA_BASE)
     alpha = inputs.quantity("test.alpha", job.test.alpha, "1/K", needs=needs)
-    station = Station(inputs, job.site, setup.reference, job.airmass, job.light)
+    station = Station(inputs, job.site, setup, job.airmass, job.light)
     data = station.read("test", job.test.readings, job.test.temperature, job.filter.clear_sky)
     keep, error_map = SkyFilter(**job.filter.model_dump()), _error_map(job, setup)
     stated = inputs.method_errors(["isc"])

@@ -18,7 +18,8 @@ from metrotc.methods.outdoor.sun import (
     sun_position,
 )
 from metrotc.procedures.shared import contributions, outdoors
-from metrotc.procedures.shared.reference import Reference
+from metrotc.procedures.shared.setup import Setup
+from metrotc.spectral.reference import reference_spectrum
 
 
 class SiteTable(Section):
@@ -71,12 +72,15 @@ class Station:
         self,
         inputs: Inputs,
         site: SiteTable | None,
-        reference: Reference,
+        setup: Setup,
         column: Literal["absolute", "relative"] | None,
         light: str,
     ) -> None:
         self._inputs, self._column, self._light = inputs, column, light
-        self._reference = reference
+        self._reference, self._alpha = setup.reference, None
+        if setup.pair is not None:  # sunlight is near enough to the global spectrum for an α
+            cell = setup.pair.reference.with_own_alpha("derivative", reference_spectrum())
+            self._alpha = cell.alpha
         self.site, self._offset, self._pressure = None, None, None
         if site is not None:
             with located("site"):
@@ -113,7 +117,7 @@ class Station:
         return OutdoorTable(
             table,
             isc,
-            self._reference.at_its_calibration(light),
+            self._reference.at_its_calibration(light, alpha=self._alpha),
             outdoors.read_temperature(self._inputs, owner, table, temperature),
             self._sun(key, table) if by_sun else self._airmass(key, table),
             filters | {"time": table.time if by_sun else outdoors.read_days(table)},

@@ -71,12 +71,12 @@ def read_means(
 
 def _complete_rows(columns: Collection[Column], origin: str) -> Mask:
     for column in columns:
-        if len(gaps := column.lines[np.isnan(column.numbers)]):
+        if len(gaps := column.lines[np.isnan(column.readings)]):
             warn(
                 f"{origin}, {column}, {name_lines(gaps)}: no value is given; skipped.",
                 code="missing-value",
             )
-    return np.asarray(~np.isnan([column.numbers for column in columns]).any(axis=0))
+    return np.asarray(~np.isnan([column.readings for column in columns]).any(axis=0))
 
 
 def _unit_of(column: Column, setting: str | None, origin: str) -> Unit:

@@ -218,9 +218,12 @@ class Reference:
         return Reading(irradiance, True, True, warmth)
 
     def at_its_calibration(
-        self, reading: Reading, mismatch: Quantity | None = None
+        self, reading: Reading, mismatch: Quantity | None = None, alpha: Quantity | None = None
     ) -> Quantity | None:
-        """The irradiance, corrected for the reference's temperature by its constant α."""
+        """The irradiance, corrected for the reference's temperature by its constant α.
+
+        `alpha` serves where the job gives none.
+        """
         if self.keys.alpha is not None and (
             reading.temperature is None or reading.irradiance is None
         ):
@@ -238,7 +241,7 @@ class Reference:
             reading.irradiance,
             reference_temperature=reading.temperature,
             calibrated_at=self.calibrated_at,
-            reference_alpha=self.alpha,
+            reference_alpha=alpha if self.alpha is None else self.alpha,
             mismatch=mismatch,
         )
 
