@@ -19,7 +19,7 @@ from metrotc.validation.record import all_figures, table
 
 GENERATED = "<!-- Written by docs/generate.py from the code. Edit the code. -->"
 SHARED_TABLES = {
-    "Row": "A budget row",
+    "Row": "A budget entry",
     "SizeTable": "A tabulated size",
     "FileTable": "A file",
     "EarlierResult": "An earlier result",

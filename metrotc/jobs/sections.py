@@ -12,7 +12,7 @@ from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 
 
 class Row(Section):
-    """One effect, and one row of the budget."""
+    """A budget entry: one effect, and the inputs that it acts on."""
 
     name: str
     """The name of the effect in the budget."""

@@ -164,7 +164,7 @@ def test_temperatures_come_from_names_only_on_request(tmp_path):
     assert_allclose(found, [298.15, 263.15, 243])
     with pytest.raises(InputError, match="may be a minus sign"):
         load("cell-10C.txt", "cell_25C.txt", temperatures="names")
-    with pytest.raises(InputError, match=r"'cell\.txt' has not"):
+    with pytest.raises(InputError, match=r"'cell\.txt' has none"):
         load("cell.txt", temperatures="names")
 
 

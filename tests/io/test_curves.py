@@ -123,7 +123,7 @@ def test_two_devices_in_one_file_warn(write, warned):
     [
         ("x,EQE\n1.1,.5\n1.2,.6", "µm or eV.*wavelength_unit"),
         ("Wavelength,EQE\n4000,.5\n9000,.6", "Å.*wavelength_unit"),
-        ("Wavelength (nm),EQE\n0.4,.5\n0.9,.6", "not light.*wavelength_unit"),
+        ("Wavelength (nm),EQE\n0.4,.5\n0.9,.6", "outside the range.*wavelength_unit"),
         ("nm,Response\n400,.5\n500,.6", 'kind = "qe"'),
         ("nm,IQE\n400,.5\n500,.6", "IQE.*internal QE"),
         ("nm,EQE\n400,.5\n500,1.9", 'unit = "%"'),

@@ -201,7 +201,7 @@ class TestTabulatedSizes:
             ["source.spectrum", "Did you mean 'column'"],
         ),
         (('spectrum = "xenon.csv"', ""), ["source.spectrum", "missing"]),
-        (('"laboratory.toml"', '"edited.toml"'), ["cycle"]),
+        (('"laboratory.toml"', '"edited.toml"'), ["include each other"]),
         (
             ('"test_qe.csv"', '{ file = "test_qe.csv", column = 3 }'),
             ["only one response curve", "alpha"],

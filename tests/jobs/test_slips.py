@@ -121,7 +121,7 @@ def test_faults_in_an_iv_job_are_named(iv, old, new, words):
                 *('"derivative" ', '"coefficients" ', "45.0 degC", "318 degC"),
                 *("\ntemperature", '\nalpha = "0.05 %/K"\ntemperature'),
             ),
-            "318 °C is very hot",
+            "318 °C is very high",
         ),
     ],
 )

@@ -11,6 +11,7 @@ from report.jobs_for_reports import CALIBRATION, certificate, write_job
 import metrotc as mt
 from metrotc.errors import MetrologyWarning, Notice
 from metrotc.examples import summaries, write_example
+from metrotc.jobs.schema import json_schema
 from metrotc.report.documents.certificate import certificate_document
 from metrotc.report.documents.dcc import dcc_xml
 from metrotc.report.documents.issuing import issue_of
@@ -80,6 +81,27 @@ def test_no_example_has_a_key_or_a_hyphen_on_its_certificate(name, example, tmp_
     assert "The input “test, α” is −0.1 %/K." in texts
     assert [text for text in texts if FOR_PROGRAMS.search(text)] == []
     assert b"`" not in dcc_xml(issue)
+
+
+def test_every_job_key_has_a_description():
+    tables = json_schema()["$defs"]
+
+    def description(key):
+        """Its own, or that of the table that it opens."""
+        opened = (
+            each["$ref"].rpartition("/")[2] for each in key.get("anyOf", [key]) if "$ref" in each
+        )
+        return key.get("description") or "".join(tables[n].get("description", "") for n in opened)
+
+    texts = {
+        f"{table}.{name}": description(key)
+        for table, definition in tables.items()
+        for name, key in definition.get("properties", {}).items()
+        if name != "procedure"
+    }
+    assert len(texts) > 200
+    assert [name for name, text in texts.items() if len(text.split()) < 3] == []
+    assert [name for name, text in texts.items() if "budget row" in text.lower()] == []
 
 
 @pytest.fixture(scope="module")

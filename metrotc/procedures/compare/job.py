@@ -27,7 +27,7 @@ from metrotc.results.findings import Findings
 class CompareJob(Job):
     """Both methods for α on one device, and the part of their difference that the lamp explains.
 
-    This job's rows reach into the other two, as in on = ["dsr.test.response.temperature",
+    Budget entries here can act on both jobs, as in on = ["dsr.test.response.temperature",
     "simulator.test.readings.temperature"].
     """
 

@@ -42,7 +42,7 @@ class SpectraOptions(Section, FileOptions):
 class Sunlight(Source):
     """The spectra: one file of many as `spectrum`, or else the files that the readings name.
 
-    Budget rows reach all of them as "source.spectrum".
+    Budget entries act on all of them as "source.spectrum".
     """
 
     spectra: SpectraOptions = SpectraOptions()
