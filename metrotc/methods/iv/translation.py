@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metrotc.errors import InputError, located, note
+from metrotc.errors import InputError, located, note, relaying
 from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
@@ -86,7 +86,7 @@ def translate_iv(
     current: QuantityLike,
     *,
     procedure: Procedure,
-    irradiance: QuantityLike,
+    irradiance: QuantityLike | None = None,
     temperature: QuantityLike,
     target_irradiance: QuantityLike = STC_IRRADIANCE,
     target_temperature: QuantityLike = STC_TEMPERATURE,
@@ -99,6 +99,7 @@ def translate_iv(
     voc_stc: QuantityLike | None = None,
     cells_in_series: int | None = None,
     mismatch: QuantityLike | None = None,
+    calibrated_isc: QuantityLike | None = None,
     compliance: QuantityLike | None = None,
     rs_curves: Curves | None = None,
     rs_temperature: QuantityLike | None = None,
@@ -137,6 +138,8 @@ def translate_iv(
         cells_in_series: For procedure 4.
         mismatch: M with both devices' temperatures in it, from `mismatch`. Then the result's Isc
             is Isc₁·(G₂/G₁)/M, and α only divides that change between G and T.
+        calibrated_isc: Isc at the target conditions, such as a tandem's from `multijunction`. It
+            stands in place of `irradiance` and `mismatch`, and the curve is brought to it.
         compliance: The source meter's limit. Without it, a limit is recognised from the curve.
         rs_curves: (voltage, current) at several irradiances: see `series_resistance`.
         rs_temperature: Their temperature. By default they are taken to be at 25 °C.
@@ -163,11 +166,22 @@ def translate_iv(
     require_procedure(procedure)
     curve = power_curve(voltage, current, compliance, "The curve")
     measured = with_rows([extract(curve, "The curve")], curve.unit, stacked=False)
+    if calibrated_isc is None:
+        if irradiance is None:
+            raise InputError("give the `irradiance` of the measurement, or `calibrated_isc`.")
+        factor = None if mismatch is None else positive(mismatch, "mismatch", "")
+    elif irradiance is not None or mismatch is not None:
+        raise InputError("`calibrated_isc` stands in place of `irradiance` and `mismatch`.")
+    else:
+        level = positive(target_irradiance, "target_irradiance", "W/m^2")
+        irradiance = target_irradiance = with_unit(level, "W/m^2")
+        factor = measured.isc.m / positive(calibrated_isc, "calibrated_isc", curve.unit)
     step = _step(irradiance, temperature, target_irradiance, target_temperature)
-    factor = None if mismatch is None else positive(mismatch, "mismatch", "")
     heated = _differs(step.t1, step.t2)
     brightened = _differs(step.g1, step.g2) or factor is not None
-    light = currents(needed("alpha", alpha, "1/K", heated, procedure), measured, step, factor)
+    # A tandem's α may be negative, and then it has little to do: Isc does not rest on it.
+    with relaying(without=() if calibrated_isc is None else ["implausible-alpha"]):
+        light = currents(needed("alpha", alpha, "1/K", heated, procedure), measured, step, factor)
     step, isc = light.step, measured.isc.m
     warn_if_far(step, procedure)
 

@@ -10,6 +10,7 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.budget.coverage import COVERAGE
 from metrotc.gum.effects import Effect
+from metrotc.gum.model import uncertainties_of
 from metrotc.gum.operations import Linearised
 from metrotc.gum.propagation import covariance_matrix
 from metrotc.gum.uncertain import Magnitude, apply, nominal
@@ -98,12 +99,12 @@ def least(currents: Magnitude, over: Magnitude = None) -> Magnitude:
 
 
 def of_the_limiting(values: dict[str, Magnitude], limit: Limit) -> Magnitude:
-    """A value in 1/K that jumps with the limit. Its interval reaches each candidate's value."""
+    """A value in 1/K that jumps with the limit. Its interval holds that of each candidate."""
     own = values[limit.junction]
-    jump = max(abs(float(nominal(values[name]) - nominal(own))) for name in limit.candidates)
-    if not jump:
+    if not (jumps := [values[name] - own for name in limit.candidates[1:]]):
         return own
-    return add_errors(own, "1/K", [_effect(f"{jump / _K} 1/K", "from the other junction's value")])
+    size = max(float(abs(nominal(jump)) / _K + uncertainties_of(jump)) for jump in jumps)
+    return add_errors(own, "1/K", [_effect(f"{size} 1/K", "from the other junction's value")])
 
 
 def _effect(size: str, origin: str) -> Effect:

@@ -41,7 +41,7 @@ def iv_findings(
     result: TranslatedCurve,
     procedure: Procedure,
     setup: Setup,
-    irradiance: Quantity,
+    irradiance: Quantity | None,
     factor: Quantity | None,
     at: tuple[Quantity, Quantity | None],
 ) -> Findings:
@@ -74,6 +74,8 @@ def iv_findings(
         method=(
             f"Translation with the equations of IEC 60891 procedure {procedure}"
             + (", and Isc through the temperature-dependent spectral mismatch." if pair else ".")
+            + " The curve is brought to the calibrated Isc, which so gives G₁."
+            * (irradiance is None)
             + _without_coefficients(result._estimated)
         ),
         equations=[*_EQUATIONS[procedure], *([_THROUGH_MISMATCH] if pair else [])],
@@ -86,7 +88,11 @@ def iv_findings(
             *setup.target.described(irradiance=True)[0 if setup.corrects_spectrum else 1 :],
             ("Temperature as measured", condition(at[0], "degC")),
             *(pair_conditions(pair, (None, at[1])) if pair else []),
-            ("Irradiance as measured", condition(irradiance, "W/m^2")),
+            *(
+                []
+                if irradiance is None
+                else [("Irradiance as measured", condition(irradiance, "W/m^2"))]
+            ),
         ],
         curves=[curve],
         tables=[_before_and_after(result)],

@@ -1,8 +1,9 @@
 """The procedure `iv`: an I-V curve translated by IEC 60891."""
 
+from dataclasses import replace
 from typing import Any
 
-from metrotc.errors import InputError, located, note
+from metrotc.errors import InputError, located, note, relaying
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, is_convertible, with_unit
 from metrotc.jobs.inputs import Inputs
@@ -37,27 +38,30 @@ _NOTICEABLE_RISE, _NOTICEABLE_LIGHT = 2.0, 0.1
 def evaluate(job: IvJob, inputs: Inputs) -> Findings:
     test, procedure = job.test, job.iec_procedure
     curve = _the_curve(job, inputs)
-    setup = read_setup(
-        inputs,
-        test,
-        job.reference,
-        job.source,
-        job.target,
-        method=job.method,
-        scatter=job.fit.scatter,
-        mismatch=test.mismatch,
-    )
+    with relaying(without=() if test.calibrated_isc is None else ["spectrum-not-corrected"]):
+        setup = read_setup(
+            inputs,
+            test,
+            job.reference,
+            job.source,
+            job.target,
+            method=job.method,
+            scatter=job.fit.scatter,
+            mismatch=test.mismatch,
+        )
     temperature = inputs.temperature("test.temperature", _stated(job, curve, "temperature", "K"))
     warn_if_contradicted("test.temperature", temperature, [curve], "temperature")
     reading, given = _light(job, setup, curve), _coefficients(job, setup, curve.curve.unit)
     irradiance, factor = reading.irradiance, None
-    if setup.pair is None:
+    if test.calibrated_isc is not None:
+        given["calibrated_isc"] = _calibrated_isc(job, setup, curve.curve.unit)
+        setup = replace(setup, given_mismatch=with_unit(1.0, ""))  # Isc has its spectrum's M in it
+    elif setup.pair is None:
         irradiance = setup.effective_irradiance(reading, temperature)
         setup.check_light_of_alpha("test.alpha", temperature, setup.target.temperature)
     else:
         setup = _with_alpha(setup, given)
         factor = setup.mismatch(temperature, reading.temperature)
-    assert irradiance is not None
 
     sets = _sets(job, inputs)
     own_errors = {
@@ -108,6 +112,8 @@ def _stated(job: IvJob, curve: JobCurve, role: str, unit: str) -> str:
 
 
 def _light(job: IvJob, setup: Setup, curve: JobCurve) -> Reading:
+    if job.test.calibrated_isc is not None:
+        return Reading(None, is_calibrated=False)
     if job.reference is not None:
         if job.test.irradiance is not None:
             raise InputError(
@@ -119,6 +125,26 @@ def _light(job: IvJob, setup: Setup, curve: JobCurve) -> Reading:
     warn_if_contradicted("test.irradiance", irradiance, [curve], "irradiance")
     setup.inputs.call_for(contributions.IRRADIANCE)
     return Reading(irradiance, is_calibrated=True)
+
+
+def _calibrated_isc(job: IvJob, setup: Setup, unit: str) -> Quantity:
+    value = job.test.calibrated_isc
+    assert value is not None
+    inputs, target, key = setup.inputs, setup.target, "test.calibrated_isc"
+    needs = Needs(
+        "isc" if unit == "A" else "jsc",
+        [target.spectrum],
+        target.temperature,
+        target.irradiance,
+        settings={"spectrum": "target.spectrum", "temperature": "target.temperature"},
+    )
+    inputs.call_for(contributions.GIVEN_ISC)
+    held = inputs.holds_under(key, value)
+    if held is not None and "number_of_junctions" in held.conditions:
+        if job.iec_procedure == 4:
+            raise InputError("iec_procedure: 4 is for one junction of silicon. Use 1 or 2.")
+        inputs.call_for(contributions.JUNCTION_BALANCE)
+    return inputs.quantity(key, value, unit, positive=True, needs=needs)
 
 
 def _coefficients(job: IvJob, setup: Setup, current: str) -> dict[str, Quantity]:
@@ -182,14 +208,15 @@ def _sets(job: IvJob, inputs: Inputs) -> dict[str, Any]:
     return sets
 
 
-def _call_for(job: IvJob, setup: Setup, irradiance: Quantity, temperature: Quantity) -> None:
+def _call_for(job: IvJob, setup: Setup, irradiance: Quantity | None, temperature: Quantity) -> None:
     """A coefficient that the job gives needs an uncertainty where its step is noticeable."""
     inputs, target = setup.inputs, setup.target
     inputs.call_for(contributions.TEST_TEMPERATURE, *contributions.SWEEP)
     if not setup.corrects_spectrum:
         inputs.call_for(contributions.UNCORRECTED_MISMATCH)
     used = []
-    if abs(nominal(irradiance.m / target.irradiance.m) - 1) > _NOTICEABLE_LIGHT:
+    suns = 1.0 if irradiance is None else nominal(irradiance.m / target.irradiance.m)
+    if abs(suns - 1) > _NOTICEABLE_LIGHT:
         used.append("rs")
     if abs(nominal(temperature.m - target.temperature.m)) > _NOTICEABLE_RISE:
         used += ["alpha"] if setup.pair is None else []

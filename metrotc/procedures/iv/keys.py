@@ -21,6 +21,9 @@ class IvTest(WithArea, DeviceTable):
     """During the measurement, where the file does not give it."""
     mismatch: Value | None = None
     """A spectral mismatch factor with no temperature in it, in place of responses."""
+    calibrated_isc: Value | None = None
+    """Isc at the target conditions, such as a tandem's from a `multijunction` result. It stands
+    in place of the irradiance and of any spectral mismatch."""
     alpha: Value | None = None
     """Of Isc: relative to its value at 25 °C, or absolute at the target irradiance. By default
     from `response`."""
@@ -67,3 +70,13 @@ class IvJob(Job):
     source: Source = Source()
     target: Target = Target()
     fit: Fit = Fit()
+
+    @model_validator(mode="after")
+    def _one_way_to_isc(self) -> "IvJob":
+        keys = ("irradiance", "mismatch", "response", "integrals")
+        others = {f"test.{key}": getattr(self.test, key) for key in keys}
+        others |= {"[reference]": self.reference, "[source]": self.source.spectrum}
+        given = [key for key, value in others.items() if value is not None]
+        if self.test.calibrated_isc is not None and given:
+            raise ValueError(f"test.calibrated_isc gives Isc, so remove {', '.join(given)}.")
+        return self

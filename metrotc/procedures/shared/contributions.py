@@ -170,6 +170,7 @@ JUNCTION_SCALE = Contribution(
 COUPLING = Contribution("coupling", "shunts and luminescent coupling", ("method.isc",))
 CURRENT_READING = Contribution("current-measurement", "current measurement", ("test.isc",))
 LAMP_SETTING = Contribution("lamp-setting", "setting and drift of the lamps", ("factor",))
+GIVEN_ISC = Contribution("calibrated-isc", "calibrated Isc", ("test.calibrated_isc",))
 JUNCTION_BALANCE = Contribution(
     "junction-balance",
     "effect of the junctions' balance on the power",
