@@ -40,6 +40,7 @@ def install() -> None:
     _wrap("__float__", _to_float)
     _wrap("tolist", _to_list)
     _wrap("to_timedelta", _to_float)
+    _wrap("to_compact", _to_compact)
     _wrap("plus_minus", _plus_minus)
     _wrap("__array_function__", _array_function, applies=_needs_own_rule)
 
@@ -114,6 +115,12 @@ def _to_float(*_: Any) -> NoReturn:
 
 def _to_list(_: Method, self: Quantity) -> Any:
     return [item.tolist() for item in self] if self.ndim else self
+
+
+def _to_compact(original: Method, self: Quantity, unit: Any = None) -> Quantity:
+    """pint chooses the prefix only for a plain number."""
+    estimate = type(self)(self.magnitude.value[()], self.units)
+    return self.to(original(estimate, unit).units)
 
 
 def _plus_minus(_: Method, self: Quantity, error: Any, relative: bool = False) -> Quantity:

@@ -112,12 +112,11 @@ def first_order(loaded: LoadedJob, tests_linearity: bool = False) -> Result:
     findings = evaluate(inputs)
     causes = inputs.ledger.causes.values()
     stated = any(cause.u and not cause.name.startswith(SCATTER_ROW) for cause in causes)
-    budgets = {
-        each.key: budget_with(
-            each.quantity, causes, warn_as=each.symbol if tests_linearity and each.main else None
-        )
-        for each in findings.outputs
-    }
+    budgets = {}
+    for each in findings.outputs:
+        warn_as = each.symbol if tests_linearity and each.main else None
+        with located(f"{loaded.path}: {each.key}"):
+            budgets[each.key] = budget_with(each.quantity, causes, warn_as=warn_as)
     with located(loaded.path):
         check_results(budgets)
     if not stated:

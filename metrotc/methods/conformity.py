@@ -59,8 +59,8 @@ def conformity(
         rule: "simple" passes a value within the limits. "guarded" passes it if its whole
             95.45 % interval is within them. "four-way" calls the decision conditional where a
             limit lies within that interval.
-        sample: What `monte_carlo` or `mcmc` gave for the result. Its draws and its interval are
-            then used, and not the t distribution of the first-order budget.
+        sample: What `monte_carlo` or `mcmc` gave for the result. Its draws and its interval, at
+            its own probability, are then used, and not those of the first-order budget.
 
     Returns:
         The decision, and the probability of conformity.
@@ -95,7 +95,7 @@ def decide(
     interval = (own if sample is None else sample).interval
     start, end = map(float, convert(interval.m, interval.units, unit))
     if sample is not None:
-        draws = convert(sample.samples.m, sample.samples.units, unit)
+        draws = convert(*split(sample.samples), unit)
         probability = float(np.mean((low <= draws) & (draws <= high)))
     elif end > start:
         from scipy.special import stdtr

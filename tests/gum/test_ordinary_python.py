@@ -200,3 +200,15 @@ def test_a_plain_number_is_not_taken_for_radians_where_degrees_are_meant():
         assert mt.estimate(fit.at("15 deg")).m == pytest.approx(2.5)
         with pytest.raises(mt.InputError, match="an angle needs its unit"):
             fit.at(15)
+
+
+def test_an_uncertain_value_gets_a_compact_unit():
+    assert f"{mt.measured('0.00200(1) A').to_compact():~P}" == "2.000(10) mA"
+
+
+def test_arithmetic_in_place_leaves_a_monte_carlo_result_alone():
+    drawn = mt.monte_carlo(mt.measured("10.0(1) A"), 2000, seed=1)
+    for name in ("samples", "interval", "shortest_interval"):
+        taken = getattr(drawn, name)
+        taken *= 2
+        assert getattr(drawn, name).m.mean() == pytest.approx(10, abs=0.05)

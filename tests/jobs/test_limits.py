@@ -45,7 +45,7 @@ def test_an_uncertainty_beyond_the_limits(tmp_path):
 @pytest.mark.parametrize(
     ("current", "size", "fault"),
     [
-        ("1e99 A", "1e10 %", "the uncertainty of isc is not"),
+        ("1e99 A", "1e10 %", "job.toml: isc: the uncertainty is too large"),
         ("1e100 A", "1 %", "result isc is not"),
     ],
 )

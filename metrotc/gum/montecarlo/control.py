@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from metrotc.gum.arrays import Array
+from metrotc.gum.arrays import Array, Index
 from metrotc.gum.montecarlo.linear_sum import LinearSum
 from metrotc.gum.montecarlo.summaries import Figures, plain_figures
 
@@ -59,7 +59,7 @@ def figures_of(draws: Array, linear: Array, known: LinearSum, probability: float
     )
 
 
-def _disputed(order: Array, linear_order: Array, tail: float) -> Array:
+def _disputed(order: Index, linear_order: Index, tail: float) -> Array:
     """For each end, how many draws lie beyond it by Y and not by S, or the other way round.
 
     That is a handful at any one place, so it is averaged over the places around the end.

@@ -93,7 +93,7 @@ class Sample:
     @property
     def samples(self) -> Quantity:
         """Every draw, along the first axis. Draws of results evaluated together are joint."""
-        return with_unit(self._draws, self._unit)
+        return with_unit(self._draws.copy(), self._unit)
 
     @property
     def draws(self) -> int:
@@ -121,19 +121,25 @@ class Sample:
         u = self._figures.u if self._figures else plain(self._finite.std(0, ddof=1))
         return with_unit(u, difference_unit(self._unit))
 
-    @cached_property
+    @property
     def interval(self) -> Quantity:
         """The two ends of the probabilistically symmetric coverage interval."""
-        if self._figures:
-            return with_unit(self._figures.interval, self._unit)
-        return with_unit(symmetric_interval(self._finite, self.probability), self._unit)
+        ends = self._figures.interval if self._figures else self._symmetric
+        return with_unit(ends.copy(), self._unit)
 
-    @cached_property
+    @property
     def shortest_interval(self) -> Quantity:
         """The two ends of the shortest coverage interval."""
-        if self._figures:
-            return with_unit(self._figures.shortest_interval, self._unit)
-        return with_unit(shortest_interval(self._finite, self.probability), self._unit)
+        ends = self._figures.shortest_interval if self._figures else self._shortest
+        return with_unit(ends.copy(), self._unit)
+
+    @cached_property
+    def _symmetric(self) -> Array:
+        return symmetric_interval(self._finite, self.probability)
+
+    @cached_property
+    def _shortest(self) -> Array:
+        return shortest_interval(self._finite, self.probability)
 
     def __repr__(self) -> str:
         if self._draws.ndim > 1:
