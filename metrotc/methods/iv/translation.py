@@ -8,7 +8,7 @@ import numpy as np
 
 from metrotc.errors import InputError, located, note, relaying
 from metrotc.gum.fitting.scatter import Scatter
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.checks import Check
@@ -207,6 +207,8 @@ def translate_iv(
                 miss = miss_by_beta(beta, measured, step, cells)
     else:
         beta = needed("beta", beta, "V/K", heated, procedure)
+        with located("beta"):  # once only, since each reading of a text makes a new effect
+            beta = with_unit(*split(beta, "beta"))
         b2 = magnitude(b2, "", "b2")
         if procedure == 2 and b1 is None and not nominal(b2) and shows_voc(lit):
             b1, b2 = irradiance_terms(lit, beta, light, scatter)
