@@ -19,7 +19,7 @@ from metrotc.spectral.responses import Responses
 
 _SAME_COLOUR = 1.0  # nm, between the mean wavelengths of two junctions' currents
 _SEES = 0.05  # of a reference's peak
-_BLIND, _HALF_BLIND = 0.1, 0.5  # the part of a junction's current that its reference sees
+_BLIND, _HALF_BLIND = 0.25, 0.5  # the part of a junction's current that its reference sees
 _CREDIBLE_QE = (0.02, 1.05)  # of one junction at its peak, and of all junctions together
 _OUTLIERS = 0.05  # the part of the wavelengths at which noise may pass that limit
 _NOTICEABLE_RISE = 2.0  # K
