@@ -1,13 +1,17 @@
 """Absolute DSR against currents that are known in closed form."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from population import cells
 from population.trials.absolute_dsr import LossyCell
 
 import metrotc as mt
+from metrotc.errors import collect_notices
 from metrotc.methods.dsr_calibration.calibration import dsr_calibration
 from metrotc.methods.dsr_calibration.substitution import by_substitution
+from metrotc.methods.multijunction.stack import multijunction
 from metrotc.simulate import NonlinearCell, device
 from metrotc.spectral.responsivities import Responsivities
 
@@ -223,3 +227,18 @@ def test_doubtful_levels_are_warned_of():
     with pytest.warns(mt.MetrologyWarning) as said:
         assert not calibrate(scans(times=[1] * 6 + [0.95])).checks[0].met
     assert said[0].message.code == "collapsed-level"
+
+
+def test_an_absolute_current_under_a_table_that_stops_in_the_light_is_warned_of():
+    sun = mt.reference_spectrum("AM1.5G")
+    kept = sun.wavelength.m <= 1700
+    short = mt.Spectrum(sun.wavelength[kept], sun.irradiance[kept])
+    lost = 1 - np.trapezoid(short.irradiance.m, short.wavelength.m) / 1000.37
+    halves = {
+        name: mt.Responses(mt.quantity(np.add([0, 10, 290, 300], nm), "nm"), qe=[0, 0.8, 0.8, 0])
+        for name, nm in (("top", 400), ("bottom", 700))
+    }
+    for absolute in (calibrate, partial(multijunction, halves)):
+        with collect_notices() as notices:
+            absolute(target=short)
+        assert f"leaves out {100 * lost:.2g} %" in " ".join(notices.warnings)

@@ -22,7 +22,7 @@ from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.methods.efficiency import current_over_area
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.coverage import check_ends, check_target
+from metrotc.spectral.coverage import check_ends, check_target, check_total, check_whole
 from metrotc.spectral.currents import require_current
 from metrotc.spectral.curve_errors import NEGLIGIBLE_IN_CURRENT, current_errors
 from metrotc.spectral.integrals import light_on
@@ -105,6 +105,8 @@ def dsr_calibration(
     if to_qe is not None:
         checks.require_absolute(nominal(curves * to_qe), scans.name)
     check_target(nm, nominal(curves).mean(axis=0), scans.name, light)
+    check_whole(light)
+    check_total(light, full, "The target irradiance")
     check_ends(nm, nominal(curves), scans.name, light)
     require_current(nominal(curves) @ nominal(weights), scans.name, light)
     if bandwidth is not None:

@@ -20,6 +20,7 @@ from metrotc.methods.multijunction.limit import least, limit_of, of_the_limiting
 from metrotc.methods.multijunction.result import Multijunction
 from metrotc.methods.multijunction.simulator import set_lamps
 from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
+from metrotc.spectral.coverage import check_total, check_whole
 from metrotc.spectral.linear import Response
 from metrotc.spectral.mismatch import Device
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
@@ -103,6 +104,8 @@ def multijunction(
     stack = _stack(junctions, alpha or {}, wanted, base, level, scatter)
     if absolute:
         checks.require_absolute(stack)
+        check_whole(wanted)
+        check_total(wanted, level.m, "The target irradiance")
     names, warmth = list(junctions), read_once(temperature, "K", "temperature")
     references = _references(stack, reference)
     factors: dict[str, Magnitude] = {}
