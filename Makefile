@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: install demo test test-slow coverage lint wheel-check lowest docs notebooks bench clean
+.PHONY: install demo test test-page test-slow coverage lint wheel-check lowest docs notebooks bench clean
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -33,6 +33,9 @@ demo: install
 test: $(VENV)/.extra-test $(VENV)/.dcc-schema
 	$(BIN)/pytest --numprocesses auto
 
+test-page: $(VENV)/.extra-test
+	$(BIN)/pytest -m page tests/web
+
 test-slow: $(VENV)/.extra-test $(VENV)/.dcc-schema
 	$(BIN)/pytest --numprocesses auto -m slow
 
@@ -58,7 +61,7 @@ notebooks: $(VENV)/.extra-docs
 	$(BIN)/python notebooks/execute.py
 
 bench: $(VENV)/.extra-bench
-	for name in peers growth mcmc airmass reading spectra many_jobs waits; do $(BIN)/python benchmarks/$$name.py || exit 1; done
+	for name in peers growth mcmc airmass reading spectra many_jobs waits page; do $(BIN)/python benchmarks/$$name.py || exit 1; done
 
 clean:
 	rm -rf $(VENV) build dist

@@ -26,6 +26,7 @@ class Step(BaseModel):
     value: Of a choice that the server itself offered.
     form: The fields of a form that was sent as a whole.
     for_this_job: Leave an included file as it is.
+    brings_job: A job file is among those that are dropped for a new job.
     """
 
     action: str
@@ -38,6 +39,7 @@ class Step(BaseModel):
     value: Any = None
     form: dict[str, str] = {}
     for_this_job: bool = False
+    brings_job: bool = False
 
 
 def take(step: Step, site: Site) -> dict[str, str]:
@@ -45,8 +47,10 @@ def take(step: Step, site: Site) -> dict[str, str]:
     form = step.form.get
     with site.editing:
         if step.action == "new":
-            title, procedure = form("title", ""), form("procedure", "")
-            path = served_folder.new_job(site.root, title, procedure, bool(step.value))
+            path = served_folder.new_job_path(site.root, title := form("title", ""))
+            like = JobFiles.read(site.job(name).path) if (name := form("like")) else None
+            if not step.brings_job:
+                served_folder.write_new_job(path, title, form("procedure", ""), like)
             return {"job": site.name_of(path), "tab": "files"}
         if step.action == "example":
             return {"job": site.name_of(served_folder.new_example(site.root, step.name))}

@@ -95,14 +95,15 @@ class Entry:
     def correlation(self) -> str:
         return ", ".join(_IN_SHORT[each] for each in self.answers.items())
 
-    def blanks(self) -> Iterator[Problem]:
-        """What is still to be filled in."""
+    def blanks(self, is_refused: bool = True) -> Iterator[Problem]:
+        """What is still to be filled in. Only the job can tell whether it needs the answers."""
         route: Route = (BUDGET, self.position or 0)
         if not self.on:
             yield Problem(route, "Choose the input that it acts on.", True)
         if self.keys.get(self.way, "") == "":
             yield Problem(route, "Type its size, such as 0.2 % or 0.5 K.", True)
-        if self.axes and not self.answers and not value_at(self.keys, ("u", "covariance")):
+        has_matrix = value_at(self.keys, ("u", "covariance"))
+        if is_refused and self.axes and not (self.answers or has_matrix):
             yield Problem(route, "Say whether it is the same error everywhere.", True)
         if self.keys.get("correlation_length") == "":
             yield Problem(route, "Type the distance over which it changes, such as 100 nm.", True)
@@ -124,7 +125,7 @@ def entries_of(job: JobFiles, axes: Axes, problems: Sequence[Problem] = ()) -> l
             position = next((i for i, each in enumerate(merged) if each is table), None)
             entry = Entry(file, (number, index), position, table, axes)
             own = [problem for problem in problems if problem.route[:2] == (BUDGET, position)]
-            blanks = list(entry.blanks()) if problems and position is not None else []
+            blanks = list(entry.blanks(bool(own))) if problems and position is not None else []
             entries.append(replace(entry, problems=blanks or own))
     return entries
 

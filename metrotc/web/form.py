@@ -14,8 +14,8 @@ from metrotc.web.shapes import Key, Shape, summary
 from metrotc.web.toml_text import Route, value_at
 
 _DEEPEST = 7  # a laboratory's table may hold a table of its own kind
-_PARAGRAPHS = {"address", "traceability", "remarks", "accreditation", "conformity", "amendment"}
-_LONGEST_LINE = 70
+_PARAGRAPHS = {"address", "environment", "traceability", "deviations", "method", "remarks"}
+_PARAGRAPHS |= {"accreditation", "conformity", "amendment"}
 
 
 def element_id(route: Route) -> str:
@@ -51,6 +51,10 @@ class Field:
     @property
     def id(self) -> str:
         return element_id(self.route)
+
+    @property
+    def is_wide(self) -> bool:
+        return self.control == "paragraph" or "equation" in (self.key.shape.shorthand, *self.route)
 
     @property
     def wants_attention(self) -> bool:
@@ -99,7 +103,7 @@ class Form:
             if shape.model and not shape.is_table:  # a table is only one of its forms
                 for child in made.children:
                     child.key = replace(child.key, required=False)
-            made.children.sort(key=lambda child: (not child.control, not child.key.required))
+            made.children.sort(key=_rank)
             made.grows = "name" if shape.entry else None
         return made
 
@@ -113,8 +117,7 @@ class Form:
             made.control = "choice"
             made.options = list(dict.fromkeys(filter(None, [*made.options, made.text])))
             return
-        is_prose = made.route[-1] in _PARAGRAPHS or len(made.text) > _LONGEST_LINE
-        is_prose = "\n" in made.text or (is_prose and shape.types == {str})
+        is_prose = "\n" in made.text or (made.route[-1] in _PARAGRAPHS and shape.types == {str})
         made.control = "paragraph" if is_prose else "line"
         if Path in inner.types:
             made.options = [*made.options, *self.files]
@@ -122,6 +125,12 @@ class Form:
             made.placeholder = "YYYY-MM-DD"
         if isinstance(value_at(self.keys, made.route), dict) and not made.text:
             made.placeholder = "As set below"
+
+
+def _rank(own: Field) -> tuple[bool, ...]:
+    """Values before groups. Of those, first the files and what is needed."""
+    key = own.key
+    return not own.control, not key.shape.is_data_file, not key.required
 
 
 def _entry_key(step: str | int, shape: Shape) -> Key:

@@ -14,6 +14,7 @@ from metrotc.report import inspection, wording
 from metrotc.report.decisions import conformity_table
 from metrotc.report.documents.equations import mathml
 from metrotc.report.held_conditions import holds_under_table
+from metrotc.report.plain_text import with_minus_signs
 from metrotc.web import budget, data_files, guard, shapes, views
 from metrotc.web.form import element_id
 from metrotc.web.problems import NEEDED
@@ -63,7 +64,7 @@ _TEMPLATES.filters |= {
     "setting_label": _setting_label,
     "answer_text": _answer_text,
     "without_root": _without_root,
-    "minus": str,
+    "minus": with_minus_signs,
     "label": shapes.route_label,
     "dotted_label": lambda key: shapes.route_label(tuple(key.split("."))),
     "element_id": element_id,

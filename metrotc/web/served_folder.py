@@ -5,7 +5,9 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from metrotc.confinement import confined_to, is_permitted, permitted
 from metrotc.errors import InputError
@@ -33,6 +35,8 @@ _OF_ONE_CERTIFICATE = (
     "replaces",
     "amendment",
 )
+_OF_THE_LABORATORY = ["place", "method", "traceability", "laboratory", "equipment"]
+_OF_THE_LABORATORY += ["template", "template_files", "fonts"]
 
 
 def inside(folder: Path, name: str) -> Path:
@@ -81,15 +85,23 @@ def free_name(folder: Path, stem: str, suffix: str = "") -> Path:
     return next(path for path in paths if not os.path.lexists(path))
 
 
-def new_job(root: Path, title: str, procedure: str, is_brought: bool = False) -> Path:
-    """An empty job in a new folder named after its title; only its path if the user brings one."""
-    procedure_named(procedure)
+def new_job_path(root: Path, title: str) -> Path:
+    """In a folder that does not exist yet, and is named after the title."""
     stem = re.sub(r"\W+", "-", title.casefold())[:60].strip("-") or "new-job"
-    path = inside(root, free_name(root, _checked(stem)).name) / JOB_NAME
-    keys = {"procedure": procedure} | ({"title": title.strip()} if title.strip() else {})
-    if not is_brought:
-        add_file(path.parent, path.name, with_keys("", keys).encode())
-    return path
+    return free_name(root, _checked(stem)) / JOB_NAME
+
+
+def write_new_job(path: Path, title: str, procedure: str, like: JobFiles | None) -> None:
+    """A job without a measurement. It may take another's budget and its laboratory's details."""
+    procedure_named(procedure)
+    keys: dict[str, Any] = {"procedure": procedure, "title": title.strip()}
+    if like is not None:
+        # Values, and not includes: an included file may also hold a reading of the other job.
+        given = replace(like, path=path).keys
+        details = given.get("certificate", {})
+        keys["certificate"] = {key: details[key] for key in _OF_THE_LABORATORY if key in details}
+        keys["uncertainty"] = given.get("uncertainty")
+    add_file(path.parent, path.name, with_keys("", {k: v for k, v in keys.items() if v}).encode())
 
 
 def new_example(root: Path, name: str) -> Path:

@@ -21,12 +21,13 @@ from metrotc.web.toml_text import Route, on_one_line
 _SEPARATOR = ";"
 _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "rs": "Rs", "b1": "B1", "b2": "B2"}
 _SYMBOLS |= {"alpha": "α", "beta": "β", "kappa": "κ", "airmass": "air mass", "iv": "I-V"}
-_SYMBOLS |= {word: word.upper() for word in ("dsr", "iec", "mcmc", "stc", "utc", "dni", "ghi")}
+_SYMBOLS |= {word: word.upper() for word in ("dsr", "iec", "stc", "utc", "dni", "ghi")}
 _NAMES = {
     "test": "test device",
     "reference": "reference device",
     "source": "light source",
     "target": "target conditions",
+    "mcmc": "settings of MCMC",
     "dof": "degrees of freedom",
 }
 
@@ -101,7 +102,11 @@ class Shape:
             with suppress(ValueError, RecursionError):
                 (value,) = tomllib.loads(f"value = {text}").values()
                 if type(value) in (self.types | {list} | ({int} if float in self.types else set())):
-                    return value
+                    # As text, 1.020 keeps the digits that were typed.
+                    is_respelt = (
+                        str in self.types and isinstance(value, float) and repr(value) != text
+                    )
+                    return text if is_respelt else value
         return text
 
     def shown(self, value: Any) -> str:

@@ -189,7 +189,9 @@ def _insert(blocks: list[_Block], route: Route, table: dict[Any, Any]) -> None:
         heading = f"[[{name}]]\n" if isinstance(route[-1], int) else f"[{name}]\n"
         shared = max(n for n in range(len(route)) for b in blocks if b.lies_under(route[:n]))
         after = max(i for i, block in enumerate(blocks) if block.lies_under(route[:shared]))
-        if not shared:
+        if below := [i for i, block in enumerate(blocks) if block.lies_under(route)]:
+            after = below[0] - 1
+        elif not shared:
             after = next((i - 1 for i, b in enumerate(blocks) if b.route[1:2] == (0,)), after)
         new = _Block(route, heading, tomlkit.dumps(own), blocks[after].gap)
         blocks[after].gap = "\n" if blocks[after].heading or blocks[after].body else ""

@@ -134,7 +134,7 @@ class JobView:
     @cached_property
     def measurement(self) -> list[Field]:
         own = [key for key in self.job.shape.keys if key not in Job.model_fields]
-        return [self.form.field((key,)) for key in ("title", *own, "include")]
+        return [self.form.field((key,)) for key in ("title", *own)]
 
     @cached_property
     def files(self) -> list[data_files.DataFile]:

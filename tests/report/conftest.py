@@ -1,6 +1,5 @@
 import importlib.util
 import os
-import shutil
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -118,16 +117,3 @@ def schematron_errors():
         return [" ".join(each.itertext()) for each in found.iterfind(".//*[@role='error']")]
 
     return errors
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    names = "chromium", "chromium-browser", "google-chrome"
-    if (program := next(filter(None, map(shutil.which, names)), None)) is None:
-        unavailable("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=program)
-        yield chromium
-        chromium.close()

@@ -80,8 +80,8 @@ async function upload(chosen) {
   const form = document.getElementById("new");
   try {
     if (form && files.length) {
-      const value = files.some((file) => file.name === "job.toml");
-      ({ job } = await send(stepOf(form, { ...fieldsOf(form), value })));
+      const brings_job = files.some((file) => file.name === "job.toml");
+      ({ job } = await send(stepOf(form, { ...fieldsOf(form), brings_job })));
     }
   } catch (error) {
     return tell(error.message);
