@@ -138,9 +138,9 @@ def _varying_axes(effect: Effect, shape: Shape, axes: Axes) -> tuple[int, ...]:
             return (0,)
         if shape:
             raise InputError(
-                "it acts on an array, so `varies_with` must say along which axes the error is "
-                f"drawn anew: any of {names}, or [] for one error common to all points. "
-                "The choice can move the result's uncertainty by orders of magnitude."
+                "it acts on an array, so `varies_with` must say along which axes the error "
+                f"changes: any of {names}, or [] for one error common to all points. The choice "
+                "can change the result's uncertainty by orders of magnitude."
             )
         return ()
     for name in effect.varies_with:
@@ -198,7 +198,9 @@ def _profile(effect: Effect, shape: Shape, axes: Axes) -> Array:
         with located("`at`"):
             table = convert(*effect._at, unit)
         if table.shape != profile.shape or table.ndim != 1 or (np.diff(table) <= 0).any():
-            raise InputError("`at` must ascend, and hold one coordinate for each size.")
+            raise InputError(
+                "`at` must be in ascending order, and hold one coordinate for each size."
+            )
         margin = 1e-9 * np.abs(table).max()
         if points.min() < table[0] - margin or points.max() > table[-1] + margin:
             warn(

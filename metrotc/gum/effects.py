@@ -111,7 +111,7 @@ class Effect:
             if value not in known:
                 raise InputError(f"`{key}` cannot be {value!r}. {suggestion(str(value), known)}")
         if not self.dof > 0:
-            raise InputError(f"`dof` is {self.dof:g}, but degrees of freedom are positive.")
+            raise InputError(f"`dof` is {self.dof:g}, but degrees of freedom must be positive.")
         if self.distribution == "t" and math.isinf(self.dof):
             raise InputError("a t distribution needs its degrees of freedom, `dof`.")
 

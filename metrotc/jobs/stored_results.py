@@ -111,8 +111,8 @@ class StoredResults:
             return name
         if _ISOTHERMAL not in self.values:
             warn(
-                f"{key} needs an M without temperatures, but that of {self.origin} holds them. "
-                "This job corrects for temperature a second time.",
+                f"{key} needs an M without a temperature correction, but the M of {self.origin} "
+                "includes one. This job corrects for temperature a second time.",
                 code="corrected-twice",
             )
             return name

@@ -67,6 +67,6 @@ def unforeseen(error: Exception) -> str:
     """The message for an error that is not the user's. The terminal gets its traceback."""
     logging.getLogger("metrotc").error("The page met an error.", exc_info=error)
     return (
-        f"metrotc failed with {type(error).__name__}: {error}. This is not a fault of the job. "
-        "The terminal shows more."
+        f"metrotc failed with {type(error).__name__}: {error}. This is an error in metrotc, and "
+        "not in the job. The terminal shows more."
     )

@@ -24,7 +24,7 @@ def require_absolute(qe: Array, name: str) -> None:
     if (peak := qe.max()) > _CREDIBLE_QE[1] or peak < _CREDIBLE_QE[0]:
         finding = f"{name} would have a quantum efficiency of {significant(100 * peak, 3)} %"
         raise InputError(
-            f"{finding}, which no cell has. Check its unit, the areas and the amplifiers' gains. "
+            f"{finding}, which is impossible. Check its unit, the areas and the amplifiers' gains. "
             "A relative response cannot be used: a calibration needs absolute values."
         )
     if np.allclose(qe.max(axis=1), 1, rtol=1e-9, atol=0):
@@ -76,7 +76,7 @@ def check_repeats(means: Array, bias: Array, weighted: Array) -> None:
 
 def collapse_check(levels: Array, weighted: Array, dark: float) -> Check:
     """No level may fall far below the one before it, or below the decline that led there."""
-    name, logs = "No level has collapsed", np.log(levels + dark)
+    name, logs = ("No bias level shows a sudden drop"), np.log(levels + dark)
     slopes = np.minimum(np.diff(weighted) / np.diff(logs), 0)
     expected = weighted[:-1] + np.append(0, slopes[:-1]) * np.diff(logs)
     drops = 1 - weighted[1:] / np.where(expected > 0, expected, weighted[:-1])
@@ -85,9 +85,9 @@ def collapse_check(levels: Array, weighted: Array, dark: float) -> Check:
     worst = drops.argmax()
     detail = f"at {_milliamperes(levels[worst + 1])} it falls by {100 * drops[worst]:.1f} %"
     message = (
-        f"The differential responsivity collapses: {detail} in one step. An overloaded amplifier "
-        "does that. Measure that level again, or leave it out. If the cell itself saturates, "
-        "measure more levels there."
+        f"The differential responsivity drops suddenly: {detail} in one step. An overloaded "
+        "amplifier can cause this. Measure that level again, or leave it out. If the cell itself "
+        "saturates, measure more levels there."
     )
     if drops[worst] > _COLLAPSED:
         raise InputError(message)
@@ -103,8 +103,8 @@ def step_check(levels: Array, weighted: Array) -> Check:
     detail = f"{100 * steps.max():.1f} % between {low} and {high}"
     if not (met := bool(steps.max() <= _LARGEST_STEP)):
         warn(
-            f"The differential responsivity changes by {detail}. The budget may not cover its "
-            "course between them. Add a level there.",
+            f"The differential responsivity changes by {detail}. The budget may not cover how it "
+            "changes between these levels. Add a level there.",
             code="bias-levels-far-apart",
         )
     return Check(name, met, detail)
@@ -131,8 +131,9 @@ def span_check(levels: Array, isc: float) -> Check:
     detail = f"{100 * low:.1f} % to {100 * high:.1f} %"
     if not (met := bool(low <= _LOWEST and high >= _HIGHEST)):
         warn(
-            f"The bias levels run from {detail} of Isc only. The cell is taken to go on beyond "
-            "them as it does at their ends. Add a level near zero and one near Isc.",
+            f"The bias levels run from {detail} of Isc only. Outside this range, the cell is "
+            "assumed to behave as it does at the ends of the range. Add a level near zero and one "
+            "near Isc.",
             code="bias-levels-short",
         )
     return Check(name, met, detail)

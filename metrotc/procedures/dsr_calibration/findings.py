@@ -93,8 +93,8 @@ def calibration_findings(
         method=(
             "The differential spectral responsivity s̃ is measured under bias light"
             + (
-                ", by substitution against a standard detector S, "
-                "with each signal X over that of a monitor M"
+                ", by substitution against a standard detector S, with each signal X divided by "
+                "that of a monitor M"
                 if is_raw
                 else ""
             )
@@ -188,7 +188,7 @@ def bias_chart(found: DsrCalibration) -> Chart:
         series.append(Series(current, values_in(curve, "%"), "I/E", u=u_in(curve, "%")))
     if found.sufficient_bias is not None:
         there = np.atleast_1d(values_in(found.sufficient_bias, unit))
-        series.append(Series(there, np.zeros(1), "One scan would suffice", "points"))
+        series.append(Series(there, np.zeros(1), "One scan would be enough", "points"))
     panel = Panel("Difference from Isc/E₀ (%)", tuple(series), level=0.0)
     caption = (
         "The points are the differential responsivity to the target spectrum at each bias level. "

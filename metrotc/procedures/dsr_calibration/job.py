@@ -38,7 +38,8 @@ class CalibratedCell(WithArea):
     area: Value | None = None
     """The area of the cell. It adds `jsc`, and a responsivity in A/W needs it."""
     temperature: Value | None = None
-    """During the scans. By default that in their files, or else 25 °C."""
+    """The temperature of the cell during the scans. By default the one in their files, or else the
+    target temperature."""
     alpha: Value | None = None
     """Its relative temperature coefficient of Isc, which corrects to the target temperature."""
 
@@ -57,16 +58,18 @@ class Standard(Section):
     response: File
     """Its calibrated responsivity, in A/W or A·m²/W."""
     area: Value | None = None
-    """Its aperture, where its responsivity is in A/W and the beam overfills it."""
+    """The area of its aperture. It is needed if its responsivity is in A/W and the beam is larger
+    than the aperture."""
     overfilled: bool = True
-    """Whether a uniform beam covers each device; false for a spot inside each."""
+    """Whether a uniform beam covers the whole of each device. Set it to false for a small spot
+    inside each."""
 
 
 class Monochromator(Section):
     """The source of the chopped light."""
 
     bandwidth: Value | None = None
-    """The full width at half height, such as "10 nm". It gives a budget row."""
+    """The full width at half maximum, such as "10 nm". It adds an effect to the budget."""
 
 
 class CalibrationJob(Job):
