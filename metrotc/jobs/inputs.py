@@ -165,6 +165,8 @@ class Inputs:
             if unit is not None and is_convertible(wanted, "1/K"):
                 check_coefficient(convert(number, wanted, "1/K"))
             self.count_as_stated(key, number, origin)
+            if origin:
+                _warn_of_rows_held_already(key, number, effects)
             quantity = with_unit(add_errors(number, wanted, effects), wanted)
             self.given[key] = Given(quantity, origin, held)
             return quantity
@@ -262,6 +264,17 @@ class Inputs:
     ) -> dict[str, list[Effect]]:
         on_scales = {f"{scale}_effects": self.effects(f"{key}.{scale}") for scale in scales}
         return {"effects": self.effects(key, curve_columns(data)), **on_scales}
+
+
+def _warn_of_rows_held_already(key: str, earlier: Magnitude, effects: list[Effect]) -> None:
+    causes = [source.cause for source in Model([earlier]).sources.values()] if effects else []
+    for effect in effects:
+        if any(effect.id == own.id or effect.name == own.name for own in causes):
+            warn(
+                f"{key}: this earlier result holds the budget row {effect.name!r} already, so it "
+                "counts twice. Remove the row here, or give different errors different names.",
+                code="repeated-row",
+            )
 
 
 def _note_own_uncertainty(key: str, value: str | float, effects: list[Effect]) -> None:

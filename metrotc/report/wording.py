@@ -86,16 +86,19 @@ def _evaluations(output: Output, result: Result) -> list[list[Cell]]:
             else to_place(convert(quantity.m, quantity.units, unit), place)
         )
 
+    def size(u: Quantity) -> str:
+        return to_place(u.m * scale, place)
+
     def row(name: str, sample: Sample, verdict: str) -> list[Cell]:
-        u = "none" if sample.u is None else number(sample.u)
+        u = "none" if sample.u is None else size(sample.u)
         ends = " to ".join(number(end) for end in sample.interval)
         return ["", name, number(sample.mean), u, ends, sample.draws, verdict]
 
     symbol = unit_symbol(unit)
-    ends = " to ".join(number(budget.value + sign * budget.U) for sign in (-1, 1))
+    ends = " to ".join(map(number, budget.interval))
     name = f"{output.symbol} ({symbol})" if symbol else output.symbol
     rows: list[list[Cell]] = [
-        [name, "first order", number(budget.value), number(budget.u), ends, "", ""]
+        [name, "first order", number(budget.value), size(budget.u), ends, "", ""]
     ]
     if drawn is not None and drawn.validation is not None:
         rows.append(row("Monte Carlo", drawn, _VALIDATION[drawn.validation.valid]))
@@ -215,7 +218,7 @@ def by_effect_table(result: Result) -> Table | None:
         if spread is None:
             return "no variance"
         size = spread.m if spread.m > 1e-14 * abs(result.budgets[output.key].value.m) else 0.0
-        unit = output.shown_unit
+        unit = difference_unit(as_unit(output.shown_unit))
         return (
             f"{significant(size * conversion(spread.units, unit)[0])} {unit_symbol(unit)}".strip()
         )
