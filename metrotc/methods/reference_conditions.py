@@ -15,6 +15,7 @@ from metrotc.spectral.mismatch import mismatch as mismatch_factor
 from metrotc.spectral.plausible import check_alpha
 from metrotc.spectral.reference import SpectrumLike
 from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectra import Spectra
 
 _FACTOR_RANGE = (0.5, 2.0)  # a per cent or a deviation from 1 falls outside
 _AT_CALIBRATION = 0.005  # K; a difference that only a conversion of units could have left
@@ -24,7 +25,7 @@ def effective_irradiance(
     irradiance: QuantityLike,
     test: Device | None = None,
     reference: Device | None = None,
-    source: SpectrumLike | None = None,
+    source: SpectrumLike | Spectra | None = None,
     *,
     target: SpectrumLike = "AM1.5G",
     test_temperature: QuantityLike | None = None,

@@ -116,7 +116,7 @@ class ExtendedSpectra(Spectra):
 
     @cached_property
     def _mean(self) -> Spectrum:
-        return extend_spectrum(Spectra._mean.func(self), self._like, self._effect)
+        return extend_spectrum(self._measured_mean(), self._like, self._effect)
 
     def _spectrum(self, row: int, errors: list[Magnitude]) -> Spectrum:
         return extend_spectrum(super()._spectrum(row, errors), self._like, self._effect)

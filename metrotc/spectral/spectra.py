@@ -114,6 +114,9 @@ class Spectra:
 
     @cached_property
     def _mean(self) -> Spectrum:
+        return self._measured_mean()
+
+    def _measured_mean(self) -> Spectrum:
         mean = with_unit(self._table.mean(axis=0), SPECTRAL_IRRADIANCE)
         return Spectrum(with_unit(self._nm, "nm"), mean, name=self.name)
 

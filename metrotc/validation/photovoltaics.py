@@ -1,6 +1,7 @@
 """Published values of spectra, mismatch factors and translated currents."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from metrotc.methods.translation import translate_isc
 from metrotc.spectral.mismatch import Integrals, mismatch
@@ -19,7 +20,7 @@ def reference_spectra() -> Iterator[Figure]:
 
 def osterwald_2015() -> Iterator[Figure]:
     source = "Osterwald et al. 2015, Table I"
-    warm = {"test_temperature": "39.4 degC", "reference_temperature": "41.2 degC"}
+    warm: dict[str, Any] = {"test_temperature": "39.4 degC", "reference_temperature": "41.2 degC"}
     four = mismatch(Integrals(3689.9, 3988.2), Integrals(2763.7, 2935.4))
     six = mismatch(Integrals(3689.9, 3988.2, 1.5848), Integrals(2763.7, 2935.4, 2.0186), **warm)
     hot = mismatch(

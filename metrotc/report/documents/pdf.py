@@ -35,7 +35,7 @@ def report_pdf(document: Document, gallery: Gallery) -> bytes:
             code=SYSTEM_FONTS,
         )
     files["main.typ"] = (_TEMPLATES / "report.typ").read_bytes()
-    return gallery.typeset(files, ignore_system_fonts=not lacking)
+    return bytes(gallery.typeset(files, ignore_system_fonts=not lacking))
 
 
 def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: bytes) -> bytes:
@@ -60,13 +60,14 @@ def certificate_pdf(document: Document, issue: Issue, gallery: Gallery, xml: byt
     day = details.issued or issue.period[1]
     midnight = datetime.datetime.combine(day, datetime.time(), datetime.UTC)
     try:
-        return gallery.typeset(
+        pdf: bytes = gallery.typeset(
             files, ignore_system_fonts=True, pdf_standards=["a-3b"], timestamp=midnight
         )
     except TypesettingError as error:
         own = [details.template, laboratory.logo, laboratory.accreditation_mark]
         suspects = ", ".join(str(path) for path in own if path) or "the certificate's text"
         raise InputError(f"the certificate cannot be typeset. Check {suspects}.\n{error}") from None
+    return pdf
 
 
 def _image(key: str, path: Path, issue: Issue) -> tuple[str, bytes]:
