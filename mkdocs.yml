@@ -42,6 +42,7 @@ nav:
       - procedures/compare.md
       - procedures/iv.md
       - procedures/efficiency.md
+      - procedures/multijunction.md
       - procedures/matrix.md
       - procedures/tabular.md
       - procedures/airmass.md

@@ -33,6 +33,7 @@ CONSTRUCTED = (
     "Integrals",
     "LinearResponse",
     "Observation",
+    "ReferenceCell",
     "Responses",
     "Responsivities",
     "NonlinearCell",
@@ -42,6 +43,7 @@ CONSTRUCTED = (
     "Spectrum",
     "Spectra",
     "VirtualLab",
+    "VirtualTandem",
 )
 GROUPS = {
     "gum": "Uncertainty",

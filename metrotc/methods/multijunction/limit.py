@@ -61,7 +61,7 @@ def per_cent(probability: float) -> str:
 def limit_of(names: Sequence[str], currents: Magnitude) -> Limit:
     """For two junctions the probability is Φ((I_2 − I_1)/θ), with θ = u(I_1 − I_2)."""
     values, covariance = nominal(currents), covariance_matrix(currents)
-    lowest = names[values.argmin()]
+    lowest = names[int(values.argmin())]
     if not covariance.any():
         return Limit(lowest, None)
     draws = _draws(values, covariance) if _is_in_doubt(values, covariance) else values[None]

@@ -304,7 +304,7 @@ def _cell_current(
     corrected = read * least(densities, over=under_source)
     if unit == "A" and size is None:
         return {"isc": corrected, "jsc": least(densities) * own}, 1.0
-    per_area = 1 / size if unit == "A" else 1.0
+    per_area = 1.0 if size is None or unit != "A" else 1 / size
     scale, jsc = read * per_area / least(under_source), corrected * per_area
     checks.warn_if_far(scale)
     note(

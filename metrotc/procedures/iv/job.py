@@ -215,7 +215,7 @@ def _call_for(job: IvJob, setup: Setup, irradiance: Quantity | None, temperature
     if not setup.corrects_spectrum:
         inputs.call_for(contributions.UNCORRECTED_MISMATCH)
     used = []
-    suns = 1.0 if irradiance is None else nominal(irradiance.m / target.irradiance.m)
+    suns = 1.0 if irradiance is None else float(nominal(irradiance.m / target.irradiance.m))
     if abs(suns - 1) > _NOTICEABLE_LIGHT:
         used.append("rs")
     if abs(nominal(temperature.m - target.temperature.m)) > _NOTICEABLE_RISE:

@@ -247,8 +247,8 @@ def _conditions(found: Multijunction, given: Given) -> list[tuple[str, str]]:
             rows[f"{whose} calibrated under"] = cell.calibrated_under.name
     if given.area is not None:
         rows["Area"] = condition(given.area, "cm^2")
-    own = [(name, str(text)) for name, text in rows.items() if text]
-    return [*given.target.described(irradiance=True), *own]
+    known = [(name, str(text)) for name, text in rows.items() if text]
+    return [*given.target.described(irradiance=True), *known]
 
 
 def _limit(limit: Limit | None, given: Given) -> str:
