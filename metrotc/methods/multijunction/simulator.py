@@ -50,8 +50,8 @@ def set_lamps(
         raise InputError(f"there is no lamp {name!r}. {suggestion(name, names)}")
     if len(names) < len(junctions):
         raise InputError(
-            f"{len(junctions)} junctions need as many lamps or channels to be set, and there is "
-            f"only {', '.join(names) or 'none'}. Give a light that is already set as the source."
+            f"{len(junctions)} junctions need as many lamps or channels to be set, and not "
+            f"{len(names)}. Give a light that is already set as the source."
         )
     highest = np.array([_highest(name, maximum.get(name)) for name in names])
     nm, lamps = _on_one_grid(junctions, sources)
