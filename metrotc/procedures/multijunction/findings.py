@@ -22,7 +22,7 @@ from metrotc.spectral.spectrum import Spectrum
 _OF_THE_CELL = {
     "isc": ("Short-circuit current", "Isc"),
     "jsc": ("Short-circuit current density", "Jsc"),
-    "alpha": ("Temperature coefficient of Isc while the {limiting} junction limits", "α"),
+    "alpha": ("Temperature coefficient of Isc{limiting}", "α"),
     "match": ("Current of the {0} junction over that of the {1} junction", "J₁/J₂"),
     "balance": (
         "Balance: current ratio of the {0} junction over that of the {1} junction",
@@ -59,7 +59,11 @@ def multijunction_findings(
 ) -> Findings:
     """`readings` are what each junction's reference should read."""
     outputs = _outputs(found, given, readings)
-    limits = {"target": found.limit, "source": found.source_limit}
+    limits = {
+        light: vars(replace(limit, probabilities=None) if given.lacks_scales else limit)
+        for light, limit in (("target", found.limit), ("source", found.source_limit))
+        if limit
+    }
     return Findings(
         title="Setting of a simulator" if found.factors else "Currents of a multijunction cell",
         method=_method(found, given),
@@ -71,7 +75,7 @@ def multijunction_findings(
         charts=lambda: all_charts(found, given.responses, given.references, given.lamps),
         conclusion=_conclusion(found, given),
         certified=_certified(found, given),
-        extra={"limiting": {light: vars(each) for light, each in limits.items() if each}},
+        extra={"limiting": limits},
     )
 
 
@@ -80,7 +84,7 @@ def _certified(found: Multijunction, given: Given) -> list[str]:
     if found.limit is None or (found.factors and not given.is_measured):
         keys = [*(f"{name}_ratio" for name in names), "balance"]
     else:
-        others = [name for name in names if name != found.limit.junction]
+        others = [name for name in names if [name] != found.limit.candidates]
         keys = ["isc", "jsc", "alpha", *(f"{name}_jsc" for name in names)]
         keys += [*(f"{name}_alpha" for name in others), "balance"]
     return [key for key in keys if key in found]
@@ -112,7 +116,7 @@ def _outputs(found: Multijunction, given: Given, readings: Mapping[str, Quantity
     cell = [
         Output(
             key,
-            label.format(*names, limiting=found.limit and found.limit.junction),
+            label.format(*names, limiting=_whose(found.limit)),
             symbol,
             value,
             key in (*leading, "balance"),
@@ -139,6 +143,12 @@ def _outputs(found: Multijunction, given: Given, readings: Mapping[str, Quantity
     ]
     outputs = [*cell, *parts, *_crossover_outputs(found, target)]
     return outputs if cell else [replace(each, main=True) for each in outputs]
+
+
+def _whose(limit: Limit | None) -> str:
+    if limit is None or len(limit.candidates) > 1:
+        return ", with the limiting junction in doubt"
+    return f" while the {limit.junction} junction limits"
 
 
 def _crossover_outputs(found: Multijunction, target: Conditions) -> list[Output]:
@@ -204,6 +214,8 @@ def _method(found: Multijunction, given: Given) -> str:
         sentences.append("It is measured under the source, and corrected to the target.")
         if given.area is not None or "isc" not in found:
             sentences.append("The responses are scaled together, so that they give that reading.")
+        else:
+            sentences.append("Without an area, the current densities are those of the responses.")
     return " ".join(sentences)
 
 
