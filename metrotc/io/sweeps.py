@@ -39,12 +39,14 @@ from metrotc.io.meaning.sweep_columns import (
     find_sweep_columns,
     holds_sweep,
     in_unit_of_current,
+    is_corrected,
     is_log,
     require_as_measured,
     voltage_unit,
 )
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import ColumnKey, FileOptions
+from metrotc.io.questions import Choice, ask
 from metrotc.io.sources import DataInput, open_all
 from metrotc.io.tables.table import Column, Table, listed, name_lines
 
@@ -72,6 +74,7 @@ class Sweep:
     points: Points | None = field(default=None, repr=False)
     scan: int = 1
     """The number by which the `scan` setting chooses it from its file."""
+    is_named_corrected: bool = False
 
     def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
         """Another column of the file at this sweep's points, unconverted, and its unit."""
@@ -96,9 +99,28 @@ def load_sweeps(source: DataInput, options: FileOptions | None = None) -> list[S
                 for sweep in _sweeps_in(table, options, document.origin)
             ]
             check_sweeps(found, document.tables)
-            sweeps += selected(without_copies(found, options, document.origin), options)
+            chosen = selected(without_copies(found, options, document.origin), options)
+            _require_one_kind(chosen, options)
+            sweeps += chosen
         names += [document.telling_name] * (len(sweeps) - len(names))
     return with_temperatures(sweeps, names, options)
+
+
+def _require_one_kind(sweeps: list[Sweep], options: FileOptions) -> None:
+    """A corrected curve below a measured one is no second measurement."""
+    raw, corrected = (
+        [each.scan for each in sweeps if each.is_named_corrected == kind] for kind in (False, True)
+    )
+    if raw and corrected and options.scan is None and not _is_current_given(options):
+        choices = [
+            Choice(scans if scans[1:] else scans[0], meaning)
+            for scans, meaning in ((raw, "as measured"), (corrected, "corrected"))
+        ]
+        raise ask("the file holds sweeps both as measured and corrected.", "scan", choices)
+
+
+def _is_current_given(options: FileOptions) -> bool:
+    return options.column is not None or "current" in options.columns
 
 
 def _is_wanted(table: Table, options: FileOptions) -> bool:
@@ -123,7 +145,7 @@ def _sweeps_in(table: Table, options: FileOptions, origin: str) -> list[Sweep]:
         )
     facts = table.sections[0].facts
     units = {c: current_unit(c, axes[c], currents, facts, options, origin) for c in currents}
-    is_given = options.column is not None or "current" in options.columns
+    is_given = _is_current_given(options)
     known = {column: unit for column, unit in units.items() if unit}
     if not known or (is_given and len(known) < len(units)):
         unknown = next(column for column in currents if column not in known)
@@ -179,7 +201,8 @@ def _passes(
         check_point_count(len(part), where)
         # A turning point is shared with the neighbour, so conditions come from the inner points.
         inner = part[1:-1] if len(part) > 2 else part
-        facts = [*table.sections[bisect(starts, inner[0]) - 1].facts, *table.sections[0].facts]
+        section = table.sections[bisect(starts, inner[0]) - 1]
+        facts = [*section.facts, *table.sections[0].facts]
         area = _mean(areas, inner)
         name = column.label
         sweeps.append(
@@ -194,6 +217,7 @@ def _passes(
                 f"{name}, sweep {number}" if len(passes) > 1 else name,
                 origin,
                 Points(table, part, origin),
+                is_named_corrected=is_corrected(column, section.caption),
             )
         )
     return sweeps

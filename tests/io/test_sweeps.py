@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, collect_notices
 from metrotc.io.options import FileOptions
 from metrotc.io.sweeps import load_sweeps
 
@@ -105,3 +105,27 @@ def test_a_curve_that_is_named_as_corrected_is_not_taken_as_measured_in_silence(
     assert "columns = { current = 2 }" in warned()
     [confirmed] = load_sweeps(path, FileOptions(columns={"current": 2}))
     assert confirmed.current.tolist() == [1, 0.9, 0]
+
+
+NAMES, RAW = "V (V),I (A)\n", "0,1\n.2,.99\n.4,.97\n.5,.9\n.6,0\n"
+CORRECTED = "0,1.1\n.2,1.09\n.4,1.07\n.55,1\n.65,0\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Raw data\n{NAMES}{RAW}\nCorrected data\n{NAMES}{CORRECTED}",
+        f"[Measured]\n{NAMES}{RAW}[STC]\n{NAMES}{CORRECTED}",
+        f"{NAMES}{RAW}Translated to 25 °C:\n{CORRECTED}",
+        f"{NAMES}{RAW}\nVcorr (V),Icorr (A)\n{CORRECTED}",
+    ],
+)
+def test_a_corrected_block_is_no_second_measurement(write, text):
+    with collect_notices(), pytest.raises(InputError, match=r"scan = 1 \(as measured\)"):
+        load_sweeps(path := write(text))
+    [raw] = load_sweeps(path, FileOptions(scan=1))
+    assert raw.current.tolist() == [1, 0.99, 0.97, 0.9, 0]
+
+
+def test_a_stated_value_does_not_name_its_block_as_corrected(write):
+    assert len(load_sweeps(write(f"Mismatch corrected: no\n{NAMES}{RAW}\n{NAMES}{CORRECTED}"))) == 2

@@ -1,5 +1,6 @@
 """Which columns of a table are an I-V curve's voltage and current, and in what units."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,7 +73,7 @@ def find_sweep_columns(table: Table, options: FileOptions) -> tuple[list[Column]
             [column for column in numeric if column not in [*voltages, *currents]],
         )
     numbers = sorted(column.number for column in voltages)
-    is_mixed = len({*map(_is_corrected, voltages)}) > 1 and len(table.holding("current")) == 1
+    is_mixed = len({*map(is_corrected, voltages)}) > 1 and len(table.holding("current")) == 1
     if len(voltages) > len(currents) and (is_mixed or 1 in np.diff(numbers)):
         finding = f"{listed(voltages)} could each be the voltage."
         raise ask_for_column(finding, "columns.voltage", voltages)
@@ -85,13 +86,15 @@ def _best_named(table: Table, role: str, given: list[Column]) -> list[Column]:
     return [column for column in columns if column.heading.match == best]
 
 
-def _is_corrected(column: Column) -> bool:
-    return not _CORRECTED.isdisjoint([*column.heading.words, *column.heading.group.lower().split()])
+def is_corrected(column: Column, caption: str = "") -> bool:
+    """Whether its name, or the caption of its block, says that it is no plain measurement."""
+    around = re.findall(r"\w+", f"{column.heading.group} {caption}".lower())
+    return not _CORRECTED.isdisjoint([*column.heading.words, *around])
 
 
 def require_as_measured(currents: list[Column], options: FileOptions, origin: str) -> None:
     """A corrected curve is no second measurement, and may not hold at the file's conditions."""
-    corrected = [column for column in currents if _is_corrected(column)]
+    corrected = [column for column in currents if is_corrected(column)]
     if not corrected or options.scan is not None:
         return
     if raw := [column for column in currents if column not in corrected]:

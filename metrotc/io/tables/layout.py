@@ -78,7 +78,14 @@ def find_tables(grid: Grid, decimal: str | None, origin: str) -> list[Table]:
         lines = [grid.lines[row] for block in above for row in block.above if row not in named]
         return lines[-ROWS_OF_TEXT:]
 
-    return [_build(grid, draft, facts, legend(draft), decimal) for draft in drafts]
+    captions = {block: _caption(grid, block, header) for block, header in headers.items()}
+    return [_build(grid, draft, facts, captions, legend(draft), decimal) for draft in drafts]
+
+
+def _caption(grid: Grid, block: Block, header: Header | None) -> str:
+    above = [row for row in block.above if not header or row not in header.rows]
+    line = grid.lines[above[-1]].strip('#,;:\t "') if above else ""
+    return "" if re.search(r"[:=;\t]|,\S", line) else line
 
 
 def notation_of(grid: Grid, rows: Indices, decimal: str | None) -> Notation:
@@ -139,6 +146,7 @@ def _build(
     grid: Grid,
     draft: _Draft,
     facts: dict[Block, list[Fact]],
+    captions: dict[Block, str],
     legend: list[str],
     decimal: str | None,
 ) -> Table:
@@ -154,7 +162,7 @@ def _build(
     return Table(
         [text_column(i + 1, headings[i], cells[:, i], lines, notation) for i in range(width)],
         lines,
-        [Section(starts[i], facts.get(block, ())) for i, block in enumerate(draft.blocks)],
+        [Section(starts[i], facts.get(b, ()), captions[b]) for i, b in enumerate(draft.blocks)],
         misalignment(grid, draft.header, rows),
         doubt=missing_names(grid, draft.header, rows),
         title=draft.title,

@@ -101,6 +101,8 @@ class Section:
 
     start: int
     facts: Sequence[Fact] = ()
+    caption: str = ""
+    """The line of text above them or their header, unless that states a value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +142,7 @@ class Table:
         if len(curves) < 2 or column not in curves:
             return self
         place = curves.index(column), [curve.heading.text for curve in curves]
-        sections = [Section(s.start, facts_of_curve(s.facts, *place)) for s in self.sections]
+        sections = [replace(s, facts=facts_of_curve(s.facts, *place)) for s in self.sections]
         return replace(self, sections=sections)
 
     def holding(self, *roles: str) -> list[Column]:
