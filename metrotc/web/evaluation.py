@@ -14,6 +14,7 @@ from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.job_file import JobText, recorded_paths
 from metrotc.jobs.loading import archive_path, check_job
 from metrotc.jobs.runner import Progress, run_job
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.results.result import Result
 from metrotc.spectral.spectrum import Spectrum
 from metrotc.transaction import digest
@@ -113,7 +114,14 @@ _NOT_INPUTS = (BUDGET, "certificate", "specification", "mcmc", "title")
 
 
 class _Survey(Inputs):
+    """Notes which inputs are single spectra, and which stand for results."""
+
     _single: frozenset[str] = frozenset()
+    _results: tuple[str, ...] = ("method.",)
+
+    def method_errors(self, names: Iterable[str], table: str = "method") -> MethodErrors:
+        self._results += (f"{table}.",)
+        return super().method_errors(names, table)
 
     def spectrum(self, key: str, table: FileTable | str) -> Spectrum:
         spectrum = super().spectrum(key, table)
@@ -122,13 +130,10 @@ class _Survey(Inputs):
         return spectrum
 
     def axes(self, key: str) -> tuple[str, ...]:
-        if key.startswith("method.") or (key in self.given and not _dimensions(self.given[key])):
+        given = self.given.get(key)
+        if key.startswith(self._results) or (given and not getattr(given.quantity.m, "ndim", 0)):
             return ()
         if key in self._single or key.endswith(".wavelength"):
             return ("wavelength",)
         is_spectral = f"{key}.wavelength" in self.rows.offered
         return ("wavelength", "reading") if is_spectral else ("reading",)
-
-
-def _dimensions(given: Any) -> int:
-    return int(getattr(given.quantity.m, "ndim", 0))

@@ -75,6 +75,7 @@ class Form:
     """Attributes:
     keys: Whose values are shown.
     files: The names to suggest where a path is typed.
+    outputs: The folders to suggest for an earlier result.
     demanded: Keys that are needed although their model does not say so.
     """
 
@@ -82,6 +83,7 @@ class Form:
     keys: dict[str, Any]
     problems: Sequence[Problem]
     files: Sequence[str]
+    outputs: Sequence[str] = ()
     demanded: Collection[Route] = ()
 
     def field(self, route: Route) -> Field:
@@ -120,7 +122,8 @@ class Form:
         is_prose = "\n" in made.text or (made.route[-1] in _PARAGRAPHS and shape.types == {str})
         made.control = "paragraph" if is_prose else "line"
         if Path in inner.types:
-            made.options = [*made.options, *self.files]
+            paths = self.outputs if made.route[-1] == "result" else self.files
+            made.options = [*made.options, *paths]
         if datetime.date in inner.types:
             made.placeholder = "YYYY-MM-DD"
         if isinstance(value_at(self.keys, made.route), dict) and not made.text:
@@ -130,7 +133,8 @@ class Form:
 def _rank(own: Field) -> tuple[bool, ...]:
     """Values before groups. Of those, first the files and what is needed."""
     key = own.key
-    return not own.control, not key.shape.is_data_file, not key.required
+    is_file = key.shape.is_data_file and str not in key.shape.types
+    return not own.control, not is_file, not key.required
 
 
 def _entry_key(step: str | int, shape: Shape) -> Key:

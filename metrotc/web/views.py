@@ -82,9 +82,9 @@ class JobView:
     def tab(self) -> str:
         return self.query["tab"] if self.query.get("tab") in TABS else "measurement"
 
-    def link(self, page: str = "job", **changes: Any) -> str:
+    def link(self, address: str = "job", /, **changes: Any) -> str:
         query = {"job": self.name, "tab": self.tab, "of": self.query.get("of")} | changes
-        return f"{page}?{urlencode({key: value for key, value in query.items() if value})}"
+        return f"{address}?{urlencode({key: value for key, value in query.items() if value})}"
 
     def nearby(self, path: Path) -> str:
         return relative(path, self.job.path.parent)
@@ -121,11 +121,13 @@ class JobView:
 
     @cached_property
     def form(self) -> Form:
-        folder = self.job.path.parent
-        names = [self.nearby(path) for path in served_folder.contents(folder, depth=1)]
-        names = [name for name in names if name != self.job.path.name][:_MOST_SUGGESTIONS]
+        near = served_folder.contents(self.job.path.parent, depth=1)
+        files = [path for path in near if path.is_file() and path != self.job.path]
+        anywhere = served_folder.contents(self.site.root, 2) if self.tab == "measurement" else ()
+        outputs = [path for path in anywhere if path.is_dir()]
+        names = [list(map(self.nearby, paths[:_MOST_SUGGESTIONS])) for paths in (files, outputs)]
         demanded = {_certificate_route(key) for key in (*Certificate().missing(), *self.lacking)}
-        return Form(self.job, self.job.keys, self.problems, names, demanded)
+        return Form(self.job, self.job.keys, self.problems, names[0], names[1], demanded)
 
     def entry_field(self, entry: budget.Entry, key: str) -> Field:
         """Its route is that of the job's first entry."""

@@ -25,6 +25,7 @@ function copyAttributes(element, model) {
   const before = served.get(element);
   for (const name of new Set([...element.getAttributeNames(), ...model.getAttributeNames()])) {
     const value = model.getAttribute(name);
+    if (name === "tabindex" && element === document.activeElement) continue;
     if (before && USERS_OWN.has(name)) {
       // Nothing closes by itself: the user may be typing in it.
       const opens = { open: value !== null, hidden: value === null }[name] ?? value === "true";

@@ -94,9 +94,12 @@ async function upload(chosen) {
     if (!body) faults.push(`${file.name} cannot be read. Drop files, and not their folder.`);
     else await request(address, { method: "PUT", body }).catch((error) => faults.push(error.message));
   }
-  showStatus("");
+  showStatus(faults.length || !job ? "" : `Added ${files.length > 1 ? `${files.length} files` : files[0]?.name}`);
   if (job) {
-    history.pushState(null, "", `job?${new URLSearchParams({ job, tab: "files" })}`);
+    // A logo or a template is dropped where it is needed.
+    if (!document.getElementById("on-certificate")) {
+      history.pushState(null, "", `job?${new URLSearchParams({ job, tab: "files" })}`);
+    }
     await refresh();
   }
   tell(faults.join(" "));

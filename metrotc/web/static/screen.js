@@ -67,11 +67,17 @@ export async function draw(quick) {
   // The server may spell a value differently, which must not happen under the user's fingers.
   const isKnown = model.dataset.revision === screen.dataset.revision;
   const focused = document.activeElement;
+  const around = focused.closest(".card");
   morph(screen, model, (element) =>
     hasUnsavedText(element) || (isKnown && element === focused && element.matches("[data-step]:is([type=text], textarea)")));
   document.title = page.title;
   restoreForms();
-  if (!focused.isConnected) document.getElementById("main").focus({ preventScroll: true });
+  if (!focused.isConnected) {
+    // The keyboard goes on from near the control that is gone.
+    const near = around?.isConnected ? around : document.getElementById("main");
+    near.tabIndex = -1;
+    near.focus({ preventScroll: true });
+  }
   return true;
 }
 
