@@ -16,7 +16,13 @@ def serve(
         Path, typer.Argument(metavar="[DIR]", help="The only folder that the page may use.")
     ] = Path(),
     port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="With 0, any free port is taken.")
+        int,
+        typer.Option(
+            min=0,
+            max=65535,
+            metavar="N",
+            help="The port of the page. With 0, any free port is used.",
+        ),
     ] = 0,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")

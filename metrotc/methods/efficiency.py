@@ -42,8 +42,8 @@ def efficiency(
         raise InputError("pmax: the value must be positive.")
     if high >= 1:
         raise InputError(
-            f"the efficiency would be {significant(100 * high, 3)} %, which is more power than "
-            f"the light brings. {_REMEDY}"
+            f"the efficiency would be {significant(100 * high, 3)} %, which is impossible. "
+            f"{_REMEDY}"
         )
     if high > _USUAL_EFFICIENCY[1] or low < _USUAL_EFFICIENCY[0]:
         worst, side = (high, "high") if high > _USUAL_EFFICIENCY[1] else (low, "low")

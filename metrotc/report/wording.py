@@ -186,9 +186,24 @@ def listed(words: Sequence[str]) -> str:
 
 def in_words(budget: Budget, result: Result) -> Budget:
     """The budget as a customer reads it, without the names of keys."""
+    return with_origins(_without_keys(budget, result), result)
+
+
+def _without_keys(budget: Budget, result: Result) -> Budget:
     names = result.effect_names
     rows = (replace(row, name=names.get(row.name, row.name)) for row in budget.rows)
-    return with_origins(replace(budget, rows=tuple(rows)), result)
+    return replace(budget, rows=tuple(rows))
+
+
+def with_footnotes(budget: Budget, result: Result) -> tuple[list[BudgetRow], list[str]]:
+    """As `in_words`, but with each earlier result named once, in a numbered footnote."""
+    rows = list(_without_keys(budget, result).rows)
+    origins: dict[str, str] = {}
+    for place, row in enumerate(rows):
+        if origin := result.inherited.get(row.id):
+            mark = origins.setdefault(origin, f"[{len(origins) + 1}]")
+            rows[place] = replace(row, name=f"{row.name} {mark}")
+    return rows, [f"{mark} From {origin}." for origin, mark in origins.items()]
 
 
 def budget_lines(rows: Sequence[BudgetRow], unit: str, shown: int | None = None) -> list[list[str]]:

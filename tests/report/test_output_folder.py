@@ -71,7 +71,7 @@ def test_a_report_is_replaced_unless_somebody_has_edited_it(tmp_path, write_reco
     write_record(run_job(write_job(tmp_path)), out)
     assert not json.loads((out / "result.json").read_text())["uncertainty_stated"]
     (out / "result.json").write_text("my notes")
-    with pytest.raises(InputError, match=r"result\.json: metrotc did not write this file"):
+    with pytest.raises(InputError, match=r"result\.json: this file was edited"):
         write_record(run_job(tmp_path), out)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import tomllib
 from dataclasses import replace
 
 import pytest
@@ -136,6 +137,26 @@ def test_a_lesser_budget_is_short_in_print_and_whole_on_a_screen(many_effects, t
     assert "error h" not in lesser
     page = html.parse(mt.write_report(many_effects, tmp_path / "r.html"))
     assert "error h" in page.find(".//details").text_content()
+
+
+def test_the_equations_are_those_that_were_used(tmp_path):
+    job = write_example("isc", tmp_path)
+    keys = tomllib.loads(job.read_text("utf-8"))
+    keys.pop("include")
+    keys["source"]["spectrum"] = tmp_path / keys["source"]["spectrum"]
+
+    def findings(*by_alpha):
+        devices = {}
+        for role in ("test", "reference"):
+            response = {"file": tmp_path / keys[role]["response"]}
+            one_curve = {"response": response | {"scan": 2}, "alpha": "0.05 %/K"}
+            devices[role] = keys[role] | (one_curve if role in by_alpha else {"response": response})
+        found = mt.run_job(keys | devices).findings
+        return " ".join([found.method, *found.equations])
+
+    assert "α_R" not in findings()
+    assert re.search("∂Q/∂T.*α_R", findings("reference"))
+    assert "∂Q/∂T" not in findings("test", "reference")
 
 
 def digital(tmp_path, country="DE", *rows):

@@ -97,7 +97,7 @@ def test_a_response_is_taken_from_an_earlier_result_with_all_its_effects(tmp_pat
 @pytest.mark.parametrize(
     ("response", "message"),
     [
-        (object(), "job: test.response: the type object cannot stand"),
+        (object(), "job: test.response: the type object is not allowed"),
         ({"file": FRAME, "colum": 2}, "job: test.response: unknown key 'colum'"),
         (mt.reference_spectrum("AM1.5G"), "test.response: .*Spectrum|AM1.5G"),
         ({"nm": NM, "qe": mt.measured(SCANS[0], mt.Effect("e", "1 %", varies_with=[]))}, "lose"),

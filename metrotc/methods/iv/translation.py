@@ -283,7 +283,7 @@ def _unless_faulty(is_optional: bool) -> Iterator[None]:
     except InputError as error:
         if not is_optional:
             raise
-        note(f"Procedure 4 does without this input: {error}", code="unused-key")
+        note(f"Procedure 4 continues without this input: {error}", code="unused-key")
 
 
 def _differs(a: Magnitude, b: Magnitude) -> bool:

@@ -97,7 +97,7 @@ def check_reference(junction: Junction, reference: ReferenceCell, is_its_own: bo
         raise InputError(f"the {finding} Check that the references are not swapped.")
     if seen < _HALF_BLIND:
         warn(
-            f"The {finding} That junction's ratio rests on the measured spectrum alone.",
+            f"The {finding} That junction's ratio is based on the measured spectrum alone.",
             code="reference-blind",
         )
 
@@ -109,7 +109,7 @@ def ratio_check(ratios: Mapping[str, Magnitude], tolerance: float) -> Check:
     if not met:
         warn(
             f"The junctions' current ratios are {detail}, which is not within {100 * tolerance:g} "
-            "% of 1. The cell is taken to be linear over that distance.",
+            "% of 1. The cell is taken to be linear over that range.",
             code="ratio-out-of-range",
         )
     return Check(f"Each current ratio within {100 * tolerance:g} % of 1", met, detail)
@@ -147,8 +147,8 @@ def warn_if_matched(limit: Limit, has_alpha: bool) -> None:
     chances = ", ".join(f"{n} {per_cent(limit.probabilities[n])}" for n in limit.candidates)
     warn(
         "The junctions' currents match within their uncertainty, so it is not known which one "
-        f"limits under the target: {chances}. The budget of the current allows for that."
-        + " The cell's α is that of one of them, and its interval reaches each."
+        f"limits under the target: {chances}. The budget of the current takes that into account."
+        + " The cell's α is that of one of them, and its interval includes each of them."
         * has_alpha,
         code="currents-matched",
     )

@@ -37,8 +37,8 @@ class DsrTest(Section):
     bias_current: Value | None = None
     """The current from the bias light, where the scans have no column for it."""
     in_order: bool = False
-    """Whether the scans stand in the order of their measurement. A drift is then fitted, if that
-    is not the order of their temperatures."""
+    """Whether the scans are listed in the order in which they were measured. A drift is then
+    fitted, unless that is also the order of their temperatures."""
 
 
 class DsrJob(Job):

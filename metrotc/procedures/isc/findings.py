@@ -10,6 +10,7 @@ from metrotc.procedures.shared.pair_findings import (
     methods_table,
     pair_conditions,
     pair_outputs,
+    used_method,
     with_pair,
 )
 from metrotc.procedures.shared.setup import Setup
@@ -28,7 +29,7 @@ def isc_findings(
         method=(
             "Comparison with a reference device, corrected by the temperature-dependent spectral "
             "mismatch (Osterwald et al., IEEE J. Photovoltaics 5, 2015), with "
-            f"{METHOD_NAMES[pair.method]}."
+            f"{METHOD_NAMES[used_method(pair)]}."
         ),
         equations=["I_{sc,0} = (I_{sc,m} / M) · (I_{R,cal} / I_{R,m})" + scaling],
         outputs=[

@@ -16,20 +16,21 @@ class IvTest(WithArea, DeviceTable):
     curve: File
     """The measured I-V curve."""
     irradiance: Value | None = None
-    """During the measurement, where neither the file nor [reference] gives it."""
+    """The irradiance during the measurement, if neither the file nor [reference] gives it."""
     temperature: Value | None = None
-    """During the measurement, where the file does not give it."""
+    """The temperature of the device during the measurement, if the file does not give it."""
     mismatch: Value | None = None
-    """A spectral mismatch factor with no temperature in it, in place of responses."""
+    """In place of responses: a spectral mismatch factor that includes no correction for
+    temperature."""
     calibrated_isc: Value | None = None
     """Isc at the target conditions, such as a tandem's from a `multijunction` result. It stands
     in place of the irradiance and of any spectral mismatch."""
     alpha: Value | None = None
-    """Of Isc: relative to its value at 25 °C, or absolute at the target irradiance. By default
-    from `response`."""
+    """The temperature coefficient of Isc: relative to Isc at 25 °C, or absolute at the target
+    irradiance. By default it is calculated from `response`."""
     beta: Value | None = None
-    """Of Voc: relative to its value at 25 °C, or absolute. Procedure 4 only judges its own error
-    by it."""
+    """The temperature coefficient of Voc: relative to Voc at 25 °C, or absolute. Procedure 4 uses
+    it only to estimate its own error."""
     rs: Value | None = None
     """The series resistance; for procedure 2, at 25 °C. By default procedure 4 takes it from the
     curve itself. A curve within 2 K and 3 % of the target needs none."""
@@ -41,13 +42,15 @@ class IvTest(WithArea, DeviceTable):
     kappa_curves: File | None = None
     """In place of `kappa`: curves at one irradiance and three or more temperatures."""
     b1: Value | None = None
-    """B₁ of procedure 2. By default from `rs_curves`, or else 0.045 with a budget row."""
+    """The irradiance factor B₁ of procedure 2. By default it comes from `rs_curves`, or else it is
+    0.045, with an effect in the budget."""
     b2: Value | None = None
-    """B₂ of procedure 2. By default from `rs_curves` with B₁, or else zero."""
+    """The irradiance factor B₂ of procedure 2. By default it comes from `rs_curves` with B₁, or
+    else it is zero."""
     voc_stc: Value | None = None
     """Voc at standard test conditions. By default it follows from the curve."""
     cells_in_series: Annotated[int, Field(strict=True, gt=0)] | None = None
-    """For procedure 4."""
+    """The number of cells in series. Procedure 4 needs it."""
 
     @model_validator(mode="after")
     def _value_or_curves(self) -> "IvTest":
@@ -61,9 +64,9 @@ class IvJob(Job):
     """An I-V curve translated to the target irradiance and temperature."""
 
     iec_procedure: Literal[1, 2, 4]
-    """The procedure of IEC 60891."""
+    """The number of the correction procedure in IEC 60891."""
     method: Literal["derivative", "interpolate"] = "derivative"
-    """How a response follows temperature in M(T)."""
+    """How the change of a device's response with temperature is calculated for M."""
     test: IvTest
     reference: ReadReference | None = None
     """The reference device, if its reading gives the irradiance."""

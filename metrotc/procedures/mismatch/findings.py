@@ -13,6 +13,7 @@ from metrotc.procedures.shared.pair_findings import (
     methods_table,
     pair_conditions,
     pair_outputs,
+    used_method,
     with_pair,
 )
 from metrotc.procedures.shared.setup import Setup
@@ -84,7 +85,7 @@ def log_findings(
 def _method(pair: DevicePair) -> str:
     return (
         "Temperature-dependent spectral mismatch (Osterwald et al., IEEE J. Photovoltaics 5, "
-        f"2015), with {METHOD_NAMES[pair.method]}."
+        f"2015), with {METHOD_NAMES[used_method(pair)]}."
     )
 
 

@@ -70,7 +70,7 @@ def currents_chart(found: Multijunction, under_source: bool = False) -> Chart:
     light = "the source" if under_source else found.target.name
     caption = (
         "The lowest line is the cell's current. Bands are ±2u. Errors that the junctions share "
-        "cancel in the lower panel, which so shows how well the limit is known."
+        "cancel in the lower panel, which therefore shows how well the limit is known."
     )
     key = "currents_source" if under_source else "currents"
     title = f"The junctions' currents under {light}"

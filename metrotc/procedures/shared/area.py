@@ -143,7 +143,7 @@ def _derived(source: Output, value: Quantity, main: bool) -> Output:
     before, _, after = source.key.rpartition(source.holds_under.kind)
     return Output(
         before + kind + after,
-        f"{label}, over the area" if label == source.label else label,
+        f"{label}, divided by the area" if label == source.label else label,
         symbol,
         value,
         main,

@@ -30,6 +30,10 @@ _EQUATIONS: dict[Method, list[str]] = {
     "interpolate": [_AT_TEMPERATURE],
     "coefficients": [f"M = {_FOUR_INTEGRALS} · (1 + α_T ΔT_T) / (1 + α_R ΔT_R)"],
 }
+_BY_ALPHA = {
+    "test": "Q_T(T_T) = Q_T(T_0) · (1 + α_T ΔT_T)",
+    "reference": "Q_R(T_R) = Q_R(T_{cal}) · (1 + α_R ΔT_R)",
+}
 
 Temperatures = tuple[Quantity | None, Quantity | None]
 """Of the test and of the reference device."""
@@ -145,8 +149,24 @@ def methods_table(pair: DevicePair, factor: Quantity, at: Temperatures) -> list[
     return [Table("methods", "M by each method", headings, rows, caption)] if len(rows) > 1 else []
 
 
+def used_method(pair: DevicePair) -> Method:
+    """The job's method, unless neither device has the data for it."""
+    has_data = any(each.knows_temperature(pair.method) for each in (pair.test, pair.reference))
+    return pair.method if has_data else "coefficients"
+
+
 def _equations(pair: DevicePair) -> list[str]:
-    equations = [*_EQUATIONS[pair.method], "J[Q, E] = ∫ λ Q(λ) E(λ) dλ"]
+    method = used_method(pair)
+    by_alpha = [
+        _BY_ALPHA[each.role]
+        for each in (pair.test, pair.reference)
+        if each.alpha is not None and not each.knows_temperature(method)
+    ]
+    if method != "coefficients":
+        equations = [*_EQUATIONS[method], *by_alpha]
+    else:
+        equations = [*_EQUATIONS[method]] if by_alpha else [f"M = {_FOUR_INTEGRALS}"]
+    equations.append("J[Q, E] = ∫ λ Q(λ) E(λ) dλ")
     if pair.calibrated_under is pair.target:
         return equations
     # The reference's integral is under its own spectrum, and each spectrum has a total of one.

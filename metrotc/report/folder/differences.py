@@ -109,7 +109,7 @@ class Comparison:
                     for name in rows | own:
                         old, new = rows.get(name), own.get(name)
                         if not agree(old or 0.0, new or 0.0, value, u):
-                            yield _described(f"the effect {name[0]!r}", old, new)
+                            yield _described(f"budget contribution of {name[0]!r}", old, new)
             elif (
                 (key in _AMOUNTS and not agree(then, now, value, u))
                 or (key in _RATIOS and not _close(then, now, _OF_A_RATIO, 0.0))
