@@ -43,10 +43,11 @@ def file_stem(key: str) -> str:
 
 def uncertainty_charts(result: Result, output: Output) -> list[AnyChart]:
     key, symbol, unit = output.key, output.symbol, output.shown_unit
-    budget = wording.in_words(result.budgets[key], result)
+    budget, footnotes = wording.with_footnotes(result.budgets[key], result)
     charts: list[AnyChart] = []
     if budget.u.m:
-        charts.append(budget_chart(budget, symbol, unit, f"budget_{key}"))
+        bars = budget_chart(budget, symbol, unit, f"budget_{key}")
+        charts.append(replace(bars, caption=" ".join([bars.caption, *footnotes])))
     if origin := origin_chart(output.quantity, symbol, f"origin_{key}"):
         charts.append(origin)
     drawn = wording.samples_of(key, result).items()

@@ -195,7 +195,7 @@ def _without_keys(budget: Budget, result: Result) -> Budget:
     return replace(budget, rows=tuple(rows))
 
 
-def with_footnotes(budget: Budget, result: Result) -> tuple[list[BudgetRow], list[str]]:
+def with_footnotes(budget: Budget, result: Result) -> tuple[Budget, list[str]]:
     """As `in_words`, but with each earlier result named once, in a numbered footnote."""
     rows = list(_without_keys(budget, result).rows)
     origins: dict[str, str] = {}
@@ -203,7 +203,8 @@ def with_footnotes(budget: Budget, result: Result) -> tuple[list[BudgetRow], lis
         if origin := result.inherited.get(row.id):
             mark = origins.setdefault(origin, f"[{len(origins) + 1}]")
             rows[place] = replace(row, name=f"{row.name} {mark}")
-    return rows, [f"{mark} From {origin}." for origin, mark in origins.items()]
+    footnotes = [f"Effects marked {mark} come from {origin}." for origin, mark in origins.items()]
+    return replace(budget, rows=tuple(rows)), footnotes
 
 
 def budget_lines(rows: Sequence[BudgetRow], unit: str, shown: int | None = None) -> list[list[str]]:

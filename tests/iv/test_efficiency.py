@@ -119,7 +119,11 @@ def test_each_procedure_with_a_current_gives_its_density(tmp_path, name, key):
 
 
 def test_bad_areas(tmp_path):
-    for area, cause in (("4 mm^2", "which is impossible"), ("4 cm", "4 cm"), ("0 m^2", "above zero")):
+    for area, cause in (
+        ("4 mm^2", "which is impossible"),
+        ("4 cm", "4 cm"),
+        ("0 m^2", "above zero"),
+    ):
         with pytest.raises(InputError, match=rf"test\.area.*{cause}"):
             iv_job(tmp_path, area=area)
     assert "unusual-efficiency" in codes(iv_job(tmp_path, area="4 m^2"))

@@ -183,5 +183,5 @@ def test_a_later_certificate_names_the_earlier_one_and_repeats_its_warnings(tmp_
     text = " ".join(" ".join(pages(mt.write_certificate(result, tmp_path / "2.pdf"))).split())
     assert "From certificate T-001: The reference device reads" in text
     assert "reference calibration [1]" in text
-    assert "[1] From certificate T-001." in text
+    assert "Effects marked [1] come from certificate T-001." in text
     assert "temperature of the test device" in text.partition("not in this budget:")[2]

@@ -51,7 +51,7 @@ def calibration_findings(
             "NL",
             "%",
         ),
-        "sufficient_bias": ("Bias current at which one scan gives Isc", "I_b", None),
+        "sufficient_bias": ("Bias current at which one scan gives Isc", "Ib", None),
     }
     outputs = [
         Output(key, label, symbol, value, key == "isc", unit, holds_under=held(key))

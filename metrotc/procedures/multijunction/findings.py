@@ -23,9 +23,9 @@ _OF_THE_CELL = {
     "isc": ("Short-circuit current", "Isc"),
     "jsc": ("Short-circuit current density", "Jsc"),
     "alpha": ("Temperature coefficient of Isc{limiting}", "α"),
-    "match": ("Current of the {0} junction over that of the {1} junction", "J₁/J₂"),
+    "match": ("Current of the {0} junction divided by that of the {1} junction", "J₁/J₂"),
     "balance": (
-        "Balance: current ratio of the {0} junction over that of the {1} junction",
+        "Balance: current ratio of the {0} junction divided by that of the {1} junction",
         "r₁/r₂",
     ),
 }
@@ -33,7 +33,7 @@ _OF_A_PART = {
     "jsc": ("Current density of the {} junction", "J"),
     "alpha": ("Temperature coefficient of the {} junction's current", "α"),
     "mismatch": ("Spectral mismatch factor of the {} junction", "M"),
-    "ratio": ("Current ratio of the {} junction, source over target", "r"),
+    "ratio": ("Current ratio of the {} junction, source divided by target", "r"),
     "reading": ("Reading of the reference at which the {} junction has its target current", "I_R"),
     "factor": ("Factor on the light of {}", "A"),
 }
@@ -207,7 +207,7 @@ def _method(found: Multijunction, given: Given) -> str:
         )
     if found.limit:
         sentences.append(
-            "The cell's current is the least of the junctions' currents, which assumes no shunts "
+            "The cell's current is the lowest of the junctions' currents, which assumes no shunts "
             "and no luminescent coupling."
         )
     if given.is_measured:
@@ -301,8 +301,8 @@ def _tables(found: Multijunction, given: Given) -> list[Table]:
     tables, names = [], list(found.junctions)
     if found.factors:
         caption = (
-            "A factor is on the light, and not on a dial. The current ratios hold for exactly "
-            "these factors."
+            "A factor applies to the lamp's light, and not to the setting of its controller. The "
+            "current ratios hold for exactly these factors."
         )
         rows: list[list[Cell]] = [[name, _factor(each)] for name, each in found.factors.items()]
         tables.append(Table("setting", "The setting", ("Lamp", "Factor"), rows, caption))

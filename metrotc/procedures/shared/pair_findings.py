@@ -14,6 +14,7 @@ from metrotc.results.conditions import HoldsUnder, corrected, measured
 from metrotc.results.findings import Cell, CurveOutput, Findings, Number, Output, Table, condition
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.responses import Responses
+from metrotc.spectral.spectra import typical
 from metrotc.spectral.spectrum import Spectrum
 
 METHOD_NAMES: dict[Method, str] = {
@@ -183,7 +184,7 @@ def _charts(pair: DevicePair) -> list[Chart]:
     charts = []
     if pair.source is not None:
         named = {f"{role} device": curves for role, curves in devices.items()}
-        charts.append(spectra_chart([pair.target, pair.source], named))
+        charts.append(spectra_chart([pair.target, typical(pair.source)], named))
     for role, curves in devices.items():
         whose = f" of the {role} device"
         if len(curves) > 1:

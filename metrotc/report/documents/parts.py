@@ -78,15 +78,14 @@ def _budget_totals(output: Output, result: Result) -> list[tuple[str, str, str]]
 
 def budget_table(output: Output, result: Result, shown: int | None = None) -> Grid:
     """The first-order budget with all its columns, and its totals. `shown` limits the effects."""
-    budget = result.budgets[output.key]
-    effects, remarks = wording.with_footnotes(budget, result)
-    rows = wording.budget_lines(effects, output.shown_unit, shown)
+    budget, remarks = wording.with_footnotes(result.budgets[output.key], result)
+    rows = wording.budget_lines(budget.rows, output.shown_unit, shown)
     totals = [
         [name, "", "", "", "", "", with_minus_signs(amount), "", dof]
         for name, amount, dof in _budget_totals(output, result)
     ]
-    if shown is None and (apart := [row.name for row in effects if not row.enters]):
-        remarks.append(f"These effects do not act on {output.symbol}: {'; '.join(apart)}.")
+    if shown is None and (apart := [row.name for row in budget.rows if not row.enters]):
+        remarks.append(f"The following do not act on {output.symbol}: {'; '.join(apart)}.")
     if instead := wording.monte_carlo_interval(output, result):
         remarks.append(
             f"The first-order interval ({coverage_text(budget)}) failed its validation: "
