@@ -18,7 +18,7 @@ from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.model import variances
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
-from metrotc.spectral.edges import GRID_STARTS, grid_errors
+from metrotc.spectral.edges import GRID_STARTS, grid_errors, hidden_edge_errors, hidden_edges
 from metrotc.spectral.integrals import light_on
 from metrotc.spectral.linear import (
     SAME_TEMPERATURE,
@@ -31,6 +31,7 @@ from metrotc.spectral.responses import Curves
 from metrotc.spectral.spectra import AnyLight, Spectra, plain_integrals, typical
 
 GRID_ROW = "wavelength grid"
+EDGE_ROW = "edge between two points"
 CURVATURE_ROW = "curvature in temperature"
 NEGLIGIBLE_IN_CURRENT = 2e-4
 """Relative. It is a tenth of the best laboratories' standard uncertainty of Isc."""
@@ -87,17 +88,17 @@ def current_errors(
     curves: Curves | None = device if isinstance(device, Curves) else device._scans
     if curves is None:
         return CurveErrors(None, {})
-    by_curve = _grid_errors(curves, light)
+    by_curve = _by_curve(curves, light)
     if temperature is None:
-        return CurveErrors(curves, {GRID_ROW: by_curve})
+        return CurveErrors(curves, by_curve)
     if curves.temperature is None or not has_temperature_span(curves):
-        return CurveErrors(curves, {GRID_ROW: by_curve.mean(axis=-2)})
+        return CurveErrors(curves, {row: own.mean(axis=-2) for row, own in by_curve.items()})
     measured, asked = nominal(curves.temperature.m), nominal(temperature)
     if isinstance(device, LinearResponse):
         weights, scatter = _line_weights(measured, asked), device._scatter
     else:
         weights = _chord_weights(measured, asked)
-    parts = {GRID_ROW: _weighted(weights, by_curve)}
+    parts = _weighted(weights, by_curve)
     if scatter != "ignore" and len(repeats(measured)) > 2:
         bends, sizes = _bends(curves, light, scatter)
         parts[CURVATURE_ROW] = sizes * (_bent(bends, asked) - weights @ _bent(bends, measured))
@@ -117,7 +118,7 @@ def alpha_errors(
     level = _line_weights(measured, at)
     slope = _line_weights(measured, at + 1) - level
     weights = slope - nominal(alpha)[..., None] * level
-    return CurveErrors(curves, {GRID_ROW: _weighted(weights, _grid_errors(curves, light))})
+    return CurveErrors(curves, _weighted(weights, _by_curve(curves, light)))
 
 
 def with_stated_errors(
@@ -127,8 +128,28 @@ def with_stated_errors(
     return add_errors(value, unit, listed(effects))
 
 
-def _weighted(weights: Array, by_curve: Array) -> Array:
-    return np.asarray(np.einsum("...c,...cs->...s", weights, by_curve))
+def _weighted(weights: Array, by_curve: Mapping[str, Array]) -> dict[str, Array]:
+    return {row: np.einsum("...c,...cs->...s", weights, own) for row, own in by_curve.items()}
+
+
+def _by_curve(curves: Curves, light: AnyLight) -> dict[str, Array]:
+    """For each row of the wavelength grid, its components' errors of each curve's J."""
+    rows = {GRID_ROW: _grid_errors(curves, light)}
+    nm, heights = _hidden_edges(curves)
+    if heights.any():
+        kelvins = np.zeros(len(curves))
+        if curves.temperature is not None:
+            kelvins = kelvins + nominal(curves.temperature.m)
+        levers = np.column_stack([np.ones(len(curves)), kelvins - kelvins.mean()])
+        rows[EDGE_ROW] = hidden_edge_errors(nm, heights, light)[..., None, :] * levers
+    return rows
+
+
+def _hidden_edges(curves: Curves) -> tuple[Array, Array]:
+    """The wavelengths at which any curve was read, and `hidden_edges` of the mean curve there."""
+    read = curves._was_read.any(axis=0)
+    nm, mean = curves.wavelength.m[read], nominal(curves._curves).mean(axis=0)[read]
+    return nm, hidden_edges(nm, mean) * (nm.size >= _FEWEST_POINTS)
 
 
 def _grid_errors(curves: Curves, light: AnyLight) -> Array:
@@ -140,7 +161,8 @@ def _grid_errors(curves: Curves, light: AnyLight) -> Array:
         alike = (curves._was_read == own).all(axis=1)
         if own.sum() >= _FEWEST_POINTS:
             errors[..., alike, :] = grid_errors(nm[own], values[alike][:, own], light)
-    return np.asarray(errors / np.sqrt(GRID_STARTS) / _K)
+    # The error is a sine of where the grid starts. Its limit is the amplitude: √2 times its rms.
+    return np.asarray(errors * np.sqrt(2 / GRID_STARTS) / _K)
 
 
 def _line_weights(measured: Array, asked: Array) -> Array:
@@ -219,6 +241,15 @@ def _advice(row: str, curves: Curves) -> str:
             f'"{CURVATURE_ROW}" is the distance of the result from a curve through the scans. To '
             "make it smaller, scan at the temperature of the measurement and at that of the "
             'result, and interpolate between the curves (method = "interpolate").'
+        )
+    if row == EDGE_ROW:
+        nm, heights = _hidden_edges(curves)
+        low, high = nm[heights.argmax() :][:2]
+        return (
+            f"{curves.name} has nearly all of an edge between {low:g} and {high:g} nm, so it does "
+            f'not show where that lies or how it moves with temperature. The effect "{EDGE_ROW}" '
+            "allows for any place in the step, and for a band gap that moves by a typical 0.3 "
+            "meV/K. Scan that step every 5 nm or less to remove the effect."
         )
     nm = curves.wavelength.m[curves._was_read[0]]
     values = nominal(curves._curves)[0, curves._was_read[0]]

@@ -4,17 +4,25 @@ A point on the steep part of a band edge changes much with temperature, and stan
 step; a grid that passes the edge between two points hardly sees it move. The scan cannot show the
 edge's true shape, but it shows the sharpest one that is possible: an exponential (Urbach) tail
 that meets the plateau in a corner. The error of the integral for that shape is the limit.
+An edge with no point on it shows neither its place nor its movement, so those have typical sizes.
 """
 
 import numpy as np
 
 from metrotc.gum.arrays import Array
+from metrotc.spectral.constants import RESPONSIVITY_PER_NM
 from metrotc.spectral.spectra import AnyLight, plain_integrals
 
 GRID_STARTS = 4
 """Each step is cut into this many parts, and each part starts a grid of its own."""
 
 _FLOOR = 1e-3  # of the peak; below it a tail is mostly noise, and gives no current
+_EV_NM = 1 / RESPONSIVITY_PER_NM
+_GAP_PER_KELVIN = 3e-4  # eV/K, as a root mean square: GaAs has −4.5e-4, and perovskites +3e-4
+_HIDING_STEP = 0.03  # eV; a real tail is 5 meV wide or more, so a smaller step has a point on it
+_WINDOW_ENDS = 450.0  # nm; an edge below this is that of a window layer or of glass
+_LEAST_EDGE = 0.2  # of the peak
+_SUDDEN = 0.9  # one step's share of the change over three, above which an edge begins to hide
 
 
 def sharpest_curves(nm: Array, curves: Array) -> tuple[Array, Array]:
@@ -53,3 +61,22 @@ def grid_errors(nm: Array, curves: Array, light: AnyLight) -> Array:
         misses.append(sharp - chords)
     errors = plain_integrals(light, fine, np.stack(misses, axis=1).reshape(-1, fine.size))
     return errors.reshape(*errors.shape[:-1], len(curves), GRID_STARTS)
+
+
+def hidden_edges(nm: Array, curve: Array) -> Array:
+    """How far each step holds a whole band edge: up to the height of that edge, and mostly zero."""
+    jump = np.abs(np.diff(curve))
+    padded = np.pad(curve, 1, mode="edge")
+    share = jump / np.maximum(np.abs(padded[3:] - padded[:-3]), np.finfo(float).eps)
+    is_edge = (jump > _LEAST_EDGE * curve.max()) & (nm[:-1] > _WINDOW_ENDS)
+    can_hide = -np.diff(_EV_NM / nm) > _HIDING_STEP
+    return np.asarray(is_edge * can_hide * jump * np.clip((share - _SUDDEN) / (1 - _SUDDEN), 0, 1))
+
+
+def hidden_edge_errors(nm: Array, heights: Array, light: AnyLight) -> Array:
+    """The u of J[Q, E] from the place of such edges in their steps, and from a change of 1 K."""
+    steps = np.diff(nm)
+    shifts = np.stack([steps / np.sqrt(12), _GAP_PER_KELVIN * nm[:-1] * nm[1:] / _EV_NM])
+    areas = heights * shifts / steps / 2  # half of each goes to either end of its step
+    ends = np.pad(areas, ((0, 0), (0, 1))) + np.pad(areas, ((0, 0), (1, 0)))
+    return plain_integrals(light, nm, ends)

@@ -129,3 +129,22 @@ def test_a_jobs_row_on_isc_replaces_ours_in_isc_alone(tmp_path):
     assert row(findings["isc"], "our estimate") == pytest.approx(
         1e-3 * mt.estimate(findings["isc"]).m
     )
+
+
+def indium_gallium_phosphide(nm, celsius):
+    """An Urbach edge at 670 nm, which is 2 nm wide."""
+    above = (1239.84 / nm - 1.85 + 4.6e-4 * (celsius - 25)) / 0.006
+    return 0.85 * -np.expm1(-np.exp(np.minimum(above, 30))) / (1 + np.exp((350 - nm) / 15))
+
+
+def test_an_edge_that_no_point_lies_on_is_not_taken_to_stand_still():
+    qe = indium_gallium_phosphide
+    truth, current = true_alpha(qe, CELSIUS), cells.current_density(qe, cells.sunlight(), 25)
+    with collect_notices() as notices:
+        found = mt.dsr(scans(qe, 30, start=20))
+    assert mt.estimate(found.alpha).m < 0.1 * truth
+    assert holds(found.alpha, truth)
+    assert row(found.alpha, "edge between") < truth
+    assert holds(mt.current_density(found.response), current)
+    assert any("edge between 660 and 690 nm" in note for note in notices.notes)
+    assert row(mt.dsr(scans(qe, 5)).alpha, "edge between") == 0
