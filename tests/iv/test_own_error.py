@@ -100,3 +100,61 @@ def test_the_curves_for_rs_show_a_voc_that_is_unlike_procedure_4s():
     error = abs(value(seen) / true - 1)
     assert 2 * own_error(typical) < error
     assert own_error(seen) == pytest.approx(error, rel=0.25)
+
+
+@pytest.mark.parametrize(("procedure", "name"), [(1, "low fill factor"), (2, "two diodes")])
+def test_sets_in_full_light_do_not_vouch_for_a_target_in_weak_light(procedure, name):
+    device = DEVICES[name]
+    found, _ = translated(
+        device,
+        procedure,
+        260,
+        45,
+        target_irradiance="200 W/m^2",
+        rs_curves=[curve(device, level, 25) for level in (600, 800, 1000)],
+        kappa_curves=[curve(device, 1000, step) for step in STEPS.m],
+        kappa_temperature=STEPS,
+    )
+    errors = {key: abs(value(found[key]) / true - 1) for key, true in device.rating(200).items()}
+    assert all(error < 2 * own_error(found[key]) for key, error in errors.items())
+    assert own_error(found["ff"]) < 4 * errors["ff"]
+
+
+def test_procedure_4_allows_for_the_falling_rs_of_a_heterojunction():
+    device = replace(SILICON, cell_voc=0.74, ideality=1.0, shunt=0.001, series_per_kelvin=-0.006)
+    ff = translated(device, 4, 1000, 55, rs="0.25 ohm")[0]["ff"]
+    assert 1 < abs(value(ff) / device.rating()["ff"] - 1) / own_error(ff) < 2
+
+
+def coarse_sweeps(device, count, current_noise, voltage_noise=0.0):
+    rng, true = np.random.default_rng(1), device.rating()
+    voltage = np.linspace(-0.03, 1.06, 25) * true["voc"]
+    current = device.current(voltage)
+    for _ in range(count):
+        yield mt.iv_parameters(
+            mt.quantity(rng.normal(voltage, voltage_noise * true["voc"]), "V"),
+            mt.quantity(rng.normal(current, current_noise * true["isc"]), "A"),
+        )
+
+
+def test_a_coarse_sweep_of_a_shunted_cell_is_not_padded():
+    device = replace(SILICON, shunt=0.2)
+    found = list(coarse_sweeps(device, 20, 3e-4))
+    for key in ("voc", "pmax"):
+        budgets = [mt.budget(each.quantities[key]) for each in found]
+        errors, widths = np.transpose([(b.value.m - device.rating()[key], b.U.m) for b in budgets])
+        assert np.count_nonzero(np.abs(errors) < widths) >= 17
+        assert np.median(widths) < 2 * np.abs(errors).max()
+
+
+def test_noise_of_the_voltage_reaches_vmp_of_a_coarse_sweep():
+    fine = np.linspace(0.7, 0.9, 2001) * SILICON.rating()["voc"]
+    true = fine[(fine * SILICON.current(fine)).argmax()]
+    budgets = [mt.budget(each.vmp) for each in coarse_sweeps(SILICON, 40, 1e-4, 1e-3)]
+    assert sum(abs(own.value.m - true) < own.U.m for own in budgets) >= 35
+
+
+def test_a_shunt_that_procedure_2_cannot_follow_is_named():
+    lit = [curve(replace(SILICON, shunt=0.35, shunt_power=0), g, 25) for g in (500, 750, 1000)]
+    with pytest.raises(mt.InputError, match="does not suit a large shunt"):
+        mt.series_resistance(lit, procedure=2)

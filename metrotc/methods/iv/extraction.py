@@ -18,6 +18,7 @@ _TRANSLATED_REACH = 0.5  # for both: a translation moves the ends of a curve awa
 _HOPELESS = 0.15  # a fit's relative uncertainty
 _FLAT = 0.8  # of Vmp: up to here the diode takes so little that a simple function follows it
 _STEEP = 0.92  # of Vmp: from here on the diode takes enough of the current to show its shape
+_MOST_BY_SHUNT = 0.98  # of the current that a point has lost; the diode always takes some
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +141,8 @@ def _open_circuit(
     current, steep = nominal(curve.current), np.flatnonzero(v >= _STEEP * knee)
     # A coarse sweep needs all of its steep part, in which the shunt and a second diode show.
     is_coarse = count < 3 + FEW_DOF and 6 <= np.unique(v[steep]).size <= 12
-    by_shunt = np.clip(is_coarse * leakage(curve) * v, 0, np.maximum(0.8 * (isc - current), 0))
+    most = np.maximum(_MOST_BY_SHUNT * (isc - current), 0)
+    by_shunt = np.clip(is_coarse * leakage(curve) * v, 0, most)
     rising = np.argsort(current, kind="stable")
 
     def basis(at: Array) -> Array:
@@ -149,7 +151,7 @@ def _open_circuit(
         return np.column_stack([np.ones(at.shape), at / isc, bend + at / isc, bend**2, bend**3])
 
     # Towards Isc the curve is flat, and a current says little about the voltage.
-    weights = np.maximum(1 - current / isc, 1e-6)
+    weights = np.maximum(1 - (current + by_shunt) / isc, 1e-6)
     terms = 4 if is_coarse else 3
     diode = LocalFit(curve.current, curve.voltage, basis, terms, weights, 1 / weights, steep=True)
     # Noise of the current becomes an error of the voltage through the slope. About half of that
@@ -198,11 +200,16 @@ def _maximum_power(
     curvature = float(fit.curve(vmp, 2)[0])
     position = vmp - fit.gains(vmp, 1)[0] @ fit.moved() / curvature
     u, dof = fit.uncertainty(vmp, 1)
-    pmax = _value_at(fit, vmp)
+    pmax, place = _value_at(fit, vmp), Extracted(position, u / -curvature, dof)
     if fit.dof < FEW_DOF and voc is not None:
         # This window is too short to show noise of the voltage, which the one at Voc does.
-        parts = [(pmax.u, pmax.dof), (float(nominal(pmax.value)) / vmp * voc.u, voc.dof)]
-        pmax = Extracted(
-            pmax.value, float(np.hypot(parts[0][0], parts[1][0])), effective_dof(parts)
-        )
-    return {"pmax": pmax, "vmp": Extracted(position, u / -curvature, dof)}
+        by_voltage = float(nominal(pmax.value)) / vmp * voc.u
+        pmax = _with_more(pmax, by_voltage, voc.dof)
+        gain = float(np.linalg.norm(fit.gains(vmp, 1))) / -curvature
+        place = _with_more(place, gain * by_voltage, voc.dof)
+    return {"pmax": pmax, "vmp": place}
+
+
+def _with_more(found: Extracted, u: float, dof: float) -> Extracted:
+    both = effective_dof([(found.u, found.dof), (u, dof)])
+    return Extracted(found.value, float(np.hypot(found.u, u)), both)

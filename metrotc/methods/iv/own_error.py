@@ -4,6 +4,7 @@ The error has four parts. That of Isc is known, since α and the irradiances say
 be. Those of the step in irradiance and of the step in temperature are seen in the sets of curves,
 or else have typical sizes that follow from the measured curve. The last arises only where both
 steps are taken. No part is corrected, so each counts with its whole size (JCGM 100, F.2.4.5).
+A set shows the error at its own irradiance, so a target away from that adds to what it shows.
 """
 
 from collections.abc import Iterable
@@ -31,6 +32,9 @@ _BEND_OF_VOC = 1e-6
 _CENTRE_OF_BETA, _SPREAD_OF_CENTRE = BASE + 12.5, 7.2
 _DIODE_ERROR = 0.003  # for each unit of ln G: what a second diode does, as its share changes
 _USUAL_KNEE = 0.82  # Vmp/Voc, where the curve gives only one of them
+# Only cells with passivating contacts reach this Voc at 25 °C, in V. The barrier at such a contact
+# makes Rs fall with T, to a power of down to about −2 where procedure 4 takes +1.
+_PASSIVATED_VOC, _PASSIVATED_POWER = 0.72, 3.0
 _LIMIT = 1 / np.sqrt(3)  # from the limit of a rectangular distribution to its u
 _NEGLIGIBLE = 1e-9
 _REACH = 1.25  # of a set's span
@@ -122,6 +126,7 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
             isc = done.lit.values("isc")
             travels = [done.distance(ratio) for ratio in isc[done.lit.anchor] / isc]
             seen = _seen(done, done.lit, travels, travel)
+            parts += _light_beside_the_set(done, done.lit, travel)
         parts.append(_combined(_typical_of_light(done, travel)) | seen)
         sources.append(_source("irradiance", "rs_curves", bool(seen)))
         shows_ff = "ff" in seen
@@ -130,6 +135,7 @@ def _estimates(done: Translation) -> dict[str, list[Estimate]]:
         if done.warmed is not None:
             kelvins = nominal(done.warmed.temperature)
             seen = _seen(done, done.warmed, kelvins[done.warmed.anchor] - kelvins, done.rise)
+            parts += _heat_beside_the_set(done, done.warmed)
         parts.append(_combined(_typical_of_heat(done)) | seen)
         if done.procedure != 4:  # the curves' own Voc stood for β, so they do not show this
             parts += _of_beta(done)
@@ -182,6 +188,32 @@ def _seen(done: Translation, curves: CurveSet, travels: Iterable[float], travel:
             curved = abs(slope + bend * np.clip(travel / span, -_REACH, _REACH)) / span
             seen[key] = float(max(np.linalg.norm(missed) / np.linalg.norm(went), curved) * travel)
     return seen
+
+
+def _dimming(done: Translation, curves: CurveSet) -> float:
+    """How far the target's irradiance is below that of the set's anchor, as a part of it."""
+    return float(1 - done.isc / curves.values("isc")[curves.anchor])
+
+
+def _light_beside_the_set(done: Translation, lit: CurveSet, travel: float) -> list[Errors]:
+    """Rs makes up for the shunt's error at the set's current, and for less of it at a lower one."""
+    travel *= _dimming(done, lit)
+    typical = _combined(_typical_of_light(done, travel))["pmax"]
+    parts = [dict.fromkeys(("pmax", "ff", "imp"), typical)]
+    if done.procedure == 2:  # B₁ grows in weak light, as a second diode and the shunt take over
+        by_shunt = DIODE_SLOPE * done.conductance * done["voc"] / done["imp"]
+        parts.append(_shift(done, np.hypot(_DIODE_ERROR, by_shunt) * travel * done["voc"]))
+    return parts
+
+
+def _heat_beside_the_set(done: Translation, warmed: CurveSet) -> list[Errors]:
+    """κ·I stands for the diode's knee, which softens with T by the same voltage at any current."""
+    dimming = _dimming(done, warmed)
+    warming, by_isc = dimming * done.rise / float(done.step.t1), done["isc"] / done.isc - 1
+    knee = (done["voc"] - done["vmp"] - done.rs * done["imp"]) / done["vmp"]
+    by_shunt = done.conductance * done["voc"] / done["imp"]
+    parts = [_at_knee(by_shunt * warming), dict.fromkeys(("ff", "imp"), by_isc * dimming)]
+    return parts if done.procedure == 4 else [*parts, _at_knee(knee * warming)]
 
 
 def _of_beta(done: Translation) -> list[Errors]:
@@ -248,7 +280,10 @@ def _typical_of_heat(done: Translation) -> list[Errors]:
     if done.procedure == 4:
         at_zero = SILICON_SPREAD * done.cells if done.miss_at_zero is None else done.miss_at_zero
         moved = _at_knee(by_shunt * done.cells * SILICON_VOLTAGE / voc / 2)
-        return [*parts, _shift(done, at_zero * warming), _at_knee(_LIMIT * by_rs), moved]
+        each = voc / done.cells
+        at_base = SILICON_VOLTAGE + (each - SILICON_VOLTAGE) * BASE / float(done.step.t2)
+        by_rs *= _LIMIT * (_PASSIVATED_POWER if at_base > _PASSIVATED_VOC else 1.0)
+        return [*parts, _shift(done, at_zero * warming), _at_knee(by_rs), moved]
     # The gap from Vmp to Voc grows in proportion to T. A κ that is far from that shows an error.
     departure = (done.kappa * done["imp"] * done.rise - (voc - vmp) * warming) / vmp
     unexplained = np.sqrt(max(departure**2 - (abs(by_rs) + abs(by_shunt)) ** 2, 0.0))

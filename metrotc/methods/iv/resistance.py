@@ -171,8 +171,14 @@ def _agreeing(
 
     def powers(parameter: float, uncertain: bool) -> tuple[Magnitude, Array]:
         moved = (translated(k, parameter, uncertain) for k in range(len(lever)))
-        with collect_notices():  # what there is to say of these curves was said when they were read
-            found = [extract(each, "", translated=True, only_power=True) for each in moved]
+        try:
+            with collect_notices():  # what there is to say of these curves was said on reading them
+                found = [extract(each, "", translated=True, only_power=True) for each in moved]
+        except InputError as error:
+            raise InputError(
+                f"no {symbol} makes the curves agree. The procedure does not suit this device, as "
+                "procedure 2 does not suit a large shunt. Try another procedure."
+            ) from error
         if not all("pmax" in each for each in found):
             raise InputError(
                 f"no {symbol} makes the curves agree: one of them ends before its translated "
