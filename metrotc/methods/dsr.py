@@ -188,7 +188,7 @@ def _without_drift(
     currents = currents / (nominal(currents).mean() or 1.0)
     require_current(currents, curves.name, light)
     line, drift = fit_line_and_drift(
-        temperature, currents, progress, scatter=scatter, scatter_name=f"{name} (currents)"
+        temperature, currents, progress, ["α"], scatter=scatter, scatter_name=f"{name} (currents)"
     )
     size = value_and_expanded(budget(drift), "%")
     note(

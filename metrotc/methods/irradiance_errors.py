@@ -21,7 +21,7 @@ ALPHA_ROW = "α against irradiance"
 LINEARITY_ROW = "Isc against irradiance"
 
 _IDEAL_VOC = 24.0  # q·Voc/(n·kT) of a good silicon cell at 25 °C, whose ideal FF is 0.83
-_LEAST_LOSS = 0.03  # a better diode than that one can hide this much
+_LEAST_LOSS = 0.05  # a better diode can hide this much, as that of a heterojunction cell does
 _TYPICAL_LOSS = 0.08  # of a fill factor of 0.77, where the readings give none
 _LINEARITY = 0.01  # |d ln(Isc/G) / d ln G| of a device that is linear to 2 % over a decade
 _WORTH_A_NOTE = 0.01  # in ln G

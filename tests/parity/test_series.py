@@ -40,4 +40,5 @@ def test_a_job_and_python_agree(tmp_path, corrected, t, fault):
     devices.assert_same(result, series)
     assert list(result.findings.checks) == list(series.checks)
     assert list(result.warnings) == list(notices.warnings)
-    assert {warning.code for warning in result.warnings} == {fault} - {None}
+    also = "drift-may-settle" if fault == "directions-differ" else None
+    assert {warning.code for warning in result.warnings} == {fault, also} - {None}

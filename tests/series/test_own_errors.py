@@ -89,6 +89,27 @@ def test_a_drift_is_fitted_as_in_multiple_regression():
     assert not found.exposed_to_drift
 
 
+@pytest.mark.parametrize(
+    ("steps", "size", "warns"),
+    [
+        ([25, 35, 45, 55, 65, 55, 45, 35, 25], 0.01, True),
+        ([25, 35, 45, 55, 65, 55, 45, 35, 25], 0.0, False),
+        ([45, 25, 65, 35, 55, 65, 25, 55, 35], 0.01, False),
+    ],
+)
+def test_a_lamp_that_warms_up_is_warned_of_where_it_moves_alpha(steps, size, warns):
+    steps, time = np.array(steps, dtype=float), np.linspace(0, 1, len(steps))
+    light = (1 + size * np.exp(-3 * time)) * np.random.default_rng(1).normal(1, 2e-4, time.size)
+    isc = mt.quantity(9 * (1 + 5e-4 * (steps - 25)) * light, "A")
+    with collect_notices() as notices:
+        alpha = mt.temperature_series(celsius(steps), isc=isc)["alpha"]
+    said = [each for each in notices.warnings if each.code == "drift-may-settle"]
+    assert (bool(said), holds(alpha, 5e-4)) == (warns, not warns)
+    for warning in said:
+        shift = float(warning.split("α by ")[1].split()[0]) / 100
+        assert shift == pytest.approx(abs(mt.estimate(alpha).m - 5e-4), rel=0.3)
+
+
 def test_time_stamps_give_the_order_of_a_sorted_table():
     minutes = np.array([0.0, 50, 20, 70, 10, 80, 40, 60, 30])
     isc = mt.quantity(drifting(STEPS, minutes / 80), "A")
@@ -121,6 +142,23 @@ def test_curvature_is_in_the_value_and_follows_scatter():
     straight = np.random.default_rng(1).normal(300 - 1.2 * (steps - 25), 0.2)
     assert CURVATURE_ROW not in rows(series(straight)["pmax"])
     assert CURVATURE_ROW in rows(series(straight, scatter="full")["pmax"])
+
+
+def test_a_bend_that_the_noise_hides_counts_where_the_line_is_extrapolated():
+    steps, rng = np.arange(40.0, 71, 5), np.random.default_rng(1)
+    bent = 300 * (1 - 4e-3 * (steps - 25) - 3e-6 * (steps - 25) ** 2)
+    found = [
+        mt.temperature_series(celsius(steps), pmax=mt.quantity(rng.normal(bent, 0.15), "W"))["pmax"]
+        for _ in range(20)
+    ]
+    assert sum(holds(each, 300) for each in found) >= 19
+    two = mt.temperature_series(celsius(steps[[0, -1]]), pmax=mt.quantity(bent[[0, -1]], "W"))
+    assert holds(two["pmax"], 300)
+
+
+def test_a_good_diode_does_not_hide_its_series_resistance():
+    module = replace(GOOD, cell_voc=0.745, ideality=1.0, series=0.05, shunt=0.001)
+    assert holds(measured_at(module, 820)["ff"], module.rating()["ff"])
 
 
 @pytest.mark.parametrize(

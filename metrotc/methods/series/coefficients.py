@@ -255,7 +255,7 @@ def _check_range(measured: Array, base: float) -> None:
     if outside > SAME_TEMPERATURE:
         (warn if outside > _FAR_OUTSIDE else note)(
             f"The readings span {low:.4g} to {high:.4g} °C, and their lines are extrapolated to "
-            f"{target:.4g} °C. The budget covers only the curvature that the readings show.",
+            f"{target:.4g} °C. Measure at that temperature too, to avoid the error of doing so.",
             code="extrapolated",
         )
 

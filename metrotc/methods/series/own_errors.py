@@ -24,13 +24,16 @@ from metrotc.methods.series.layout import steps_of
 from metrotc.methods.series.trends import COEFFICIENT_SYMBOLS, COEFFICIENTS, FOLLOW_THE_CURRENT
 from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.extending import extend_spectrum
-from metrotc.spectral.linear import LinearResponse
+from metrotc.spectral.linear import SAME_TEMPERATURE, LinearResponse
 from metrotc.spectral.spectrum import Spectrum
 
 CURVATURE_ROW = "curvature in temperature"
 DRIFT_ROW = "drift during the series"
 MISMATCH_ROW = "change of mismatch with temperature"
 _NEGLIGIBLE = 1e-6  # of a value; below the last digit of a reading
+# The limit of ½·d²Y/dT² over Y, in 1/K². A diode gives Voc 0.7e-6, and a band gap that bends as
+# much again. A contact's barrier bends the fill factor of thin films and heterojunctions far more.
+_LARGEST_BEND = {"isc": 1e-6, "voc": 2e-6, "pmax": 1e-5, "ff": 1e-5}
 
 
 def line_errors(errors: Mapping[str, Magnitude], warmth: Array) -> dict[str, Magnitude]:
@@ -66,7 +69,8 @@ def curvature_errors(
     """The relative errors of the values at `base`: a parabola's distance from the line there.
 
     The limit is that distance plus its own expanded uncertainty. With `scatter` "excess", it counts
-    only if it exceeds that. A coefficient is the slope of the line, so it has no such error.
+    only if it exceeds that, or if the line is extrapolated: a bend that the noise hides then
+    matters, up to the usual largest. A coefficient is the line's slope, so it has no such error.
     """
     warmth = nominal(points.temperature) - base
     line = np.vander(warmth, 2, increasing=True)
@@ -74,16 +78,21 @@ def curvature_errors(
         line = np.column_stack([line, progress - progress.mean()])
     parabola = np.column_stack([line, warmth**2])
     dof = warmth.size - parabola.shape[1]
-    if scatter == "ignore" or dof < 1 or steps_of(warmth).max() < 2:
+    if scatter == "ignore":
         return {}
     to_value, gaps = np.linalg.pinv(line)[0], {}
+    if max(warmth.min(), -warmth.max()) > SAME_TEMPERATURE:
+        gaps = {key: _LARGEST_BEND[key] * float(to_value @ warmth**2) for key in points.values}
     to_gap = np.linalg.pinv(parabola)[0] - to_value
-    for key, column in points.values.items():
+    for key, column in points.values.items() if dof > 0 and steps_of(warmth).max() > 1 else ():
         y = nominal(column) / nominal(column).mean()
         noise = np.sqrt((residuals_of(parabola, y) ** 2).sum() / dof * (to_gap**2).sum())
         gap, doubt = np.array([to_gap @ y, coverage_factor(dof) * noise]) / (to_value @ y)
         if abs(gap) > max(doubt if scatter == "excess" else 0.0, _NEGLIGIBLE):
             gaps[key] = float(gap + np.copysign(doubt, gap))
+        elif key in gaps:
+            gaps[key] = float(np.copysign(min(abs(gap) + doubt, abs(gaps[key])), gap))
+    gaps = {key: gap for key, gap in gaps.items() if abs(gap) > _NEGLIGIBLE}
     if gaps:
         note(
             "At the target temperature, a parabola in place of the line could move "

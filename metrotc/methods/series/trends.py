@@ -75,8 +75,9 @@ def fit_trends(
     if progress is None:
         line = fit_line(kelvins, columns, scatter=scatter, scatter_name=name, spectrum=False)
     else:
+        symbols = [COEFFICIENT_SYMBOLS[key] for key in means]
         line, changes = fit_line_and_drift(
-            kelvins, columns, progress, scatter=scatter, scatter_name=name
+            kelvins, columns, progress, symbols, scatter=scatter, scatter_name=name
         )
         drift = {key: changes[column] for column, key in enumerate(means)}
         fitted = {
