@@ -48,6 +48,7 @@ class Ledger:
     causes: dict[str, Cause] = field(default_factory=dict)
     # For the id of each effect that came with an earlier result, the name of that result.
     inherited: dict[str, str] = field(default_factory=dict)
+    earlier: dict[Path, StoredResults] = field(default_factory=dict)
 
 
 class Inputs:
@@ -114,7 +115,7 @@ class Inputs:
     def stored(self, earlier: EarlierResult) -> StoredResults:
         archive = self.record(archive_path(earlier.result))
         if archive not in self._stored:
-            self._stored[archive] = StoredResults.read(archive)
+            self._stored[archive] = self.ledger.earlier[archive] = StoredResults.read(archive)
         return self._stored[archive]
 
     def holds_under(self, key: str, value: Value | None) -> HoldsUnder | None:

@@ -195,3 +195,17 @@ def test_a_chained_result_is_right_or_objected_to(stored, case):
     assert wrong == []
     # A key that takes a reading has no use for any of these results.
     assert (accepted > 0) == (key != "test.isc")
+
+
+def test_what_an_earlier_budget_lacks_is_said_all_along_the_chain(tmp_path):
+    bench = Bench(tmp_path, 1)
+    mt.write_output(run(bench, earlier_jobs(bench)["series"]), tmp_path / "series")
+    taken = '{ result = "series" }'
+    curve = run(bench, iv_job(bench, alpha=taken, beta=taken))
+    lacking = [name for name in curve.left_out.values() if "sensor to junction (in " in name]
+    assert len(lacking) == 1
+    mt.write_output(curve, tmp_path / "curve")
+    last = run(
+        bench, 'procedure = "equation"\ninputs.pmax.result = "curve"\nresults.two = "2 * pmax"'
+    )
+    assert any(name.startswith(lacking[0]) for name in last.left_out.values())

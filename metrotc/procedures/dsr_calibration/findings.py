@@ -6,7 +6,6 @@ import numpy as np
 
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.stored_results import StoredResults
-from metrotc.methods.checks import Check
 from metrotc.methods.dsr_calibration.over_bias import STATED_SHARE
 from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.procedures.shared.source_and_target import Conditions
@@ -128,7 +127,7 @@ def calibration_findings(
 
 
 def with_calibration(findings: Findings, stored: StoredResults) -> Findings:
-    """A later job's findings, with the results and the gaps of the calibration that it rests on."""
+    """A later job's findings, with the results of the calibration that it rests on."""
     nm, values, held = stored.values["response.wavelength"], stored.values, stored.holds_under
     taken = [
         Output(key, label, symbol, values[key], key == "isc", unit, holds_under=held.get(key))
@@ -150,12 +149,7 @@ def with_calibration(findings: Findings, stored: StoredResults) -> Findings:
         ),
         outputs=[*main, *taken, *(each for each in findings.outputs if not each.main)],
         curves=[*findings.curves, curve],
-        checks=[*findings.checks, *(Check(name, None, why) for name, why in stored.unchecked)],
         charts=charts,
-        left_out=[
-            *findings.left_out,
-            *(f"{each} (in {stored.origin})" for each in stored.left_out),
-        ],
         certified=["isc", *(each.key for each in main), curve.key],
     )
 
