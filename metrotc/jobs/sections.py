@@ -70,7 +70,8 @@ class Target(Section):
     temperature: Value = STC_TEMPERATURE
     """The target temperature of the device."""
     irradiance: Value = STC_IRRADIANCE
-    """The total irradiance of the target."""
+    """The total irradiance of the target. The default is the same for every spectrum, so give
+    "1366.1 W/m^2" for AM0."""
 
 
 class Fit(Section):

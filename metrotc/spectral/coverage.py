@@ -4,8 +4,10 @@ import numpy as np
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.quantities import magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
+from metrotc.spectral.constants import STC_IRRADIANCE
 from metrotc.spectral.extending import extend_spectrum
 from metrotc.spectral.grids import union
 from metrotc.spectral.integrals import integral, trapezoid_widths
@@ -20,6 +22,7 @@ _ENDS_HIGH = 0.02  # of the peak
 _BEYOND_THE_END = 50.0  # nm over which a response that ends high would plausibly go on
 _SAME_LEVEL = 3e-4  # a total that was rounded to four digits
 _MOST_BEYOND = 0.03  # of a standard's total; a table of sunlight to 4 µm lacks 1.3 % at most
+_LIKE_ONE_SUN = 0.15  # AM1.5D holds 900 W/m², and concentrators are rated at 1000 W/m² of it
 
 
 def share_outside(nm: Array, qe: Array | None, low: float, high: float, light: Spectrum) -> float:
@@ -87,6 +90,19 @@ def check_whole(spectrum: Spectrum) -> None:
             "current is wrong by as much. Give the whole spectrum.",
             code="target-short",
         )
+
+
+def default_irradiance(target: Spectrum) -> str:
+    """The irradiance of a target that states none, with a warning if its own total is far off."""
+    whole = float(nominal(target.total_irradiance.m))
+    if abs(whole / magnitude(STC_IRRADIANCE, "W/m^2", "irradiance") - 1) > _LIKE_ONE_SUN:
+        warn(
+            f"The results are stated for 1000 W/m², which is the default, but {target.name} has "
+            f"{whole:.5g} W/m². Give the irradiance that you want as target.irradiance (in "
+            "Python, `target_irradiance`).",
+            code="target-irradiance-assumed",
+        )
+    return STC_IRRADIANCE
 
 
 def check_total(spectrum: Spectrum, irradiance: Magnitude, name: str) -> None:

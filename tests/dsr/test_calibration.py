@@ -81,6 +81,24 @@ def test_one_scan_at_the_sufficient_bias_gives_the_same_isc():
     assert row(dim.isc, "one bias level") > 10 * row(one.isc, "one bias level")
 
 
+def test_one_level_says_what_it_assumes_until_the_user_states_that_error():
+    """This cell's traps fill near the level, so the result is wrong by several times its U."""
+    cell = LossyCell(np.random.default_rng(1), lambda suns: 0.15 * np.exp(-suns / 0.17))
+    given = scans(cell, [0.35], effects=())
+    with pytest.warns(mt.MetrologyWarning, match="at most 2 % from the dark"):
+        isc = mt.budget(calibrate(given).isc)
+    assert abs(isc.value.m - cell.current(1.0)) > 2 * isc.U.m
+    known = mt.Effect("nonlinearity", "0.5 %", varies_with=[])
+    with collect_notices() as notices:
+        calibrate(given, method_errors={"isc": known, "responsivity": known})
+    assert not notices.warnings
+
+
+def test_the_default_irradiance_under_am0_is_warned_of():
+    with pytest.warns(mt.MetrologyWarning, match="stated for 1000 W/m².*1366.1"):
+        assert calibrate(target="AM0").target_irradiance.m == 1000
+
+
 def test_the_row_for_bias_follows_the_levels_and_can_be_replaced():
     linear = calibrate(scans(LossyCell(np.random.default_rng(1), lambda suns: 0 * suns)))
     assert row(linear.isc, "over bias") < 1e-12
@@ -181,7 +199,7 @@ def test_raw_scans_need_no_area_of_the_cell():
     [
         (lambda: calibrate(scans(bias_times=1000)), "Check their unit"),
         (lambda: calibrate(scans(bias_times=0.001)), "Check their unit"),
-        (lambda: calibrate(scans(times=[1] * 6 + [0.7])), "collapses: at 1.* mA it falls by"),
+        (lambda: calibrate(scans(times=[1] * 6 + [0.7])), "drops suddenly: at 1.* mA it falls by"),
         (lambda: calibrate(scans(times=1.6)), "relative response"),
         (lambda: calibrate(scans(times=1 / value(scans().responsivity).max(axis=1))), "relative"),
         (lambda: dsr_calibration(scans()), "`area` is needed"),

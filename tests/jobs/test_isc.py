@@ -75,6 +75,20 @@ def test_am0_names_its_table(run):
     assert "ASTM G173-03 extraterrestrial" in conditions["Target spectrum"]
 
 
+@pytest.mark.parametrize(
+    ("target", "is_warned"),
+    [
+        ('spectrum = "AM0"', True),
+        ('spectrum = "ASTM E490"', True),
+        ('spectrum = "AM0"\nirradiance = "1000 W/m^2"', False),
+        ('spectrum = "AM1.5D"', False),
+    ],
+)
+def test_a_target_in_space_at_the_default_irradiance_is_warned_of(run, target, is_warned):
+    said = [w for w in run(add=f"[target]\n{target}").warnings if "1366.1 W/m²" in w]
+    assert [w.code for w in said] == ["target-irradiance-assumed"] * is_warned
+
+
 def test_rows_are_shared_between_jobs_by_id_alone(run):
     def correlation(**keys):
         text = row("standard", "reference.calibrated_isc", u='"1 %"', **keys)

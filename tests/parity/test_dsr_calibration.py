@@ -45,7 +45,7 @@ def assert_same(job, found, notices):
         ([0, 1, 2, 3, 4], 0.95, ["collapsed-level", "bias-levels-far-apart"]),
         ([1, 2, 3], 1.0, ["bias-levels-short", "bias-levels-sparse"]),
         ([0, 3, 4], 1.0, ["bias-levels-sparse"]),
-        ([4], 1.0, ["bias-out-of-range"]),
+        ([4], 1.0, ["bias-out-of-range", "linearity-assumed"]),
     ],
 )
 def test_responsivities(tmp_path, kept, last, codes):
@@ -152,7 +152,8 @@ def test_a_later_dsr_job_repeats_what_the_calibration_lacks(example, tmp_path):
     test = {"response": {"result": str(tmp_path / "first")}, "signal": signal}
     later = mt.run_job({"procedure": "dsr", "test": test})
     assert any(each.startswith("distance from the source (in ") for each in later.findings.left_out)
-    assert later.checks["The cell is close to linear"] is None
+    assert [met for name, met in later.checks.items() if "close to linear (in " in name] == [None]
+    assert any("at most 2 % from the dark" in each for each in later.warnings)
     assert {"jsc", "area"} <= later.budgets.keys()
 
 

@@ -17,12 +17,24 @@ from metrotc.methods.dsr_calibration.bias_integral import (
     BiasIntegral,
     same_levels,
 )
-from metrotc.methods.dsr_calibration.over_bias import SHARES, advise, integrated, sufficient_bias
+from metrotc.methods.dsr_calibration.over_bias import (
+    SHARES,
+    advise,
+    integrated,
+    sufficient_bias,
+    warn_of_one_level,
+)
 from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.methods.efficiency import current_over_area
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.coverage import check_ends, check_target, check_total, check_whole
+from metrotc.spectral.coverage import (
+    check_ends,
+    check_target,
+    check_total,
+    check_whole,
+    default_irradiance,
+)
 from metrotc.spectral.currents import require_current
 from metrotc.spectral.curve_errors import NEGLIGIBLE_IN_CURRENT, current_errors
 from metrotc.spectral.integrals import light_on
@@ -43,7 +55,7 @@ def dsr_calibration(
     *,
     area: QuantityLike | None = None,
     target: SpectrumLike = "AM1.5G",
-    target_irradiance: QuantityLike = STC_IRRADIANCE,
+    target_irradiance: QuantityLike | None = None,
     target_temperature: QuantityLike = STC_TEMPERATURE,
     temperature: QuantityLike | None = None,
     alpha: QuantityLike | None = None,
@@ -56,7 +68,7 @@ def dsr_calibration(
         scans: With their bias currents: from `read_responsivities` or `by_substitution`.
         area: The cell's. It is needed where the scans are in A/W.
         target: The spectrum of the result.
-        target_irradiance: Its total irradiance.
+        target_irradiance: Its total irradiance; by default 1000 W/m².
         target_temperature: The temperature of the result.
         temperature: The cell's during the scans; by default theirs, or else 25 °C.
         alpha: The cell's relative α. Without it, the results hold at `temperature`.
@@ -84,6 +96,8 @@ def dsr_calibration(
         True
     """
     light, nm = as_spectrum(target), expect(scans, Responsivities).wavelength.m
+    if target_irradiance is None:
+        target_irradiance = default_irradiance(light)
     full = magnitude(target_irradiance, "W/m^2", "target_irradiance")
     size = _area(scans, area)
     base, actual = (
@@ -145,10 +159,12 @@ def dsr_calibration(
     isc = chosen("isc", "A")
     if "isc" not in stated_errors:
         isc = _with_grid_row(isc, response, light)
-        advise(isc, levels)
+        advise(isc)
     amperes = float(nominal(isc))
     if levels.size == 1:
         found += [checks.bias_range_check(levels / amperes), _LINEARITY_UNKNOWN]
+        if not {"isc", "responsivity"} <= stated_errors.keys():
+            warn_of_one_level()
     else:
         found += [checks.span_check(levels, amperes), checks.step_check(levels, nominal(weighted))]
         found += [checks.gap_check(levels, integral.dark)]

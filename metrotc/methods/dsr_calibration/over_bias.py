@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.errors import InputError, note
+from metrotc.errors import InputError, note, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
@@ -98,16 +98,18 @@ def sufficient_bias(
     return found if own.U.m < own.value.m else None
 
 
-def advise(isc: Magnitude, levels: Array) -> None:
+def warn_of_one_level() -> None:
+    warn(
+        "The stated uncertainties hold only if the cell's differential responsivity changes by at "
+        "most 2 % from the dark to one sun, which one bias level cannot show. For a strongly "
+        "nonlinear cell, the results can be wrong by 1 % or more. Scan at more levels, or state "
+        "what you know of this cell in budget entries on method.isc and method.responsivity.",
+        code="linearity-assumed",
+    )
+
+
+def advise(isc: Magnitude) -> None:
     """Say where our row for the bias comes from, and how to make it smaller."""
-    if levels.size == 1:
-        note(
-            f'One bias level cannot show nonlinearity. The effect "{ONE_LEVEL_ROW}" is that of a '
-            "cell whose differential responsivity rises by 2 % from the dark to one sun. It is "
-            "smallest at 37 % of Isc. Scan at more levels to replace it by this cell's own.",
-            code="method-error",
-        )
-        return
     rows = budget(with_unit(isc, "A")).rows
     size = sum(row.contribution.m for row in rows if row.name == INTEGRATION_ROW)
     if size > NEGLIGIBLE_IN_CURRENT * nominal(isc):

@@ -19,8 +19,8 @@ from metrotc.methods.multijunction.junction import Junction, ReferenceCell, name
 from metrotc.methods.multijunction.limit import least, limit_of, of_the_limiting
 from metrotc.methods.multijunction.result import Multijunction
 from metrotc.methods.multijunction.simulator import set_lamps
-from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.coverage import check_total, check_whole
+from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.coverage import check_total, check_whole, default_irradiance
 from metrotc.spectral.linear import Response
 from metrotc.spectral.mismatch import Device
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
@@ -58,7 +58,7 @@ def multijunction(
     absolute: bool = True,
     target: SpectrumLike = "AM1.5G",
     target_temperature: QuantityLike = STC_TEMPERATURE,
-    target_irradiance: QuantityLike = STC_IRRADIANCE,
+    target_irradiance: QuantityLike | None = None,
     maximum: Mapping[str, QuantityLike] | None = None,
     factor_effects: Mapping[str, Effect | Sequence[Effect]] | None = None,
     ratio_tolerance: QuantityLike = RATIO_TOLERANCE,
@@ -87,7 +87,7 @@ def multijunction(
         absolute: False for responses of unknown scale, which give no currents and no limit.
         target: The spectrum of the results.
         target_temperature: Their temperature.
-        target_irradiance: G_0, the total irradiance of the target.
+        target_irradiance: G_0, the total irradiance of the target; by default 1000 W/m².
         maximum: The highest factor of a lamp.
         factor_effects: The errors of setting a lamp to its factor, and of its drift.
         ratio_tolerance: How far each r_i may be from 1.
@@ -100,6 +100,8 @@ def multijunction(
         All results by name, with the limiting junction and the crossovers.
     """
     wanted, base = as_spectrum(target), with_unit(kelvin(target_temperature, "target"), "K")
+    if target_irradiance is None:
+        target_irradiance = default_irradiance(wanted)
     level = _positive(target_irradiance, "W/m^2", "target_irradiance")
     stack = _stack(junctions, alpha or {}, wanted, base, level, scatter)
     if absolute:

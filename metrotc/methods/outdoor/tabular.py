@@ -32,8 +32,8 @@ from metrotc.methods.outliers import furthest
 from metrotc.methods.translation import correct_irradiance
 from metrotc.spectral.clear_sky import Light, checked_light
 from metrotc.spectral.clock import TimesLike
-from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
-from metrotc.spectral.coverage import check_total
+from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.coverage import check_total, default_irradiance
 from metrotc.spectral.mismatch import FLAT, Device, mismatch
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 from metrotc.spectral.spectra import AnyLight
@@ -100,7 +100,7 @@ def calibrate_tabular(
     reference: Device = "flat",
     target: SpectrumLike = "AM1.5G",
     target_temperature: QuantityLike = STC_TEMPERATURE,
-    target_irradiance: QuantityLike = STC_IRRADIANCE,
+    target_irradiance: QuantityLike | None = None,
     scatter: Scatter = "excess",
     reference_temperature: QuantityLike | None = None,
     reference_alpha: QuantityLike | None = None,
@@ -128,7 +128,7 @@ def calibrate_tabular(
         reference: The response of what measured G, if that is not a thermal detector.
         target: The spectrum of the result.
         target_temperature: The temperature of the result.
-        target_irradiance: The total irradiance of the result's Isc.
+        target_irradiance: The total irradiance of the result's Isc; by default 1000 W/m².
         scatter: The type A row holds what the stated effects leave unexplained ("excess"), the
             whole standard error ("full"), or is left out ("ignore").
         reference_temperature: A reference cell's, for each reading or for all.
@@ -165,6 +165,8 @@ def calibrate_tabular(
     total = for_each_reading(total, count, "irradiance", one_for_all=False)
     if (nominal(current) <= 0).any():
         raise InputError("isc: the readings must be positive. Give a current without its sign.")
+    if target_irradiance is None:
+        target_irradiance = default_irradiance(wanted)
     level = magnitude(target_irradiance, "W/m^2", "target_irradiance")
     uncorrected = correct_irradiance(
         with_unit(current, unit), with_unit(total, "W/m^2"), with_unit(level, "W/m^2")

@@ -57,7 +57,7 @@ def evaluate(job: DsrJob, inputs: Inputs) -> Findings:
 def analyse(
     job: DsrJob, inputs: Inputs, scatter_row: str = SCATTER_ROW
 ) -> tuple[Findings, DsrResult, Conditions]:
-    test, target = job.test, target_conditions(inputs, job.target)
+    test, target = job.test, target_conditions(inputs, job.target, is_relative=True)
     response = inputs.responses("test.response", test.response)
     signals = None if test.signal is None else inputs.signals("test.signal", test.signal)
     isc = bias = None

@@ -43,6 +43,7 @@ def evaluate(job: MismatchJob, inputs: Inputs) -> Findings:
         scatter=job.fit.scatter,
         needs_pair=True,
         own_light=log is not None,
+        is_relative=True,
     )
     setup, warmth = with_constant_alpha(setup, job.test.alpha), None
     if job.test.temperature is not None:

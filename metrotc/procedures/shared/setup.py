@@ -180,6 +180,7 @@ def read_setup(
     needs_pair: bool = False,
     takes_test_alone: bool = False,
     own_light: bool = False,
+    is_relative: bool = False,
 ) -> Setup:
     """Read the three tables, and `response` or `integrals` of the test device.
 
@@ -188,8 +189,9 @@ def read_setup(
         needs_pair: The procedure cannot do without M.
         takes_test_alone: It has a use for the test response or the source without the other two.
         own_light: It reads the light itself, and calls for what its own M needs.
+        is_relative: None of its results depends on the target's irradiance.
     """
-    conditions = target_conditions(inputs, target)
+    conditions = target_conditions(inputs, target, is_relative)
     wanted = conditions.spectrum
     lamp = source_spectrum(inputs, source, wanted)
     cell = Reference(inputs, reference or ReferenceTable(), conditions, lamp)

@@ -8,6 +8,7 @@ from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.sections import Source, Target
 from metrotc.results.conditions import Condition, HoldsUnder, TargetName, corrected
 from metrotc.results.findings import condition
+from metrotc.spectral.coverage import default_irradiance
 from metrotc.spectral.extending import EXTENSION_ROW, extend_spectrum
 from metrotc.spectral.reference import ORIGINS
 from metrotc.spectral.spectrum import Spectrum
@@ -39,11 +40,15 @@ class Conditions:
         return HoldsUnder.of(kind, **(own | conditions))
 
 
-def target_conditions(inputs: Inputs, target: Target) -> Conditions:
+def target_conditions(inputs: Inputs, target: Target, is_relative: bool = False) -> Conditions:
+    """`is_relative`: no result of the job depends on the target's irradiance."""
+    spectrum, level = inputs.spectrum("target.spectrum", target.spectrum), target.irradiance
+    if not is_relative and "irradiance" not in target.model_fields_set:
+        level = default_irradiance(spectrum)
     return Conditions(
-        inputs.spectrum("target.spectrum", target.spectrum),
+        spectrum,
         inputs.temperature("target.temperature", target.temperature),
-        inputs.quantity("target.irradiance", target.irradiance, "W/m^2", positive=True),
+        inputs.quantity("target.irradiance", level, "W/m^2", positive=True),
     )
 
 
