@@ -20,6 +20,12 @@ def experiment(name, evaluation, seed, number):
     return outcomes(TRIALS[name], number, evaluation, seed)
 
 
+def _under_limits(score):
+    if score.held_unwarned is None:
+        return "; all were warned of"
+    return f"; {100 * score.held_unwarned:.1f} % of those without a warning held"
+
+
 def row(name, result, score):
     worst = min(score.held_by_model, key=score.held_by_model.get)
     lowest = f"{100 * score.held_by_model[worst]:.0f} %, {worst}"
@@ -29,7 +35,7 @@ def row(name, result, score):
         f"{100 * score.held:.1f} %",
         f"{score.padding:.2f}",
         lowest if len(score.held_by_model) > 1 else "",
-        "yes" if score.passes else "no",
+        ("yes" if score.passes else "no") + (_under_limits(score) if TRIALS[name].limits else ""),
     ]
     return f"| {' | '.join(cells)} |"
 

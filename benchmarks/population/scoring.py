@@ -26,15 +26,20 @@ class Trial:
         absolute: The results that may be near zero, whose errors are not taken as relative.
         known_wide: The results that rest on a typical size, and are known to be too wide for these
             devices. They still count as not passing, but only their coverage fails a run.
+        limits: The codes of the warnings which say that the interval may not hold. All experiments
+            count for passing, but only those without such a warning can fail a run.
     """
 
     experiment: Callable
     devices: Mapping[str, Callable]
     absolute: tuple[str, ...] = ()
     known_wide: tuple[str, ...] = ()
+    limits: tuple[str, ...] = ()
 
     def is_as_expected(self, result, score):
-        return score.held >= LEAST_HELD if result in self.known_wide else score.passes
+        is_narrow_enough = result in self.known_wide or score.padding <= MOST_PADDING
+        unwarned = score.held_unwarned
+        return is_narrow_enough and (unwarned is None or unwarned >= LEAST_HELD)
 
 
 class Outcome(NamedTuple):
@@ -44,14 +49,19 @@ class Outcome(NamedTuple):
     held: bool
     half_width: float
     error: float
+    warned: bool = False
 
 
 class Score(NamedTuple):
-    """`padding` is the median half-width, over the error that 95 % of the results stay within."""
+    """`padding` is the median half-width, over the error that 95 % of the results stay within.
+
+    `held_unwarned` is of the experiments without a warning of the trial's `limits`, if any are.
+    """
 
     held: float
     padding: float
     held_by_model: dict[str, float]
+    held_unwarned: float | None
 
     @property
     def passes(self):
@@ -61,21 +71,20 @@ class Score(NamedTuple):
 def outcomes(trial, number, evaluation="first-order", seed=0):
     """One experiment's `Outcome` for each result; none if metrotc refuses the data."""
     rng, model = np.random.default_rng([seed, number]), model_of(trial, number)
-    with collect_notices():
+    with collect_notices() as notices:
         try:
             found = trial.experiment(rng, trial.devices[model](rng))
         except mt.InputError:
             return {}
         results = {name: result.to_base_units() for name, (result, _) in found.items()}
         intervals = _intervals(results, evaluation, number)
-    judged = {}
+    judged, warned = {}, any(each.code in trial.limits for each in notices.warnings)
     for name, (_, truth) in found.items():
         value, low, high = intervals[name]
         true = float(truth.to_base_units().m if hasattr(truth, "units") else truth)
         scale = 1.0 if name in trial.absolute else abs(true)
-        judged[name] = Outcome(
-            model, bool(low <= true <= high), (high - low) / 2 / scale, (value - true) / scale
-        )
+        sizes = (high - low) / 2 / scale, (value - true) / scale
+        judged[name] = Outcome(model, bool(low <= true <= high), *sizes, warned)
     return judged
 
 
@@ -111,7 +120,9 @@ def scores(trial, experiments):
         width = np.median([each.half_width for each in own])
         error = np.quantile([abs(each.error) for each in own], 0.95)
         by_model = {str(model): float(held[models == model].mean()) for model in np.unique(models)}
-        found[name] = Score(float(held.mean()), float(width / error), by_model)
+        silent = held[[not (name in each and each[name].warned) for each in experiments]]
+        unwarned = float(silent.mean()) if silent.size else None
+        found[name] = Score(float(held.mean()), float(width / error), by_model, unwarned)
     return found
 
 

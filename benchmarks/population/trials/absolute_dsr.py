@@ -141,10 +141,16 @@ def judged(rng, found, cell, area=1.0):
 
 
 CELLS = {"traps": traps, "logarithmic": logarithmic, "sublinear": sublinear, "virtual": VirtualCell}
-# One level is meant for cells that are close to linear. These change by up to about 3 %.
+# The row for one level is meant for cells like these, which change by up to about 3 %.
 NEARLY_LINEAR = {name: partial(draw, part=1 / 3) for name, draw in CELLS.items()}
+ONE_LEVEL = partial(calibration, one_level=True)
+FEW_LEVELS = ("bias-levels-sparse", "bias-levels-far-apart", "bias-levels-short")
 TRIALS = {
     "dsr-calibration": Trial(calibration, CELLS, absolute=("nonlinearity",)),
     "dsr-calibration-raw": Trial(raw_scans, CELLS, absolute=("nonlinearity",)),
-    "dsr-calibration-one-level": Trial(partial(calibration, one_level=True), NEARLY_LINEAR),
+    "dsr-calibration-traps": Trial(
+        calibration, {"traps": traps}, absolute=("nonlinearity",), limits=FEW_LEVELS
+    ),
+    "dsr-calibration-one-level": Trial(ONE_LEVEL, CELLS, limits=("linearity-assumed",)),
+    "dsr-calibration-one-level-nearly-linear": Trial(ONE_LEVEL, NEARLY_LINEAR),
 }
