@@ -31,6 +31,7 @@ plugins:
 nav:
   - index.md
   - first-job.md
+  - page.md
   - files.md
   - budgets.md
   - conditions.md

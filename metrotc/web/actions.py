@@ -10,23 +10,26 @@ from metrotc.io.questions import with_setting
 from metrotc.web import budget, edits, served_folder
 from metrotc.web.data_files import used_as
 from metrotc.web.evaluation import Sampling
+from metrotc.web.form import element_id
 from metrotc.web.job_files import Change, ChangedMeanwhile, JobFiles
 from metrotc.web.open_job import OpenJob
 from metrotc.web.site import Site
-from metrotc.web.toml_text import Route
+from metrotc.web.toml_text import Route, value_at
 
 _USE = TypeAdapter(tuple[Route, bool])
 
 
 class Step(BaseModel):
-    """Attributes:
-    revision: Of the job's files, as the page showed them when the user acted.
-    route: Of the key; within the budget entry, if `entry` names one.
-    text: As typed or chosen.
-    value: Of a choice that the server itself offered.
-    form: The fields of a form that was sent as a whole.
-    for_this_job: Leave an included file as it is.
-    brings_job: A job file is among those that are dropped for a new job.
+    """One thing that the user did. Which attributes count depends on its `action`.
+
+    Attributes:
+        revision: Of the job's files, as the page showed them when the user acted.
+        route: Of the key; within the budget entry, if `entry` names one.
+        text: As typed or chosen.
+        value: Of a choice that the server itself offered.
+        form: The fields of a form that was sent as a whole.
+        for_this_job: Leave an included file as it is.
+        brings_job: A job file is among those that are dropped for a new job.
     """
 
     action: str
@@ -69,7 +72,7 @@ def take(step: Step, site: Site) -> dict[str, str]:
             _OTHERS[step.action](step, own, job, site)
             return {}
         own.save(change := _entry_change(step, own, job) if step.entry else _change(step, own, job))
-        return {"revision": job.revision_after(change), **_entry_to_show(step, own, job)}
+        return {"revision": job.revision_after(change), **_to_show(step, own, job)}
 
 
 def _is_saved(step: Step, job: JobFiles) -> bool:
@@ -120,13 +123,16 @@ def _entry_change(step: Step, own: OpenJob, job: JobFiles) -> Change:
     return budget.changed_entry(job, entry, table, step.for_this_job)
 
 
-def _entry_to_show(step: Step, own: OpenJob, before: JobFiles) -> dict[str, str]:
-    """A new entry is opened if it is unfinished."""
+def _to_show(step: Step, own: OpenJob, before: JobFiles) -> dict[str, str]:
+    """What is new is shown, if it is unfinished."""
+    if step.action == "add":
+        last = step.form.get("name", "").strip() or len(value_at(before.keys, step.route) or ())
+        return {"show": element_id((*step.route, last))}
     if step.action != "new-entry" and not step.for_this_job:
         return {"entry": ""} if step.action == "remove" else {}
     entries = budget.entries_of(JobFiles.read(own.path), own.axes)
     new = [entry for entry in entries if entry.file == before.path][-1]
-    return {"entry": new.id if any(new.blanks()) else ""}
+    return {"entry": new.id, "show": f"entry-{new.id}"} if any(new.blanks()) else {"entry": ""}
 
 
 def _answer(step: Step, own: OpenJob, job: JobFiles, site: Site) -> None:

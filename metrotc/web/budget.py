@@ -28,6 +28,7 @@ QUESTIONS = {
         },
     ),
 }
+ANSWER_KEYS = ("varies_with", "correlation_length", "correlation")
 _IN_SHORT = {
     ("reading", "same"): "same in every reading",
     ("reading", "new"): "new in each reading",
@@ -214,5 +215,4 @@ def answered(entry: Entry, answers: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _without_answers(table: dict[str, Any]) -> dict[str, Any]:
-    answers = ("varies_with", "correlation_length", "correlation")
-    return {key: value for key, value in table.items() if key not in answers}
+    return {key: value for key, value in table.items() if key not in ANSWER_KEYS}

@@ -64,6 +64,10 @@ class Field:
     def has_settings(self) -> bool:
         return any(each.is_given for each in self.descendants())
 
+    @property
+    def hides_a_problem(self) -> bool:
+        return any(each.problems for each in self.descendants())
+
     def descendants(self) -> Iterator["Field"]:
         for child in self.children:
             yield child
@@ -72,11 +76,13 @@ class Field:
 
 @dataclass(frozen=True)
 class Form:
-    """Attributes:
-    keys: Whose values are shown.
-    files: The names to suggest where a path is typed.
-    outputs: The folders to suggest for an earlier result.
-    demanded: Keys that are needed although their model does not say so.
+    """Makes the field of any key.
+
+    Attributes:
+        keys: Whose values are shown.
+        files: The names to suggest where a path is typed.
+        outputs: The folders to suggest for an earlier result.
+        demanded: Keys that are needed although their model does not say so.
     """
 
     job: JobFiles
@@ -127,7 +133,7 @@ class Form:
         if datetime.date in inner.types:
             made.placeholder = "YYYY-MM-DD"
         if isinstance(value_at(self.keys, made.route), dict) and not made.text:
-            made.placeholder = "As set below"
+            made.placeholder = "See More"
 
 
 def _rank(own: Field) -> tuple[bool, ...]:

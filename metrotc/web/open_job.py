@@ -30,12 +30,14 @@ class Preview:
 
 
 class OpenJob:
-    """Attributes:
-    outcome: The latest, which may no longer hold.
-    sampling: How the job is run for a preview or an output folder.
-    axes: Of each input that a budget entry may act on.
-    left_out: The missing contributions of the last outcome that had a result.
-    answers: To the reader's questions on files that the job does not use yet.
+    """One job's history, outcome and running task.
+
+    Attributes:
+        outcome: The latest, which may no longer hold.
+        sampling: How the job is run for a preview or an output folder.
+        axes: Of each input that a budget entry may act on.
+        left_out: The missing contributions of the last outcome that had a result.
+        answers: To the reader's questions on files that the job does not use yet.
     """
 
     def __init__(self, path: Path) -> None:

@@ -17,11 +17,13 @@ BUDGET = "uncertainty"
 
 @dataclass(frozen=True)
 class Problem:
-    """Attributes:
-    route: Of the field; empty where no field is to blame.
-    is_blank: Nothing is wrong, but something is not yet given.
-    is_stray: The procedure has no such key, so that no field shows it.
-    question: The reader's, if a choice answers it.
+    """One reason.
+
+    Attributes:
+        route: Of the field; empty where no field is to blame.
+        is_blank: Nothing is wrong, but something is not yet given.
+        is_stray: The procedure has no such key, so that no field shows it.
+        question: The reader's, if a choice answers it.
     """
 
     route: Route
@@ -42,8 +44,9 @@ def problems_of(error: InputError, job: JobFiles) -> list[Problem]:
     if entry := _entry_named(message, key, job):
         return [Problem((BUDGET, entry[0]), entry[1], question=question)]
     if route := _route_of(key, job.shape):
-        is_blank = value_at(job.text.keys, route) in (None, "") and question is None
-        return [Problem(route, rest, is_blank, question=question)]
+        given = value_at(job.text.keys, route)
+        is_blank = given in (None, "") and question is None
+        return [Problem(route, NEEDED if given == "" else rest, is_blank, question=question)]
     return [Problem((), message)]
 
 

@@ -18,12 +18,19 @@ from metrotc.report.plain_text import with_minus_signs
 from metrotc.web import budget, data_files, guard, shapes, views
 from metrotc.web.form import element_id
 from metrotc.web.problems import NEEDED
+from metrotc.web.toml_text import Route
 
 
 @pass_context
 def _without_root(context: Context, message: object) -> str:
     """Messages name files by their whole paths, but the page's user knows the folder."""
     return str(message).replace(os.path.join(context["root"], ""), "")  # noqa: PTH118
+
+
+@pass_context
+def _label(context: Context, key: Route | str) -> str:
+    shape: shapes.Shape = context["view"].job.shape
+    return shape.label_of(tuple(key.split(".")) if isinstance(key, str) else key)
 
 
 def _percent(share: float) -> str:
@@ -65,8 +72,7 @@ _TEMPLATES.filters |= {
     "answer_text": _answer_text,
     "without_root": _without_root,
     "minus": with_minus_signs,
-    "label": shapes.route_label,
-    "dotted_label": lambda key: shapes.route_label(tuple(key.split("."))),
+    "label": _label,
     "element_id": element_id,
     "summary": shapes.summary,
 }

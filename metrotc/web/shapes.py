@@ -21,7 +21,7 @@ from metrotc.web.toml_text import Route, on_one_line
 _SEPARATOR = ";"
 _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "rs": "Rs", "b1": "B1", "b2": "B2"}
 _SYMBOLS |= {"alpha": "α", "beta": "β", "kappa": "κ", "airmass": "air mass", "iv": "I-V"}
-_SYMBOLS |= {word: word.upper() for word in ("dsr", "iec", "stc", "utc", "dni", "ghi")}
+_SYMBOLS |= {word: word.upper() for word in ("dsr", "ff", "iec", "stc", "utc", "dni", "ghi")}
 _NAMES = {
     "test": "test device",
     "reference": "reference device",
@@ -79,6 +79,16 @@ class Shape:
 
     def at(self, route: Route) -> "Shape":
         return reduce(Shape.under, route, self)
+
+    def label_of(self, route: Route) -> str:
+        """Such as "Test device › Temperature". A name that the user chose stays as it is."""
+        words = []
+        for depth, step in enumerate(route):
+            if isinstance(step, int):
+                words.append(f"No. {step + 1}")
+            else:
+                words.append(step if self.at(route[:depth]).entry else label(step))
+        return " › ".join(words)
 
     def takes_as_path(self, value: Any) -> bool:
         is_name = str in self.types and isinstance(value, str) and built_in_name(value)
@@ -186,15 +196,6 @@ def label(key: str) -> str:
     """Such as "Calibrated Isc" for "calibrated_isc"."""
     words = _NAMES.get(key) or " ".join(_SYMBOLS.get(word, word) for word in re.split("[_-]", key))
     return words[:1].upper() + words[1:] if words[:1].isascii() and len(key) > 1 else words
-
-
-def route_label(route: Route) -> str:
-    """Such as "Test device › Temperature"."""
-    inner = {"target": "Target", "source": "Source"}
-    return " › ".join(
-        f"No. {step + 1}" if isinstance(step, int) else (depth and inner.get(step)) or label(step)
-        for depth, step in enumerate(route)
-    )
 
 
 def summary(model: type | None) -> str:

@@ -11,9 +11,11 @@ from metrotc.web.served_folder import inside
 
 
 class Site:
-    """Attributes:
-    root: The folder, without links in its path.
-    editing: Held from reading a job's files until its change is saved.
+    """One for each server.
+
+    Attributes:
+        root: The folder, without links in its path.
+        editing: Held from reading a job's files until its change is saved.
     """
 
     def __init__(self, root: Path) -> None:

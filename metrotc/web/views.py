@@ -23,7 +23,6 @@ from metrotc.web.form import Field, Form, element_id
 from metrotc.web.job_files import JobFiles, relative
 from metrotc.web.open_job import OpenJob, Preview
 from metrotc.web.problems import BUDGET, Problem
-from metrotc.web.shapes import route_label
 from metrotc.web.site import Site
 from metrotc.web.toml_text import Route, value_at
 
@@ -43,9 +42,11 @@ _MOST_SUGGESTIONS = 200
 
 @dataclass
 class JobView:
-    """Attributes:
-    query: The screen's address: `tab`, the open budget `entry`, and the result `of` the bars.
-    outcome: It is of an earlier state of the job if `is_stale`.
+    """Each part is made only if the screen asks for it.
+
+    Attributes:
+        query: The screen's address: `tab`, the open budget `entry`, and the result `of` the bars.
+        outcome: It is of an earlier state of the job if `is_stale`.
     """
 
     site: Site
@@ -110,7 +111,7 @@ class JobView:
             link = self.link(tab="budget", entry=entry.id)
             return f"Budget › {entry.keys.get('name', '')}", f"{link}#entry-{entry.id}"
         link = self.link(tab=_TAB_OF_KEY.get(str(route[0]), "measurement"))
-        return route_label(route), f"{link}#{element_id(route)}"
+        return self.job.shape.label_of(route), f"{link}#{element_id(route)}"
 
     def removal_of(self, problem: Problem) -> dict[str, Any]:
         """Where the step that removes a stray key acts."""
@@ -132,6 +133,21 @@ class JobView:
     def entry_field(self, entry: budget.Entry, key: str) -> Field:
         """Its route is that of the job's first entry."""
         return replace(self.form, keys={BUDGET: [entry.keys]}, problems=()).field((BUDGET, 0, key))
+
+    @property
+    def further_entry_keys(self) -> list[str]:
+        """Those for which the budget's table has no control of its own."""
+        own = ("name", "on", *budget.WAYS, "k", *budget.ANSWER_KEYS)
+        return [key for key in self.job.shape.at((BUDGET, 0)).keys if key not in own]
+
+    def inputs_for(self, entry: budget.Entry) -> dict[str, list[str]]:
+        """The inputs to choose from, by their tables, which are in the order of the form."""
+        tables: dict[str, list[str]] = {
+            name: [] for name in self.job.shape.keys if name != "method"
+        }
+        for key in sorted({*self.own.axes, *entry.on}):
+            tables.setdefault(key.partition(".")[0], []).append(key)
+        return {name: keys for name, keys in tables.items() if keys}
 
     @cached_property
     def measurement(self) -> list[Field]:
@@ -190,7 +206,9 @@ class JobView:
     def lacking_places(self) -> list[tuple[str, str]]:
         routes = map(_certificate_route, self.lacking if self.wants_certificate else ())
         link = self.link(tab="certificate")
-        return [(route_label(route[1:]), f"{link}#{element_id(route)}") for route in routes]
+        return [
+            (self.job.shape.label_of(route[1:]), f"{link}#{element_id(route)}") for route in routes
+        ]
 
     @property
     def preview(self) -> Preview | None:
@@ -217,6 +235,10 @@ class JobView:
             if path is not None and served_folder.is_output(path)
         ]
         return sorted(found, key=lambda each: each[1], reverse=True)
+
+    @property
+    def last_saved(self) -> datetime.datetime:
+        return datetime.datetime.fromtimestamp(max(f.stat().st_mtime for f in self.job.contents))
 
     @property
     def command(self) -> str:

@@ -20,6 +20,19 @@ DROP = """files => {
     document.querySelector(".drop").dispatchEvent(
         new DragEvent("drop", {dataTransfer: data, bubbles: true, cancelable: true}));
 }"""
+BY_HAND = """
+[[uncertainty]]
+name = "calibration"
+on = "reference.calibrated_isc"
+u = "0.25 %"
+
+[[uncertainty]]
+name = "spectrum"
+on = "source.spectrum"
+u = "1 %"
+varies_with = ["wavelength"]
+correlation_length = "200 nm"
+"""
 READINGS = {
     "test-isc": "161.310 mA",
     "test-temperature": "45.0 °C",
@@ -162,8 +175,10 @@ def test_from_three_dropped_files_to_a_verified_certificate(page, root, tmp_path
     link = page.get_by_role("link", name="certificate.pdf").evaluate("link => link.href")
     assert page.request.get(link).body() == (folder / "certificate.pdf").read_bytes()
     assert verify(folder)
-    made, by_hand = run_job(root / "cell-17"), run_job(examples("isc", tmp_path / "isc"))
-    assert made.budgets["isc"].value.m == pytest.approx(by_hand.budgets["isc"].value.m, rel=1e-9)
+    (job := examples("isc", tmp_path / "isc")).with_name("laboratory.toml").write_text(BY_HAND)
+    made = run_job(root / "cell-17")
+    own, wanted = made.budgets["isc"], run_job(job).budgets["isc"]
+    assert (own.value.m, own.U.m) == pytest.approx((wanted.value.m, wanted.U.m), rel=1e-9)
     assert made.certificate["customer"]["name"] == DETAILS["customer-name"]
 
 

@@ -15,6 +15,12 @@ screen.addEventListener("input", ({ target }) => {
   else if (target.form && target.name) keepForm(target.form);
 });
 
+screen.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || event.isComposing || !event.target.matches("textarea.line")) return;
+  event.preventDefault();
+  typed(event.target, true);
+});
+
 screen.addEventListener("focusout", ({ target }) => isText(target) && !isIdle() && typed(target, true));
 
 screen.addEventListener("change", ({ target }) => {

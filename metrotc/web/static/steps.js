@@ -49,11 +49,11 @@ function release() {
 async function sendAll() {
   if (isIdle()) return;
   isSending = true;
-  let opened;
+  let shown;
   while (waiting.length && !waiting[0].isHeld) {
     const { step, source } = waiting[0];
     try {
-      if (await mayChange(step, source)) opened = (await send(step, source)).entry || opened;
+      if (await mayChange(step, source)) shown = (await send(step, source)).show ?? shown;
       else forgetTyping();
     } catch (error) {
       tell(error.message + (step.action === "type" && step.text ? ` You had typed: ${step.text}` : ""));
@@ -66,7 +66,7 @@ async function sendAll() {
   let isShown = false;
   await refresh(() => {
     [isMoving, isShown] = [false, true];
-    if (opened) reveal(`entry-${opened}`);
+    reveal(shown);
   });
   if (!isShown && isIdle()) isMoving = false;
 }
@@ -83,7 +83,7 @@ export async function send(step, source) {
   const answer = await (await request("step", { method: "POST", headers, body })).json();
   dropComingScreens();
   tell("");
-  dropForms((id) => id === source?.id || (MOVES_THINGS.has(step.action) && /^(correlate|use)-/.test(id)));
+  dropForms((id) => (id === source?.id && id !== "sample") || (MOVES_THINGS.has(step.action) && /^(correlate|use)-/.test(id)));
   if (answer.revision) {
     const before = step.revision;
     if (!["remove", "assign"].includes(step.action)) {
