@@ -1,6 +1,7 @@
 """What the page can ask for. Each request is one `Step`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter
@@ -65,22 +66,26 @@ def take(step: Step, site: Site) -> dict[str, str]:
             own.end_task()
             return {}
         if step.revision != job.revision:
-            if step.action == "type" and not step.entry and _is_saved(step, job):
+            if step.action == "type" and _is_saved(step, own, job):
                 return {}  # it was sent again after a reload
             raise ChangedMeanwhile
         if step.action in _OTHERS:
             _OTHERS[step.action](step, own, job, site)
             return {}
-        own.save(change := _entry_change(step, own, job) if step.entry else _change(step, own, job))
+        own.save(change := _change(step, own, job))
         return {"revision": job.revision_after(change), **_to_show(step, own, job)}
 
 
-def _is_saved(step: Step, job: JobFiles) -> bool:
-    change = edits.typed(job, step.route, step.text)
-    return change.after == change.before
+def _is_saved(step: Step, own: OpenJob, job: JobFiles) -> bool:
+    with suppress(InputError):
+        change = _change(step, own, job)
+        return change.after == change.before
+    return False
 
 
 def _change(step: Step, own: OpenJob, job: JobFiles) -> Change:
+    if step.entry:
+        return _entry_change(step, own, job)
     form = step.form.get
     if step.action == "new-entry":
         on, way, size = form("on", ""), form("way", "u"), form("size", "")

@@ -23,7 +23,8 @@ def retyped(old: Any, shape: Shape, text: str) -> Any:
             return value
         old = {key: item for key, item in old.items() if key not in ("result", "name") or not value}
     settings = {key: item for key, item in old.items() if key not in (shape.shorthand, "files")}
-    return _shortest(_as_table(value, shape) | settings, shape)
+    main = {"files": value} if "files" in old and value else _as_table(value, shape)
+    return _shortest(main | settings, shape)
 
 
 def assigned(job: JobFiles, route: Route, value: Any) -> Change:

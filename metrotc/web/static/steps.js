@@ -4,18 +4,23 @@ import { dropForms, keepUnsent } from "./drafts.js";
 import { dropComingScreens, refresh, request, reveal, screen, showStatus, spareUnsavedText, tell } from "./screen.js";
 
 const PAUSE_MS = 450;
-// After these, another entry or item may stand at a place that a further click would name.
-const MOVES_THINGS = new Set(["assign", "add", "remove", "new-entry", "undo", "use", "example", "new", "copy"]);
+// After these, another entry or item may stand at the place that a further step names.
+const TAKES_AWAY = new Set(["assign", "remove", "undo"]);
+// A double click must not do these twice.
+const MOVES_THINGS = new Set([...TAKES_AWAY, "add", "new-entry", "use", "example", "new", "copy"]);
 
 // Each is {step, source, isHeld}. One that is held waits for the user to finish typing.
 const waiting = [];
 const sharedFiles = new Set();
 let isSending = false;
-let isMoving = false;
+let moving = null;
 let pause;
 
 spareUnsavedText((element) => waiting.some(({ source }) => source === element || source?.contains(element)));
-addEventListener("pagehide", () => keepUnsent(waiting.map(({ step, source }) => ({ step, id: source?.id }))));
+addEventListener("pagehide", () => {
+  keepUnsent(waiting.map(({ step, source }) => ({ step, id: source?.id })));
+  release();
+});
 
 export const isIdle = () => !waiting.length;
 
@@ -35,8 +40,10 @@ export function typed(source, isFinished) {
 }
 
 export function take(step, source) {
-  if (isMoving && MOVES_THINGS.has(step.action)) return;
-  isMoving ||= MOVES_THINGS.has(step.action);
+  if (MOVES_THINGS.has(step.action)) {
+    if (moving && (moving.source === source || TAKES_AWAY.has(moving.step.action))) return;
+    moving = { step, source };
+  }
   waiting.push({ step, source });
   release();
 }
@@ -65,10 +72,10 @@ async function sendAll() {
   isSending = false;
   let isShown = false;
   await refresh(() => {
-    [isMoving, isShown] = [false, true];
+    [moving, isShown] = [null, true];
     reveal(shown);
   });
-  if (!isShown && isIdle()) isMoving = false;
+  if (!isShown && isIdle()) moving = null;
 }
 
 // The next screen then counts as new, and shows every value as the file has it.
@@ -80,13 +87,13 @@ export async function send(step, source) {
   dropComingScreens();
   const headers = { "Content-Type": "application/json" };
   const body = JSON.stringify({ ...step, revision: step.revision?.trim() });
-  const answer = await (await request("step", { method: "POST", headers, body })).json();
+  const answer = await (await request("step", { method: "POST", headers, body, keepalive: true })).json();
   dropComingScreens();
   tell("");
   dropForms((id) => (id === source?.id && id !== "sample") || (MOVES_THINGS.has(step.action) && /^(correlate|use)-/.test(id)));
   if (answer.revision) {
     const before = step.revision;
-    if (!["remove", "assign"].includes(step.action)) {
+    if (!TAKES_AWAY.has(step.action)) {
       for (const each of waiting) if (each.step.revision === before) each.step.revision = answer.revision;
     }
     screen.dataset.revision = answer.revision;
