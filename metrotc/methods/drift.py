@@ -154,4 +154,5 @@ def _possible_courses(design: Array, y: Array) -> Array:
             columns = np.column_stack([columns, line[:, 1] ** 2])
         squares.append(max((residuals_of(columns, y) ** 2).sum(), 1e-18))
     spare = y.size - columns.shape[1]
-    return np.array(courses)[spare * np.log(np.divide(squares, min(squares))) < _EVIDENCE]
+    deviances = spare * np.log(np.divide(squares, min(squares)))
+    return np.compress(deviances < _EVIDENCE, courses, axis=0)

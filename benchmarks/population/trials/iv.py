@@ -30,18 +30,19 @@ def known(rng, value, u, unit):
     return mt.quantity(f"{rng.normal(value, u):.8f} ± {u} {unit}")
 
 
-def judged(parameters, module):
+def judged(parameters, module, irradiance=1000.0):
     found = parameters.quantities
-    return {key: (found[key], true) for key, true in module.rating().items() if key in found}
+    return {k: (found[k], true) for k, true in module.rating(irradiance).items() if k in found}
 
 
 def one_sweep(rng, module, **options):
     return judged(mt.iv_parameters(*sweep(rng, module, **options)), module)
 
 
-def translation(rng, module, procedure, with_sets=True):
-    """From 750 to 1100 W/m² and 15 to 60 °C. Without the sets, only their Rs and κ are given."""
-    level, celsius, true = rng.uniform(750, 1100), rng.uniform(15, 60), module.coefficients()
+def translation(rng, module, procedure, with_sets=True, target=1000.0):
+    """From 75 to 110 % of the target and 15 to 60 °C. Without the sets, Rs and κ are given."""
+    level, celsius = target * rng.uniform(0.75, 1.1), rng.uniform(15, 60)
+    true = module.coefficients()
     given = {"alpha": known(rng, 100 * true["alpha"], 0.002, "%/K")}
     lit = [sweep(rng, module, each) for each in LEVELS]
     rs = None if with_sets else mt.series_resistance(lit, procedure=procedure)
@@ -58,11 +59,12 @@ def translation(rng, module, procedure, with_sets=True):
     translated = mt.translate_iv(
         *sweep(rng, module, level, celsius),
         procedure=procedure,
-        irradiance=known(rng, level, 2.0, "W/m^2"),
+        irradiance=known(rng, level, 0.002 * target, "W/m^2"),
         temperature=known(rng, celsius, 0.2, "degC"),
+        target_irradiance=f"{target} W/m^2",
         **given,
     )
-    return judged(translated.parameters, module)
+    return judged(translated.parameters, module, target)
 
 
 def near_target(rng, module):
@@ -83,6 +85,7 @@ TRIALS = {
     "iv-coarse": Trial(partial(one_sweep, points=25), MODULES),
     "iv-flicker": Trial(partial(one_sweep, points=400, flicker=1e-3), MODULES),
     "iv-near-target": Trial(near_target, MODULES),
+    "iv-weak-light": Trial(partial(translation, procedure=2, target=200.0), MODULES),
 } | {
     f"iv-{kind}{procedure}": Trial(
         partial(translation, procedure=procedure, with_sets=not kind),

@@ -55,8 +55,17 @@ def over_a_wide_span(rng, module):
     return {key: (found[key], true[key]) for key in ("voc", "pmax")}
 
 
+def extrapolated(rng, module):
+    """From 35 to 70 °C, as in sunlight, with noise that hides the lines' curvature."""
+    steps = np.arange(35.0, 71.0, 5.0)
+    given = readings(module, rng.normal(1000, 0.3, steps.size), rng.normal(steps, 0.05))
+    found, true = mt.temperature_series(mt.quantity(steps, "degC"), **given), module.rating()
+    return {key: (found[key], true[key]) for key in ("voc", "pmax")}
+
+
 TRIALS = {
     "series": Trial(at_another_irradiance, MODULES, absolute=("alpha",), known_wide=("voc",)),
     "series-drift": Trial(under_a_drifting_lamp, MODULES, absolute=("alpha",)),
+    "series-extrapolated": Trial(extrapolated, MODULES),
     "series-wide": Trial(over_a_wide_span, MODULES),
 }
