@@ -272,8 +272,8 @@ def _warn_of_rows_held_already(key: str, earlier: Magnitude, effects: list[Effec
     for effect in effects:
         if any(effect.id == own.id or effect.name == own.name for own in causes):
             warn(
-                f"{key}: this earlier result holds the budget row {effect.name!r} already, so it "
-                "counts twice. Remove the row here, or give different errors different names.",
+                f"{key}: this earlier result holds the effect {effect.name!r} already, so it "
+                "counts twice. Remove the entry here, or give different errors different names.",
                 code="repeated-row",
             )
 

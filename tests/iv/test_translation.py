@@ -171,7 +171,7 @@ def test_bad_parameters(options, words):
 
 
 def test_doubtful_translations_warn():
-    with pytest.warns(MetrologyWarning, match="unlike crystalline silicon"):
+    with pytest.warns(MetrologyWarning, match="not typical of crystalline silicon"):
         translate_iv(*curve(800, 50, stop=1.1), procedure=4, cells_in_series=120, **WARM, **GIVEN)
     with pytest.warns(MetrologyWarning, match="±30 %"):
         translate_iv(

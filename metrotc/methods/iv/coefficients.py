@@ -123,7 +123,7 @@ def voltages(
     slope = given * voc if relative else given
     if not -0.02 * nominal(voc) < nominal(slope) <= 0:
         raise InputError(
-            "beta is beyond 2 %/K of Voc. Check its unit, and that it is this device's."
+            "beta is larger than 2 %/K of Voc. Check its unit, and that it belongs to this device."
         )
     check_beta(slope / voc)
     return slope, voc
@@ -155,8 +155,8 @@ def irradiance_terms(
     b1 = scale * line.slope.m * BASE / kelvins / voc_stc
     if not 0 < nominal(b1) < _LARGEST_B1:
         raise InputError(
-            f"rs_curves: by their Voc, B₁ is {nominal(b1):.2g}, but it is a fraction near 0.045. "
-            "Check that they are of one device at one temperature, or give `b1`."
+            f"rs_curves: according to their Voc, B₁ is {nominal(b1):.2g}, but a fraction near "
+            "0.045 is expected. Check that they are of one device at one temperature, or give `b1`."
         )
     note(f"The curves for Rs give B₁ = {nominal(b1):.4f}, and B₂ = B₁².", code="b1-from-curves")
     return b1, b1**2
@@ -169,8 +169,9 @@ def silicon_cells(cells: int | None, measured: IVParameters, t1: Magnitude) -> i
         at_base = SILICON_VOLTAGE + nominal((measured.voc.m / cells - SILICON_VOLTAGE) * BASE / t1)
         if not _SILICON_VOC[0] < at_base < _SILICON_VOC[1]:
             warn(
-                f"With {cells} in series, each cell has {at_base:.2f} V at 25 °C, unlike "
-                "crystalline silicon, which procedure 4 is for. Check `cells_in_series`.",
+                f"With {cells} in series, each cell has {at_base:.2f} V at 25 °C. That is not "
+                "typical of crystalline silicon, and procedure 4 is valid only for that material. "
+                "Check `cells_in_series`.",
                 code="not-silicon",
             )
     return cells
@@ -181,12 +182,12 @@ def check_resistance(rs: Magnitude, kappa: Magnitude, measured: IVParameters, st
         whole = nominal(measured.voc.m) / nominal(measured.isc.m)
         if abs(nominal(rs)) > whole:
             raise InputError(
-                "rs·Isc is more than Voc, which no curve allows. Check the unit of `rs`."
+                "rs·Isc is more than Voc, which is impossible. Check the unit of `rs`."
             )
         if abs(nominal(kappa * (step.t2 - step.t1))) > whole / 2:
             raise InputError("κ·ΔT·Isc is more than half of Voc. Check the unit of `kappa`.")
     if nominal(rs) < 0:
         warn(
-            "The series resistance is negative, which no device's is. Check `rs`.",
+            "The series resistance is negative, which is impossible. Check `rs`.",
             code="negative-rs",
         )

@@ -38,8 +38,8 @@ class CalibratedCell(WithArea):
     area: Value | None = None
     """The area of the cell. It adds `jsc`, and a responsivity in A/W needs it."""
     temperature: Value | None = None
-    """The temperature of the cell during the scans. By default the one in their files, or else the
-    target temperature."""
+    """The temperature of the cell during the scans. By default the one in their files, or else
+    25 °C."""
     alpha: Value | None = None
     """Its relative temperature coefficient of Isc, which corrects to the target temperature."""
 
