@@ -91,7 +91,9 @@ def _document(site: Site, query: Query, body: bytes) -> Response:
     is_pdf = path.suffix == ".pdf"
     manner = f'{"inline" if is_pdf else "attachment"}; filename="{path.name}"'
     kind = "application/pdf" if is_pdf else "application/octet-stream"
-    return Response(read_bytes(path), 200, {"Content-Disposition": manner}, kind)
+    # The page's own policy would keep some browsers from starting their PDF viewer.
+    headers = {"Content-Disposition": manner, "Content-Security-Policy": "frame-ancestors 'none'"}
+    return Response(read_bytes(path), 200, headers, kind)
 
 
 def _answer(handler: Handler, site: Site, request: Request, body: bytes) -> Response:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from metrotc.errors import InputError
+from metrotc.errors import InputError, suggestion
 from metrotc.io.questions import Question
 from metrotc.jobs.loading import Fault, FaultyKeys
 from metrotc.web.job_files import JobFiles
@@ -55,8 +55,8 @@ def _of_fault(fault: Fault, job: JobFiles) -> list[Problem]:
     if fault.kind == "missing":
         return [Problem(route, NEEDED, True) for route in _required(shape, fault.route)]
     if shape.model and isinstance(given, dict) and (stray := given.keys() - shape.keys.keys()):
-        message = "This procedure has no such key."
-        return [Problem((*fault.route, key), message, is_stray=True) for key in sorted(stray)]
+        said = {key: f"This key is not known here. {suggestion(key, shape.keys)}" for key in stray}
+        return [Problem((*fault.route, key), said[key], is_stray=True) for key in sorted(said)]
     if fault.kind in ("float_type", "float_parsing", "int_parsing"):
         return [Problem(fault.route, "Type a number, with a point as its decimal mark.")]
     return [Problem(fault.route, fault.message)]

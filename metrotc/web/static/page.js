@@ -21,7 +21,7 @@ screen.addEventListener("keydown", (event) => {
   typed(event.target, true);
 });
 
-screen.addEventListener("focusout", ({ target }) => isText(target) && !isIdle() && typed(target, true));
+screen.addEventListener("focusout", ({ target }) => isText(target) && typed(target, true));
 
 screen.addEventListener("change", ({ target }) => {
   if (target.type === "file") {

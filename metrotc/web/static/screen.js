@@ -35,7 +35,7 @@ export function showStatus(text) {
 export async function request(address, options) {
   const response = await fetch(address, options).catch(() => null);
   if (!response || response.status === 403) throw new Error(STOPPED);
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw new Error(await response.text(), { cause: response.status });
   return response;
 }
 

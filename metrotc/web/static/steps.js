@@ -4,6 +4,7 @@ import { dropForms, keepUnsent } from "./drafts.js";
 import { dropComingScreens, refresh, request, reveal, screen, showStatus, spareUnsavedText, tell } from "./screen.js";
 
 const PAUSE_MS = 450;
+const CONFLICT = 409;
 // After these, another entry or item may stand at the place that a further step names.
 const TAKES_AWAY = new Set(["assign", "remove", "undo"]);
 // A double click must not do these twice.
@@ -31,9 +32,10 @@ export function stepOf(source, more) {
 
 export function typed(source, isFinished) {
   const held = waiting.find((each) => each.isHeld && each.source === source);
+  if (!held && isFinished) return;
   if (held) held.step.text = source.value;
-  else if (!isFinished) waiting.push({ step: stepOf(source, { text: source.value }), source, isHeld: true });
-  showStatus(isIdle() ? "Saved" : "Not saved yet");
+  else waiting.push({ step: stepOf(source, { text: source.value }), source, isHeld: true });
+  showStatus("Not saved yet");
   clearTimeout(pause);
   if (isFinished) release();
   else if (source.value.trim() && !mustAsk(source)) pause = setTimeout(release, PAUSE_MS);
@@ -64,8 +66,9 @@ async function sendAll() {
       else forgetTyping();
     } catch (error) {
       tell(error.message + (step.action === "type" && step.text ? ` You had typed: ${step.text}` : ""));
-      showStatus("Not saved");
       forgetTyping();
+      // Further keys would run into the other program's value.
+      if (error.cause === CONFLICT) source?.blur();
     }
     waiting.shift();
   }
@@ -80,6 +83,7 @@ async function sendAll() {
 
 // The next screen then counts as new, and shows every value as the file has it.
 function forgetTyping() {
+  showStatus("Not saved");
   screen.dataset.revision += " ";
 }
 
@@ -124,6 +128,7 @@ async function mayChange(step, source) {
   // The key that ended the typing must not press a button of the dialog.
   await new Promise((resolve) => setTimeout(resolve));
   dialog.showModal();
+  dialog.querySelector("[value=job]:not([hidden]), [value='']").focus();
   await new Promise((resolve) => dialog.addEventListener("close", resolve, { once: true }));
   if (dialog.returnValue === "file") sharedFiles.add(file);
   step.for_this_job = dialog.returnValue === "job";
