@@ -186,6 +186,35 @@ def raw(standard_nm=NM, **options):
     return by_substitution(cell, standard, calibration, **options)
 
 
+def against_a_diode(step):
+    """Its band edge lies among the scans, which are finer than its calibration."""
+
+    def diode(nm):
+        return 0.7 * nm / 1240 * -np.expm1(-np.exp((1050 - nm) / 90))
+
+    own, true = np.arange(280.0, 1301, step), scans(effects=())
+    cell = mt.Signals(NM, mt.quantity(true.responsivity.m, "uA"), bias_current=true.bias_current)
+    standard = mt.Signals(NM, mt.quantity([diode(NM.m) / 4], "uA"))
+    known = Responsivities(mt.quantity(own, "nm"), mt.quantity(diode(own), "A/W"))
+    found = by_substitution(cell, standard, known, standard_area="1 cm^2").responsivity[0]
+    return found.to("A m^2/W"), 4e-4 * true.responsivity.m[0]
+
+
+def test_the_standard_between_its_own_wavelengths():
+    found, true = against_a_diode(30)
+    held = np.abs(value(found) - true) <= 2 * mt.standard_uncertainty(found).m + 1e-9 * true
+    assert held.mean() > 0.95
+    assert value(found) == pytest.approx(true, rel=1e-3)
+    with pytest.warns(mt.MetrologyWarning, match="no value between"):
+        against_a_diode(60)
+
+
+def test_a_small_sag_of_the_highest_level_is_warned_of():
+    linear = LossyCell(np.random.default_rng(1), lambda suns: 0 * suns)
+    with pytest.warns(mt.MetrologyWarning, match="falls by 1.5 %"):
+        calibrate(scans(linear, times=[1] * 6 + [0.985]))
+
+
 def test_raw_scans_need_no_area_of_the_cell():
     found, direct = dsr_calibration(raw(standard_area="0.5 cm^2")), calibrate()
     assert value(found.isc) == pytest.approx(value(direct.isc), rel=1e-9)

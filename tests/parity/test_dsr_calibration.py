@@ -1,5 +1,7 @@
 """A `dsr-calibration` job: it agrees with Python, reads what users have, and feeds later jobs."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -174,6 +176,31 @@ def test_as_a_reference_its_curve_and_its_isc_share_their_errors(example, tmp_pa
     shape = "standard: spectral shape"
     assert mt.budget(found)[shape].contribution.m > 5e-4 * mt.estimate(found).m
     assert mt.budget(found / seen)[shape].contribution.m < 1e-9 * mt.estimate(found / seen).m
+
+
+@pytest.mark.parametrize("by_way_of_dsr", [False, True])
+def test_a_reference_that_is_known_to_be_nonlinear_is_warned_of(example, by_way_of_dsr):
+    earlier = example[0] / "output"
+    if by_way_of_dsr:
+        earlier = example[0] / "alpha" / "output"
+        mt.write_output(mt.run_job(example[0] / "alpha"), earlier)
+    full = calibration.CELL.isc("IEC 60904-3").m
+
+    def said(level):
+        current = calibration.CELL.isc("IEC 60904-3", f"{level} W/m^2").m
+        reference = {"isc": f"{current} A", "calibrated_isc": {"result": str(earlier)}}
+        seen = {"response": {"result": str(earlier)}, "temperature": "25 degC"}
+        job = {"test": {"isc": "30 mA", **seen}, "reference": reference | seen}
+        light = {"spectrum": "IEC 60904-3"}
+        found = mt.run_job({"procedure": "isc", "source": light, "target": light, **job}).warnings
+        stated = [re.search(r"reads (\S+) %", each) for each in found]
+        return [float(each[1]) for each in stated if each], 100 * (
+            current / full * 1000 / level - 1
+        )
+
+    stated, true = said(200)
+    assert stated == [pytest.approx(true, abs=0.1)]
+    assert said(990)[0] == []
 
 
 def test_a_real_curve_gives_the_current_that_its_instrument_states(shared):

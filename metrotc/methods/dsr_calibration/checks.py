@@ -18,6 +18,7 @@ _LOWEST, _HIGHEST = 0.1, 0.9  # of Isc; what lies beyond them is then a small pa
 _LARGEST_STEP = 0.02  # a tenth of it, misplaced, is the U of a good laboratory
 _WIDEST_RATIO = 5.0  # beyond it, model cells that fill traps hide a peak between two levels
 _SAGGED, _COLLAPSED = 0.02, 0.10  # in one step; a cell's own decline is spread over several
+_SAGGED_AT_THE_TOP = 0.01  # Isc is then low by about 0.3 %, and no row knows
 
 
 def require_absolute(qe: Array, name: str) -> None:
@@ -80,9 +81,9 @@ def collapse_check(levels: Array, weighted: Array, dark: float) -> Check:
     slopes = np.minimum(np.diff(weighted) / np.diff(logs), 0)
     expected = weighted[:-1] + np.append(0, slopes[:-1]) * np.diff(logs)
     drops = 1 - weighted[1:] / np.where(expected > 0, expected, weighted[:-1])
-    if drops.max() <= _SAGGED:
+    if drops.max() <= _SAGGED and drops[-1] <= _SAGGED_AT_THE_TOP:
         return Check(name, True, f"none falls by more than {100 * _SAGGED:g} % in one step")
-    worst = drops.argmax()
+    worst = drops.argmax() if drops.max() > _SAGGED else drops.size - 1
     detail = f"at {_milliamperes(levels[worst + 1])} it falls by {100 * drops[worst]:.1f} %"
     message = (
         f"The differential responsivity drops suddenly: {detail} in one step. An overloaded "

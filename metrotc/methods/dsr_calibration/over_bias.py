@@ -28,6 +28,7 @@ from metrotc.spectral.curve_errors import NEGLIGIBLE_IN_CURRENT
 ONE_LEVEL_ROW = "nonlinearity, from one bias level"
 SHARES = np.arange(1, 21) / 20  # of the target irradiance, for the curve of nonlinearity
 STATED_SHARE = 0.2
+CURVE_KEY = "nonlinearity_curve"
 # One level cannot show the cell's nonlinearity. These are the standard uncertainties for a cell
 # whose s̃ rises by 2 % from the dark to one sun: at Isc/e, and for each factor of e from there.
 _AT_THE_BEST_LEVEL, _PER_FACTOR_OF_E = 0.001, 0.005

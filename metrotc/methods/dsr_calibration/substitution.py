@@ -1,18 +1,25 @@
 """A cell's absolute responsivity from raw scans of it and of a standard detector."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metrotc.errors import InputError, expect, note, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.attaching import errors_alone
+from metrotc.gum.effects import Effect
+from metrotc.gum.interpolation import bracket
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
 from metrotc.spectral.responses import Signals
 from metrotc.spectral.responsivities import PER_IRRADIANCE, PER_POWER, Responsivities
 
+INTERPOLATION_ROW = "interpolation of the standard"
+_WIDE_STEP, _SHARP_BEND = 30.0, 0.01  # nm, and relative; beyond both, model diodes defy the row
 _BLIND = 0.01  # of the standard's peak; below it, a division gives mostly noise
 _STANDARD_DRIFT = 0.005  # between its scans; about the whole U of a good laboratory
-_ROUNDING = 1e-6  # nm
+_ROUNDING = 1e-6  # in nm, and as a part of a value
 
 
 def by_substitution(
@@ -85,7 +92,7 @@ def _calibration(
             f"the standard is calibrated from {own[0]:g} to {own[-1]:g} nm, but the scans run from "
             f"{nm[0]:g} to {nm[-1]:g} nm. Cut the scans, or extend its calibration."
         )
-    known = np.interp(nm, own, standard._curves[0]) * standard._as_read(nm)
+    known = _interpolated(nm, own, standard._curves[0]) * standard._as_read(nm)
     needs_area = overfilled and standard.unit == PER_POWER
     if not overfilled and standard.unit != PER_POWER:
         raise InputError("with a spot inside the standard, its calibration must be in A/W.")
@@ -99,6 +106,29 @@ def _calibration(
     if area is not None:
         known = known * magnitude(area, "m^2", "standard_area")
     return known, PER_IRRADIANCE if overfilled else PER_POWER
+
+
+def _interpolated(nm: Array, own: Array, qe: Magnitude) -> Magnitude:
+    """By a cubic spline. Its distance from straight lines is taken as an expanded uncertainty."""
+    from scipy.interpolate import CubicSpline
+
+    lines, spline = np.interp(nm, own, qe), CubicSpline(own, nominal(qe))(nm)
+    is_lit = (nominal(lines) > 0) & (spline > 0)
+    bend = np.divide(spline, nominal(lines), out=np.ones(nm.size), where=is_lit) - 1
+    if np.abs(bend).max() < _ROUNDING:
+        return lines
+    left = bracket(own, nm)[0]
+    if (doubt := np.abs(bend) * (np.diff(own)[left] > _WIDE_STEP)).max() > _SHARP_BEND:
+        low, high = own[left[doubt.argmax()] :][:2]
+        warn(
+            f"The standard's calibration has no value between {low:g} and {high:g} nm, where its "
+            f"curve bends by {100 * doubt.max():.2g} %. The budget may not cover the interpolation "
+            "in such steps. Have it calibrated at the wavelengths of the scans.",
+            code="standard-steps-wide",
+        )
+    effect = Effect(INTERPOLATION_ROW, 1.0)
+    effect._size = replace(effect._size, stated="from its curve")
+    return lines * (1 + bend + bend / 2 * errors_alone(np.zeros(()), "", [effect]))
 
 
 def _check_alike(cell: Signals, standard: Signals) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.stored_results import StoredResults
-from metrotc.methods.dsr_calibration.over_bias import STATED_SHARE
+from metrotc.methods.dsr_calibration.over_bias import CURVE_KEY, SHARES, STATED_SHARE
 from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
@@ -71,18 +71,7 @@ def calibration_findings(
         ),
     ]
     if found.nonlinearity_curve is not None:
-        curves.append(
-            CurveOutput(
-                "nonlinearity_curve",
-                "Nonlinearity",
-                "Irradiance",
-                found.irradiance,
-                found.nonlinearity_curve,
-                "W/m^2",
-                "%",
-                held("nonlinearity_curve"),
-            )
-        )
+        curves.append(_nonlinearity(found.irradiance, found.nonlinearity_curve, held(CURVE_KEY)))
     unit = peoples_unit(bias)
     levels = " to ".join(dict.fromkeys(condition(each, unit) for each in bias[[0, -1]]))
     scanned = [] if temperature is None else [("Cell, as measured", condition(temperature, "degC"))]
@@ -135,7 +124,12 @@ def with_calibration(findings: Findings, stored: StoredResults) -> Findings:
         if key in values
     ]
     curve = responsivity_curve(nm, values["responsivity"], held.get("responsivity"))
-    main = [each for each in findings.outputs if each.main]
+    main, curves = [each for each in findings.outputs if each.main], [*findings.curves, curve]
+    if CURVE_KEY in values:
+        full = held[CURVE_KEY].conditions["irradiance"].value
+        assert isinstance(full, float)
+        levels = with_unit(SHARES * full, "W/m^2")
+        curves.append(_nonlinearity(levels, values[CURVE_KEY], held[CURVE_KEY]))
 
     def charts() -> list[Chart]:
         own = sorted(findings.charts(), key=lambda chart: chart.key != "tc")
@@ -148,7 +142,7 @@ def with_calibration(findings: Findings, stored: StoredResults) -> Findings:
             f"differential spectral responsivity {_ORIGIN}."
         ),
         outputs=[*main, *taken, *(each for each in findings.outputs if not each.main)],
-        curves=[*findings.curves, curve],
+        curves=curves,
         charts=charts,
         certified=["isc", *(each.key for each in main), curve.key],
     )
@@ -157,6 +151,10 @@ def with_calibration(findings: Findings, stored: StoredResults) -> Findings:
 def responsivity_curve(nm: Quantity, values: Quantity, held: HoldsUnder | None) -> CurveOutput:
     unit = peoples_unit(values)
     return CurveOutput("responsivity", RESPONSIVITY, "Wavelength", nm, values, "nm", unit, held)
+
+
+def _nonlinearity(levels: Quantity, values: Quantity, held: HoldsUnder) -> CurveOutput:
+    return CurveOutput(CURVE_KEY, "Nonlinearity", "Irradiance", levels, values, "W/m^2", "%", held)
 
 
 def responsivity_chart(wavelength: Quantity, responsivity: Quantity) -> Chart:

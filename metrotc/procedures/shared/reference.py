@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, with_unit
 from metrotc.io.readings import Readings
-from metrotc.jobs.fields import Value
+from metrotc.jobs.fields import EarlierResult, Value
 from metrotc.jobs.inputs import CURRENT, Inputs
 from metrotc.jobs.needs import Needs
+from metrotc.methods.dsr_calibration.over_bias import CURVE_KEY, SHARES
 from metrotc.methods.reference_conditions import effective_irradiance
 from metrotc.methods.translation import irradiance_from_reference
 from metrotc.procedures.shared import contributions
@@ -28,6 +30,8 @@ READINGS = "test.readings"
 _UNITS = (*CURRENT, "V", "W/m^2")
 _DISAGREEMENT = 0.03  # between two instruments; more than their calibrations explain
 _NIGHT = 1e-9  # of the calibrated current, in place of a reading of zero
+_DUSK = 0.01  # of the same; no result rests on a weaker reading of a reference for one sun
+_NONLINEAR = 0.001  # half the U of a good calibration
 
 
 @dataclass(frozen=True, eq=False)
@@ -291,7 +295,25 @@ class Reference:
 
     def _irradiance_of(self, current: Quantity) -> Quantity:
         calibrated = self._calibrated_isc(current.units)
+        self._check_linearity(np.ravel(nominal((current / calibrated).m_as(""))))
         return irradiance_from_reference(current, calibrated, self.calibrated_irradiance)
+
+    def _check_linearity(self, shares: Array) -> None:
+        """Its current is taken as linear in the light, which a calibration by DSR may refute."""
+        if not isinstance(self._isc, EarlierResult):
+            return
+        stored, shares = self._inputs.stored(self._isc), shares[shares > _DUSK]
+        if CURVE_KEY not in stored.values or not shares.size:
+            return
+        errors = np.interp(shares, SHARES, nominal(stored.values[CURVE_KEY].m))
+        if abs(errors[worst := np.abs(errors).argmax()]) > _NONLINEAR:
+            warn(
+                f"The reference cell is taken to be linear, but by {stored.origin} it reads "
+                f"{100 * errors[worst]:+.2f} % wrong at {100 * shares[worst]:.0f} % of its "
+                "calibrated current. The budget does not cover that. Evaluate its calibration "
+                "with a target.irradiance near that of this measurement, or use a linear cell.",
+                code="reference-nonlinear",
+            )
 
     def _temperatures(self, table: Readings | None, key: str) -> Quantity | None:
         if table is None or "reference_temperature" not in table.columns:
