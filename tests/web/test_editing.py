@@ -215,3 +215,14 @@ def test_a_laboratorys_own_keys_have_fields(job):
     assert (gap.placeholder, gap.key.help) == ("1 mm", "Between the tips.")
     assert (tips.control, tips.options) == ("choice", ["2", "4"])
     assert edits.typed(own, ("probes", 0, "count"), "3").after.endswith(b"\ncount = 3\n")
+
+
+def test_files_join_one_key_and_a_question_is_answered_in_the_job(client, job):
+    job.write_text('procedure = "dsr"\n')
+    for name in ("a.csv", "b.csv"):
+        client.upload(name, "".join(f"{nm},0.8\n" for nm in range(300, 1200, 10)).encode())
+        client.do("use", name=name, form={"route": '[["test", "response"], true]'})
+    assert keys_of(job)["test"] == {"response": ["a.csv", "b.csv"]}
+    (choice,) = client.screen(tab="files").xpath("//main//button[.='quantum efficiency']")
+    client.click(choice)
+    assert keys_of(job)["test"] == {"response": {"files": ["a.csv", "b.csv"], "kind": "qe"}}
