@@ -21,7 +21,6 @@ from metrotc.results.result import Result
 from metrotc.streams import as_printed
 
 _WIDTH_IN_A_FILE = 160
-_SMALL_SHARE = 0.001  # the last digit of a share as it is shown
 _SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
 # The budget's columns that are left out on a terminal narrower than this.
 _NEEDS_WIDTH = {
@@ -121,8 +120,8 @@ def _print_answer(console: Console, output: Output, result: Result) -> None:
 
 def _print_budget(console: Console, output: Output, result: Result, is_full: bool) -> None:
     rows = wording.with_origins(result.budgets[output.key], result).rows
-    large = None if is_full else sum(row.share >= _SMALL_SHARE for row in rows)
-    lines = wording.budget_lines(rows, output.shown_unit, large or None)
+    shown = None if is_full else wording.noticeable(rows)
+    lines = wording.budget_lines(rows, output.shown_unit, shown)
     apart = [row.name for row in rows if not row.enters]
     remarks = []
     if len(lines) + len(apart) < len(rows):

@@ -16,6 +16,7 @@ from metrotc.results.result import Result
 
 UNCONVERGED = "NOT CONVERGED"
 _MOST_COLUMNS = 5
+_SMALL_SHARE = 0.001  # the last digit of a share as it is shown
 CHECK_STATES = {True: "met", False: "NOT MET", None: "not known"}
 CHECK_HEADINGS = ("Requirement", "State", "Finding")
 LEFT_OUT = "The method requires these contributions, but they are not in this budget:"
@@ -205,6 +206,11 @@ def with_footnotes(budget: Budget, result: Result) -> tuple[Budget, list[str]]:
             rows[place] = replace(row, name=f"{row.name} {mark}")
     footnotes = [f"Effects marked {mark} come from {origin}." for origin, mark in origins.items()]
     return replace(budget, rows=tuple(rows)), footnotes
+
+
+def noticeable(rows: Sequence[BudgetRow]) -> int | None:
+    """How many effects have a share that can be shown; None for a result that is exact."""
+    return sum(row.share >= _SMALL_SHARE for row in rows) or None
 
 
 def budget_lines(rows: Sequence[BudgetRow], unit: str, shown: int | None = None) -> list[list[str]]:

@@ -17,7 +17,7 @@ from metrotc.report.sheets.numbers import curve_points
 from metrotc.results.charts.chart import AnyChart, BarChart, axis_label
 from metrotc.results.findings import CurveOutput, Table
 
-_FIGURES_OF_THE_PROCEDURE = 2
+_FIGURES_OF_THE_PROCEDURE = _WHOLE_BUDGETS = 2
 
 
 def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Document:
@@ -38,7 +38,7 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
     ]
     figures = _figures(issue, charts)
     budget = [
-        *parts.budgets(issue.outputs, result),
+        *parts.budgets(issue.outputs[:_WHOLE_BUDGETS], result, issue.outputs[_WHOLE_BUDGETS:]),
         *parts.pictures(chart for chart in figures if isinstance(chart, BarChart)),
         *parts.correlations(issue.outputs, result),
         *parts.tables(wording.evaluations_table(result, issue.outputs)),
@@ -49,13 +49,13 @@ def certificate_document(issue: Issue, charts: Mapping[str, AnyChart]) -> Docume
         Section("results", "Results", _results(issue)),
         Section("authorisation", "Authorisation", _authorisation(issue)),
         Section("conditions", "Conditions", conditions),
+        Section(
+            "figures", "Figures", parts.pictures(c for c in figures if not isinstance(c, BarChart))
+        ),
         Section("method", "Method", method),
         Section("traceability", "Traceability", traceability),
         Section("budget", "Uncertainty", budget),
         Section("curves", "Tabulated results", curves),
-        Section(
-            "figures", "Figures", parts.pictures(c for c in figures if not isinstance(c, BarChart))
-        ),
         Section("remarks", "Remarks", [Paragraph(details.remarks)] if details.remarks else []),
         Section("provenance", "Provenance", parts.provenance(result)),
     ]

@@ -113,8 +113,11 @@ def _budget_tables(outputs: Iterable[Output], result: Result, shown: int | None)
     ]
 
 
-def budgets(outputs: Iterable[Output], result: Result) -> list[Block]:
+def budgets(outputs: Iterable[Output], result: Result, more: Iterable[Output] = ()) -> list[Block]:
+    """Whole for `outputs`. In the budgets of `more`, effects under 0.1 % share a line."""
     grids = _budget_tables(outputs, result, None)
+    for each in more:
+        grids += _budget_tables([each], result, wording.noticeable(result.budgets[each.key].rows))
     key = (
         "u is an effect's standard uncertainty, and ν is its number of degrees of freedom. The "
         "share is its part of the result's variance. A stated size with ± is a half-width. An "
