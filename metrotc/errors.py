@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar, get_args
 
 T = TypeVar("T")
 
@@ -61,6 +61,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(choices)}."
+
+
+def require_choice(name: str, value: object, choices: Any) -> None:
+    """Refuse an argument that is not among the words of the `Literal` type `choices`."""
+    if value not in (known := get_args(choices)):
+        raise InputError(f"`{name}` cannot be {value!r}. {suggestion(str(value), known)}")
 
 
 def expect(value: T, kind: type) -> T:

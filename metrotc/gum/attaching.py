@@ -23,6 +23,7 @@ from metrotc.gum.units import (
     is_logarithmic,
     unit_name,
     unit_symbol,
+    with_symbol,
     with_unit,
 )
 
@@ -122,7 +123,7 @@ def _warn_if_meant_as_absolute(effect: Effect, estimate: float, unit: Unit) -> N
     remedy = f"as a plain number, {fraction:g} for 1 {symbol}"
     if not unit.dimensionless or holds_angle(unit):
         remedy = f"in {unit_symbol(unit)}"
-    value, zero = (f"{number:.6g} {unit_symbol(unit)}".strip() for number in (estimate, 0))
+    value, zero = (with_symbol(f"{number:.6g}", unit) for number in (estimate, 0))
     warn(
         f"The size of {effect.name!r} ({size.stated}) is taken relative to the value {value}"
         f"{'' if estimate else ', so it adds nothing'}. If it is absolute, give it {remedy}. If "

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
-from metrotc.errors import InputError, located, suggestion, warn
+from metrotc.errors import InputError, located, require_choice, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.distributions import HALF_WIDTH_OVER_U, Distribution
 from metrotc.gum.identity import new_id
@@ -103,13 +103,9 @@ class Effect:
             )
 
     def _check_statistics(self) -> None:
-        for key, value, known in (
-            ("distribution", self.distribution, get_args(Distribution)),
-            ("type", self.type, ("A", "B")),
-            ("correlation", self.correlation or "unknown", ("unknown",)),
-        ):
-            if value not in known:
-                raise InputError(f"`{key}` cannot be {value!r}. {suggestion(str(value), known)}")
+        require_choice("distribution", self.distribution, Distribution)
+        require_choice("type", self.type, Literal["A", "B"])
+        require_choice("correlation", self.correlation or "unknown", Literal["unknown"])
         if not self.dof > 0:
             raise InputError(f"`dof` is {self.dof:g}, but degrees of freedom must be positive.")
         if self.distribution == "t" and math.isinf(self.dof):

@@ -22,6 +22,7 @@ from metrotc.gum.units import (
     as_unit,
     convert,
     holds_angle,
+    is_convertible,
     is_quantity,
     parse_unit,
     unit_name,
@@ -96,6 +97,16 @@ def magnitude(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
         if holds_angle(as_unit(unit)) and not unit_symbol(own) and unit_name(unit) != "radian":
             raise InputError(f"an angle needs its unit, such as {unit_symbol(unit)}.")
         return convert(number, own, unit)
+
+
+def positive(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
+    """As `magnitude`, for an argument that must be above zero."""
+    number = magnitude(value, unit, name)
+    if (nominal(number) <= 0).any():
+        is_current = is_convertible(unit, "A") or is_convertible(unit, "A/m^2")
+        remedy = " Give a current without its sign." if is_current else ""
+        raise InputError(f"{name}: the value must be positive.{remedy}")
+    return number
 
 
 def kelvin(value: QuantityLike, name: str) -> Magnitude:

@@ -9,7 +9,7 @@ from uncertainties.core import Variable
 from metrotc.errors import InputError
 from metrotc.gum.model import uncertainties_of
 from metrotc.gum.uncertain import Uncertain
-from metrotc.gum.units import is_quantity
+from metrotc.gum.units import Unit, is_quantity, unit_symbol, with_symbol
 
 _WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # any float, at any place
 _EXACT_DIGITS = 6
@@ -50,6 +50,15 @@ def round_to_uncertainty(value: float, u: float, digits: int = 2) -> tuple[str, 
         return (to_place(value, last_place(value, _EXACT_DIGITS)) if value else "0"), "0"
     place = last_place(u, digits)
     return to_place(value, place), to_place(u, place)
+
+
+def value_and_spread(value: float, spread: float, unit: Unit | str) -> str:
+    """Such as "(3.1903 ± 0.0023) A". A spread that rounds to zero is left out."""
+    value_text, spread_text = round_to_uncertainty(value, spread)
+    if spread_text == "0":
+        return with_symbol(value_text, unit)
+    text = f"{value_text} ± {spread_text}"
+    return with_symbol(f"({text})", unit) if unit_symbol(unit) else text
 
 
 def significant(value: float, digits: int = 2) -> str:

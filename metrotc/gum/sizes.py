@@ -24,7 +24,7 @@ from metrotc.gum.units import (
     parse_unit,
     registry,
     unit_name,
-    unit_symbol,
+    with_symbol,
     with_unit,
 )
 
@@ -113,7 +113,7 @@ def _size(key: str, value: Any, k: float | None, distribution: str) -> Size:
         raise InputError(f"`{key}` is negative ({low:g}). State a size without its sign.")
     unit = difference_unit(unit)
     span = " to ".join(dict.fromkeys([as_typed(low, 2), as_typed(high, 2)]))
-    amount = f"{span} {unit_symbol(unit)}".strip()
+    amount = with_symbol(span, unit)
     if k is not None:
         require_in_range(float(high) / k, "`U` divided by `k`")
         return _from_sizes(numbers / k, unit, f"U = {amount}, k = {k:g}")

@@ -241,6 +241,11 @@ def unit_symbol(unit: Unit | str) -> str:
     return _LEADING_AREA.sub(r"\2·\1", symbol)
 
 
+def with_symbol(number: str, unit: Unit | str) -> str:
+    """A number's text and its unit, such as "1.5 mA/cm²". A plain number stands alone."""
+    return f"{number} {unit_symbol(unit)}".strip()
+
+
 def unit_name(unit: Unit | str) -> str:
     """A unit in full words, as it is stored, such as `milliampere / centimeter ** 2`."""
     unit = as_unit(unit)

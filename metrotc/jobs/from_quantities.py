@@ -11,7 +11,14 @@ from metrotc.errors import InputError, expect, located, suggestion
 from metrotc.gum.archive import dumps
 from metrotc.gum.quantities import QuantityLike, require_finite, split
 from metrotc.gum.uncertain import Uncertain, nominal
-from metrotc.gum.units import Quantity, is_logarithmic, unit_name, unit_symbol, with_unit
+from metrotc.gum.units import (
+    Quantity,
+    is_logarithmic,
+    unit_name,
+    unit_symbol,
+    with_symbol,
+    with_unit,
+)
 from metrotc.jobs.runner import Progress, run_job
 from metrotc.methods.checks import Check
 from metrotc.results.conditions import HoldsUnder
@@ -180,7 +187,7 @@ def _in_words(name: str, setting: str | Quantity) -> str:
             raise InputError("give one value, or describe the range in words.")
         if isinstance(number, Uncertain):
             return condition(with_unit(number, unit), unit_name(unit))
-        return f"{float(number):.12g} {unit_symbol(unit)}".strip()
+        return with_symbol(f"{float(number):.12g}", unit)
 
 
 def _checks(checks: Iterable[Check]) -> list[dict[str, Any]]:

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from metrotc.errors import InputError, located, suggestion
+from metrotc.errors import InputError, located, require_choice
 from metrotc.gum.budget.budgets import Budget, budget
 from metrotc.gum.budget.coverage import whole_dof
 from metrotc.gum.montecarlo.summaries import Sample
@@ -83,8 +83,7 @@ def decide(
     sample: Sample | None,
 ) -> Conformity:
     """As `conformity`, from a budget. `unit` is the one in which the result is shown."""
-    if rule not in get_args(Rule):
-        raise InputError(f"rule: {rule!r} is not known. {suggestion(str(rule), get_args(Rule))}")
+    require_choice("rule", rule, Rule)
     if lower is None and upper is None:
         raise InputError("give a `lower` limit, an `upper` one, or both.")
     value = float(convert(own.value.m, own.value.units, unit))

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from metrotc.errors import InputError, located, note, suggestion, warn
+from metrotc.errors import InputError, located, note, require_choice, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import READING, errors_alone
 from metrotc.gum.budget.budgets import budget_with, normalised_error
@@ -19,7 +19,7 @@ from metrotc.gum.quantities import QuantityLike, require_finite, split
 from metrotc.gum.rounding import significant
 from metrotc.gum.sizes import absolute_size
 from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.gum.units import Quantity, Unit, convert, difference_unit, unit_symbol, with_unit
+from metrotc.gum.units import Quantity, Unit, convert, difference_unit, with_symbol, with_unit
 from metrotc.methods.checks import Check
 
 Method: TypeAlias = Literal["weighted-mean", "dersimonian-laird", "paule-mandel"]
@@ -92,9 +92,7 @@ def consensus(values: Mapping[str, QuantityLike], *, method: Method) -> Consensu
     """
     from scipy.special import chdtrc
 
-    if method not in get_args(Method):
-        known = suggestion(str(method), get_args(Method))
-        raise InputError(f"method: {method!r} is not known. {known}")
+    require_choice("method", method, Method)
     numbers, unit = _in_one_unit(values)
     x, count, step = np.stack(list(numbers.values())), len(numbers), difference_unit(unit)
     stated = _covariance(x, list(numbers))
@@ -206,7 +204,7 @@ def _consistency(chi2: float, dof: int, probability: float, tau: Quantity) -> Ch
     chance = f"= {probability:.3f}" if probability >= 0.001 else "< 0.001"
     detail = f"χ² = {significant(chi2, 3)} with ν = {dof}, p {chance}"
     if tau.m:
-        size = f"{significant(tau.m)} {unit_symbol(tau.units)}".strip()
+        size = with_symbol(significant(tau.m), tau.units)
         detail += f"; an excess spread of {size} is in the budget"
     name = "The values agree within their stated uncertainties"
     return Check(name, probability >= SIGNIFICANCE, detail)
@@ -255,7 +253,7 @@ def _warn_of_a_shared_scale(values: Magnitude, total: Array, step: Unit) -> None
     weights = _weights(total)
     bias = float((weights - _weights(levelled)) @ x)
     if bias**2 > _NOTABLE_BIAS**2 * (weights @ total @ weights):
-        size = f"{significant(abs(bias))} {unit_symbol(step)}".strip()
+        size = with_symbol(significant(abs(bias)), step)
         warn(
             f"A shared relative error pulls the consensus towards zero, by {size}, because it "
             "gives smaller values more weight. State that error in the unit of the values, or "

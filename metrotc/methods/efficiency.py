@@ -3,11 +3,10 @@
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
-from metrotc.gum.quantities import QuantityLike, magnitude, split
+from metrotc.gum.quantities import QuantityLike, magnitude, positive, split
 from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, is_convertible, with_unit
-from metrotc.methods.iv.coefficients import positive
 from metrotc.spectral.constants import STC_IRRADIANCE
 
 _USUAL_EFFICIENCY = (0.01, 0.5)  # a slip from mm² to cm² lands below; no cell has reached 50 %
@@ -36,7 +35,7 @@ def efficiency(
         >>> print(f"{mt.efficiency('88.0(4) mW', '4.000(8) cm^2').to('%'):~P}")
         22.00(11) %
     """
-    found = _over_area(pmax, "pmax", "W", area) / positive(irradiance, "irradiance", "W/m^2")
+    found = _over_area(pmax, "pmax", "W", area) / positive(irradiance, "W/m^2", "irradiance")
     low, high = np.min(nominal(found)), np.max(nominal(found))
     if low <= 0:
         raise InputError("pmax: the value must be positive.")
@@ -56,7 +55,7 @@ def efficiency(
 
 def efficiency_slope(slope: QuantityLike, area: QuantityLike, irradiance: QuantityLike) -> Quantity:
     """dη/dT in 1/K, from dPmax/dT. The relative coefficient of η is that of Pmax."""
-    light = positive(irradiance, "irradiance", "W/m^2")
+    light = positive(irradiance, "W/m^2", "irradiance")
     return with_unit(_over_area(slope, "slope", "W/K", area) / light, "1/K")
 
 
@@ -78,7 +77,7 @@ def current_over_area(
 
 
 def _over_area(value: QuantityLike, name: str, unit: str, area: QuantityLike) -> Magnitude:
-    size = positive(area, "area", "m^2")
+    size = positive(area, "m^2", "area")
     with located(name):
         is_density = is_convertible(split(value)[1], f"{unit}/m^2")
     if not is_density:

@@ -8,11 +8,11 @@ from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
+from metrotc.gum.quantities import QuantityLike, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible
 from metrotc.methods.iv.parameters import SYMBOLS
-from metrotc.spectral.constants import STC_TEMPERATURE
+from metrotc.spectral.constants import STC_KELVIN
 from metrotc.spectral.plausible import cell_temperature
 
 VOC_ROW = "Voc against irradiance"
@@ -22,7 +22,6 @@ SAME_IRRADIANCE = 1e-9
 # n·kT/(q·Voc) is about 0.03 for GaAs, 0.045 for silicon and 0.06 for thin films.
 _TYPICAL_B1, _B1_LIMIT = 0.045, 0.025
 _HIGHEST_FF = 0.9
-_BASE = float(kelvin(STC_TEMPERATURE, "temperature"))
 _UNITS = {"isc": ("A", "A/m^2"), "voc": ("V",), "pmax": ("W", "W/m^2")}
 
 
@@ -54,7 +53,7 @@ class Performance:
     @property
     def warmth(self) -> Array:
         """Each reading's temperature above 25 °C, in K, without uncertainty."""
-        return nominal(self.temperature) - _BASE
+        return nominal(self.temperature) - STC_KELVIN
 
     @property
     def has_fill_factor(self) -> bool:
@@ -106,12 +105,12 @@ class Performance:
         """kT/Voc of each reading, over its value at 25 °C."""
         t = nominal(self.temperature)
         if "voc" not in self.values or self.irradiance is None:
-            return t / _BASE
+            return t / STC_KELVIN
         voc, level = nominal(self.values["voc"]), np.log(nominal(self.irradiance))
         design = np.column_stack([np.ones(t.size), self.warmth, level - level.max()])
         terms = 3 if np.ptp(level) > 0.3 else 2 if np.ptp(t) > 1 else 1
         at_base = np.linalg.lstsq(design[:, :terms], voc)[0][0]
-        return np.asarray(t / _BASE * at_base / voc)
+        return np.asarray(t / STC_KELVIN * at_base / voc)
 
 
 def b1_or_typical(b1: QuantityLike | None, matters: bool) -> Magnitude:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metrotc.errors import InputError, located, warn
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, positive, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import (
     Quantity,
@@ -50,7 +50,7 @@ def translate_isc(
         3.190 A
     """
     # Read once, so that an uncertainty in its text is one error.
-    level = with_unit(_positive(calibrated_irradiance, "W/m^2", "calibrated_irradiance"), "W/m^2")
+    level = with_unit(positive(calibrated_irradiance, "W/m^2", "calibrated_irradiance"), "W/m^2")
     wanted = level if target_irradiance is None else target_irradiance
     read = irradiance_from_reference(reference_isc, calibrated_isc, level)
     return isc_at_target(isc, read, mismatch, wanted)
@@ -60,7 +60,7 @@ def isc_at_target(
     isc: QuantityLike, irradiance: Quantity, mismatch: QuantityLike, target: QuantityLike
 ) -> Quantity:
     """Eq. 8 from the irradiance that the reference reads: Isc · G₀ / (G · M)."""
-    factor, wanted = _positive(mismatch, "", "mismatch"), _positive(target, "W/m^2", "target")
+    factor, wanted = positive(mismatch, "", "mismatch"), positive(target, "W/m^2", "target")
     check_mismatch(factor)
     ratio = nominal(irradiance.m) / nominal(wanted)
     if (far := ratio[np.abs(ratio - 1) > _LINEAR_RANGE]).size:
@@ -88,7 +88,7 @@ def irradiance_from_reference(
         >>> print(f"{irradiance_from_reference('80 mA', '100 mA').m:.0f}")
         800
     """
-    level = _positive(calibrated_irradiance, "W/m^2", "calibrated_irradiance")
+    level = positive(calibrated_irradiance, "W/m^2", "calibrated_irradiance")
     return with_unit(_suns(reference_isc, calibrated_isc) * level, "W/m^2")
 
 
@@ -105,8 +105,8 @@ def correct_irradiance(
         150 mA
     """
     current, unit = _current(isc, "isc")
-    wanted = _positive(target_irradiance, "W/m^2", "target_irradiance")
-    return with_unit(current * wanted / _positive(irradiance, "W/m^2", "irradiance"), unit)
+    wanted = positive(target_irradiance, "W/m^2", "target_irradiance")
+    return with_unit(current * wanted / positive(irradiance, "W/m^2", "irradiance"), unit)
 
 
 def correct_temperature(
@@ -166,11 +166,11 @@ def open_circuit_voltage(
         Voc in V.
     """
     current, unit = _current(isc, "isc")
-    ratio = current / _positive(saturation_current, unit, "saturation_current")
+    ratio = current / positive(saturation_current, unit, "saturation_current")
     if (nominal(ratio) <= 1).any():
         raise InputError("Voc = n·kT/q·ln(Isc/I₀) needs an Isc far above the saturation current.")
     thermal = BOLTZMANN * cell_temperature(temperature, "temperature") / ELEMENTARY_CHARGE
-    return with_unit(_positive(ideality, "", "ideality") * thermal * np.log(ratio), "V")
+    return with_unit(positive(ideality, "", "ideality") * thermal * np.log(ratio), "V")
 
 
 def _suns(reference_isc: QuantityLike, calibrated_isc: QuantityLike) -> Magnitude:
@@ -179,8 +179,8 @@ def _suns(reference_isc: QuantityLike, calibrated_isc: QuantityLike) -> Magnitud
         unit = split(reference_isc)[1]
         if unit.dimensionless:
             raise InputError("the value has no unit, but a unit like A is needed.")
-    calibrated = _positive(calibrated_isc, unit, "calibrated_isc")
-    return _positive(reference_isc, unit, "reference_isc") / calibrated
+    calibrated = positive(calibrated_isc, unit, "calibrated_isc")
+    return positive(reference_isc, unit, "reference_isc") / calibrated
 
 
 def _current(value: QuantityLike, name: str) -> tuple[Magnitude, Unit]:
@@ -189,10 +189,3 @@ def _current(value: QuantityLike, name: str) -> tuple[Magnitude, Unit]:
     if not is_convertible(unit, "A/m^2"):
         magnitude(with_unit(number, unit), "A", name)
     return number, unit
-
-
-def _positive(value: QuantityLike, unit: Unit | str, name: str) -> Magnitude:
-    number = magnitude(value, unit, name)
-    if (nominal(number) <= 0).any():
-        raise InputError(f"{name}: the value must be positive. Give a current without its sign.")
-    return number

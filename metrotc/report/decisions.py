@@ -1,6 +1,6 @@
 """Decisions on conformity, in the words that every format shares."""
 
-from metrotc.gum.units import unit_symbol
+from metrotc.gum.units import with_symbol
 from metrotc.methods.conformity import Conformity, Rule
 from metrotc.results.findings import Cell, Table
 from metrotc.results.result import Result
@@ -29,7 +29,7 @@ _FINEST = 0.001  # a budget says little about the tails beyond this
 def limits(found: Conformity) -> str:
     """Such as "at least 400 W"."""
     low, high = (
-        None if each is None else f"{each.m:.12g} {unit_symbol(each.units)}".strip()
+        None if each is None else with_symbol(f"{each.m:.12g}", each.units)
         for each in (found.lower, found.upper)
     )
     return f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"

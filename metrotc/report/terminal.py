@@ -128,11 +128,11 @@ def _print_budget(console: Console, output: Output, result: Result, is_full: boo
         remarks.append("Each smaller effect has a share below 0.1 %. --full-budget lists them.")
     if apart:
         remarks.append(f"These effects do not act on {output.symbol}: {'; '.join(apart)}.")
-    shown = [i for i, name in enumerate(HEADINGS) if console.width >= _NEEDS_WIDTH.get(name, 0)]
-    headings = [_SHORT_HEADINGS.get(HEADINGS[i], HEADINGS[i]) for i in shown]
-    cells = [[line[i] for i in shown] for line in lines]
+    columns = [i for i, name in enumerate(HEADINGS) if console.width >= _NEEDS_WIDTH.get(name, 0)]
+    headings = [_SHORT_HEADINGS.get(HEADINGS[i], HEADINGS[i]) for i in columns]
+    cells = [[line[i] for i in columns] for line in lines]
     table = Table("", f"Budget of {output.symbol}", headings, cells, " ".join(remarks))
-    _print_table(console, table, numeric=[i >= TEXT_COLUMNS for i in shown])
+    _print_table(console, table, numeric=[i >= TEXT_COLUMNS for i in columns])
 
 
 def _print_table(console: Console, table: Table | None, numeric: Sequence[bool] = ()) -> None:

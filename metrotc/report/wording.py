@@ -9,7 +9,15 @@ from metrotc.gum.budget.text import cells, value_and_expanded
 from metrotc.gum.montecarlo.evaluation import MonteCarlo
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.rounding import last_place, significant, to_place
-from metrotc.gum.units import Quantity, as_unit, conversion, convert, difference_unit, unit_symbol
+from metrotc.gum.units import (
+    Quantity,
+    as_unit,
+    conversion,
+    convert,
+    difference_unit,
+    unit_symbol,
+    with_symbol,
+)
 from metrotc.report.plain_text import with_minus_signs
 from metrotc.results.findings import Cell, Output, Table
 from metrotc.results.result import Result
@@ -118,21 +126,16 @@ def samples_of(key: str, result: Result) -> dict[str, Sample]:
     return samples
 
 
-def failed_validation(output: Output, result: Result) -> MonteCarlo | None:
-    """The Monte Carlo distribution, where it must stand in for the first-order interval."""
-    return result.failed_validation(output.key)
-
-
 def monte_carlo_interval(output: Output, result: Result) -> tuple[str, str] | None:
     """The value, and the interval to state with it, where first order failed its check."""
-    if (drawn := failed_validation(output, result)) is None:
+    if (drawn := result.failed_validation(output.key)) is None:
         return None
     unit, value = output.shown_unit, result.budgets[output.key].value
     low, high = convert(drawn.interval.m, drawn.interval.units, unit)
     place = last_place((high - low) / 2 or 1.0)
     estimate = to_place(convert(value.m, value.units, unit), place)
     ends = f"{to_place(low, place)} to {to_place(high, place)}"
-    return f"{estimate} {unit_symbol(unit)}".strip(), f"{ends} {unit_symbol(unit)}".strip()
+    return with_symbol(estimate, unit), with_symbol(ends, unit)
 
 
 def stated(output: Output, result: Result, space: str = " ") -> str:
@@ -145,7 +148,7 @@ def stated(output: Output, result: Result, space: str = " ") -> str:
 def reservations(outputs: Sequence[Output], result: Result) -> list[str]:
     """What must be said wherever these results are stated."""
     said = []
-    failed = [(o.symbol, drawn) for o in outputs if (drawn := failed_validation(o, result))]
+    failed = [(o.symbol, drawn) for o in outputs if (drawn := result.failed_validation(o.key))]
     if failed:
         by_reason: dict[str, list[str]] = {}
         for symbol, drawn in failed:
@@ -175,7 +178,7 @@ def _reason(drawn: MonteCarlo) -> str:
 
 def further_warnings(outputs: Sequence[Output], result: Result) -> list[str]:
     """The warnings, but for those of a failed validation that `reservations` has told."""
-    failed = (failed_validation(output, result) for output in outputs)
+    failed = (result.failed_validation(output.key) for output in outputs)
     reasons = tuple(_reason(drawn) for drawn in failed if drawn)
     return [text for text in result.warnings if not text.endswith(reasons)]
 
@@ -222,7 +225,7 @@ def budget_lines(rows: Sequence[BudgetRow], unit: str, shown: int | None = None)
         step = difference_unit(as_unit(unit))
         size = math.hypot(*(row.contribution.m for row in rest))
         size *= conversion(rest[0].contribution.units, step)[0]
-        amount = f"{significant(size)} {unit_symbol(step)}".strip()
+        amount = with_symbol(significant(size), step)
         share = f"{100 * sum(row.share for row in rest):.1f} %"
         lines.append([f"{len(rest)} smaller effects", "", "", "", "", "", amount, share, ""])
     return [[name, *map(with_minus_signs, others)] for name, *others in lines]
@@ -241,9 +244,7 @@ def by_effect_table(result: Result) -> Table | None:
             return "no variance"
         size = spread.m if spread.m > 1e-14 * abs(result.budgets[output.key].value.m) else 0.0
         unit = difference_unit(as_unit(output.shown_unit))
-        return (
-            f"{significant(size * conversion(spread.units, unit)[0])} {unit_symbol(unit)}".strip()
-        )
+        return with_symbol(significant(size * conversion(spread.units, unit)[0]), unit)
 
     order = {row.id: i for i, row in enumerate(result.budgets[outputs[0].key].rows)}
     effects = sorted(
@@ -272,10 +273,8 @@ def unknown_correlations_table(result: Result) -> Table | None:
         scale = conversion(budget.value.units, unit)[0]
         for row in budget.rows if output.main else ():
             for case, size in row.cases.items():
-                amount = (
-                    f"{significant(size * scale if row.contribution.m else 0)} {unit_symbol(unit)}"
-                )
+                amount = with_symbol(significant(size * scale if row.contribution.m else 0), unit)
                 is_used = "yes" if case == row.case else ""
-                rows.append([output.symbol, row.name, case, amount.strip(), is_used])
+                rows.append([output.symbol, row.name, case, amount, is_used])
     headings = ("Result", "Effect", "Case", "Contribution", "In the budget")
     return Table("unknown_correlations", "Unknown correlations", headings, rows) if rows else None

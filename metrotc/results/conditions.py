@@ -12,7 +12,7 @@ from metrotc.gum.propagation import standard_uncertainty
 from metrotc.gum.quantities import split
 from metrotc.gum.rounding import significant
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import ZERO_CELSIUS, Quantity, convert, unit_symbol, with_unit
+from metrotc.gum.units import ZERO_CELSIUS, Quantity, convert, unit_symbol, with_symbol, with_unit
 from metrotc.results.shown_units import si_unit
 from metrotc.spectral.spectrum import Spectrum
 
@@ -46,7 +46,7 @@ class Condition:
             return self.value or "unknown"
         if self.unit == "K":
             return f"{round(self.value - ZERO_CELSIUS, 3):g} °C"
-        return f"{self.value:.6g} {unit_symbol(self.unit or '')}".strip()
+        return with_symbol(f"{self.value:.6g}", self.unit or "")
 
     def in_words(self, key: str) -> str:
         # Such as "corrected to 25 °C", or "as measured: 39.4 °C, u = 0.15 K".

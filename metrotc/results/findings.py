@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 from metrotc.gum.budget.budgets import budget_with
 from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.notation import as_typed
-from metrotc.gum.rounding import round_to_uncertainty, significant
+from metrotc.gum.rounding import significant, value_and_spread
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import Quantity, conversion, convert, unit_symbol
+from metrotc.gum.units import Quantity, conversion, convert, with_symbol
 from metrotc.methods.checks import Check
 from metrotc.results.charts.chart import Chart
 from metrotc.results.conditions import HoldsUnder
@@ -79,11 +79,9 @@ class Number:
         return cls(value, unit, expanded or None, digits, budget.k)
 
     def __str__(self) -> str:
-        symbol = unit_symbol(self.unit)
         if not self.U:
-            return f"{significant(self.value, self.digits)} {symbol}".strip()
-        text = " ± ".join(round_to_uncertainty(self.value, self.U))
-        return f"({text}) {symbol}" if symbol else text
+            return with_symbol(significant(self.value, self.digits), self.unit)
+        return value_and_spread(self.value, self.U, self.unit)
 
 
 Cell: TypeAlias = str | int | Number | None
@@ -157,7 +155,7 @@ def condition(quantity: Quantity, unit: str) -> str:
     """A condition as text: as it was given if exact, otherwise with its expanded uncertainty."""
     number = Number.of(quantity, unit)
     if not number.U:
-        return f"{as_typed(number.value, 4)} {unit_symbol(unit)}".strip()
+        return with_symbol(as_typed(number.value, 4), unit)
     text, coherent = UncertainCondition(number), si_unit(quantity)
     value, scale = convert(number.value, unit, coherent), conversion(unit, coherent)[0]
     text.numbers = float(value), number.U * scale, number.k, coherent

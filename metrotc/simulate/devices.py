@@ -13,12 +13,12 @@ from metrotc.spectral.constants import (
     BOLTZMANN,
     ELEMENTARY_CHARGE,
     RESPONSIVITY_PER_NM,
+    STC_KELVIN,
     STC_TEMPERATURE,
 )
 from metrotc.spectral.grids import union
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 
-_STC = 298.15
 _VOLTS_PER_KELVIN = BOLTZMANN / ELEMENTARY_CHARGE
 _FINE_GRID = np.arange(280.0, 1400.1, 0.5)
 
@@ -68,14 +68,14 @@ class VirtualDevice:
     def _depth(self, nm: Array, kelvin: Array) -> Array:
         """The absorber's optical depth."""
         m = self._material
-        above_gap = 1 / (RESPONSIVITY_PER_NM * nm) - m.gap - m.gap_shift * (kelvin - _STC)
+        above_gap = 1 / (RESPONSIVITY_PER_NM * nm) - m.gap - m.gap_shift * (kelvin - STC_KELVIN)
         softened = m.tail * np.logaddexp(0, above_gap / m.tail)
         return np.asarray((softened / m.edge_width) ** m.edge_power)
 
     def _qe(self, nm: Array, kelvin: Array) -> Array:
         m, depth = self._material, self._depth(nm, kelvin)
         qe = m.peak * -np.expm1(-depth) / (1 + np.exp((m.blue_edge - nm) / 22))
-        qe = qe * (1 + _COLLECTION_GAIN * (kelvin - _STC))
+        qe = qe * (1 + _COLLECTION_GAIN * (kelvin - STC_KELVIN))
         return np.asarray(
             qe if m.filter_edge is None else qe / (1 + np.exp((nm - m.filter_edge) / 25))
         )
@@ -119,10 +119,10 @@ class VirtualDevice:
     def _diode(self, temperature: QuantityLike) -> tuple[float, float]:
         """n·kT/q in V, and the saturation current in A."""
         m, kelvin = self._material, float(exact(temperature, "K", "temperature"))
-        thermal, thermal_at_stc = (m.ideality * _VOLTS_PER_KELVIN * t for t in (kelvin, _STC))
-        gap_at_zero = m.gap - m.gap_shift * _STC
+        thermal, thermal_at_stc = (m.ideality * _VOLTS_PER_KELVIN * t for t in (kelvin, STC_KELVIN))
+        gap_at_zero = m.gap - m.gap_shift * STC_KELVIN
         exponent = (gap_at_zero - m.voc) / thermal_at_stc - gap_at_zero / thermal
-        return thermal, self.isc().m * (kelvin / _STC) ** (3 / m.ideality) * np.exp(exponent)
+        return thermal, self.isc().m * (kelvin / STC_KELVIN) ** (3 / m.ideality) * np.exp(exponent)
 
     def performance(
         self,
@@ -153,7 +153,7 @@ class VirtualDevice:
         rows = [self.performance(spectrum, with_unit(each, "K")) for each in kelvin]
         found = {}
         for name, key in (("alpha", "isc"), ("beta", "voc"), ("delta", "pmax")):
-            slope, level = np.polyfit(kelvin - _STC, [row[key].m for row in rows], 1)
+            slope, level = np.polyfit(kelvin - STC_KELVIN, [row[key].m for row in rows], 1)
             found[name] = with_unit(float(slope / level), "1/K")
         return found
 

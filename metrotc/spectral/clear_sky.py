@@ -1,12 +1,12 @@
 """The SPECTRL2 model of clear-sky sunlight (Bird and Riordan 1986), as pvlib computes it."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from metrotc.errors import InputError, suggestion
+from metrotc.errors import require_choice
 from metrotc.gum.arrays import Array
 from metrotc.gum.units import with_unit
 from metrotc.spectral.coverage import SOLAR_RANGE
@@ -39,8 +39,7 @@ class ClearSky:
 
 
 def checked_light(light: Light) -> Light:
-    if light not in get_args(Light):
-        raise InputError(f"`light` cannot be {light!r}. {suggestion(str(light), get_args(Light))}")
+    require_choice("light", light, Light)
     return light
 
 

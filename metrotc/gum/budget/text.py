@@ -6,7 +6,7 @@ import html
 import math
 from typing import TYPE_CHECKING
 
-from metrotc.gum.rounding import round_to_uncertainty, significant
+from metrotc.gum.rounding import significant, value_and_spread
 from metrotc.gum.units import (
     Quantity,
     Unit,
@@ -15,6 +15,7 @@ from metrotc.gum.units import (
     convert,
     difference_unit,
     unit_symbol,
+    with_symbol,
 )
 
 if TYPE_CHECKING:
@@ -33,15 +34,7 @@ def value_and_expanded(budget: Budget, unit: Unit | str | None = None) -> str:
     unit = budget.value.units if unit is None else unit
     value = convert(budget.value.magnitude, budget.value.units, unit)
     expanded = budget.U.magnitude * conversion(budget.value.units, unit)[0]
-    value_text, expanded_text = round_to_uncertainty(value, expanded)
-    symbol = unit_symbol(unit)
-    if expanded_text == "0":
-        return f"{value_text} {symbol}".strip()
-    return (
-        f"({value_text} ± {expanded_text}) {symbol}"
-        if symbol
-        else f"{value_text} ± {expanded_text}"
-    )
+    return value_and_spread(value, expanded, unit)
 
 
 def coverage_text(budget: Budget) -> str:
@@ -83,7 +76,7 @@ def cells(row: BudgetRow, unit: Unit | str | None = None) -> list[str]:
 
 
 def _amount(quantity: Quantity) -> str:
-    return f"{significant(quantity.magnitude)} {unit_symbol(quantity.units)}".strip()
+    return with_symbol(significant(quantity.magnitude), quantity.units)
 
 
 def _headline(budget: Budget) -> str:

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import get_args
 
 import numpy as np
 
-from metrotc.errors import InputError, located, suggestion, warn
+from metrotc.errors import InputError, located, require_choice, warn
 from metrotc.gum.fitting.least_squares import least_squares
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.named_results import NamedQuantities
@@ -198,8 +197,7 @@ def fit_curve(
 def _points(
     x: QuantityLike, y: QuantityLike, parameters: int, scatter: str
 ) -> tuple[tuple[Magnitude, Unit], tuple[Magnitude, Unit]]:
-    if scatter not in (known := get_args(Scatter)):
-        raise InputError(f"`scatter` cannot be {scatter!r}. {suggestion(scatter, known)}")
+    require_choice("scatter", scatter, Scatter)
     (xs, x_unit), (ys, y_unit) = split(x), split(y)
     if ys.ndim != 1 or xs.shape != ys.shape:
         raise InputError(

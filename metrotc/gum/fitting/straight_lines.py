@@ -1,11 +1,10 @@
 """Straight lines through uncertain points: one line, or a whole spectrum of them at once."""
 
 from dataclasses import dataclass, field, replace
-from typing import get_args
 
 import numpy as np
 
-from metrotc.errors import InputError, suggestion, warn
+from metrotc.errors import InputError, require_choice, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.correlation import Independent
@@ -179,10 +178,7 @@ def fit_line(
 
 
 def _check(x: Magnitude, y: Magnitude, scatter: str, all_effects: bool) -> None:
-    if scatter not in get_args(Scatter):
-        raise InputError(
-            f"`scatter` cannot be {scatter!r}. {suggestion(scatter, get_args(Scatter))}"
-        )
+    require_choice("scatter", scatter, Scatter)
     if y.ndim not in (1, 2) or x.shape not in (y.shape, y.shape[:1]):
         raise InputError(
             f"x and y need one row for each point, not the shapes {x.shape}, {y.shape}."

@@ -8,17 +8,11 @@ import numpy as np
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
 from metrotc.gum.fitting.straight_lines import fit_line
-from metrotc.gum.quantities import QuantityLike, magnitude, split
+from metrotc.gum.quantities import QuantityLike, magnitude, positive, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import is_convertible, with_unit
 from metrotc.methods.iv.curve_sets import FEWEST_CURVES, CurveSet
-from metrotc.methods.iv.equations import (
-    BASE,
-    BASE_IRRADIANCE,
-    SILICON_VOLTAGE,
-    Procedure,
-    Step,
-)
+from metrotc.methods.iv.equations import BASE, BASE_IRRADIANCE, SILICON_VOLTAGE, Procedure, Step
 from metrotc.methods.iv.near_target import OF_TEMPERATURE, TOLERANCE
 from metrotc.methods.iv.parameters import IVParameters
 from metrotc.spectral.coefficients import temperature_factor
@@ -63,13 +57,6 @@ def needed(
     return with_unit(0.0, unit) if value is None else value
 
 
-def positive(value: QuantityLike, name: str, unit: str) -> Magnitude:
-    number = magnitude(value, unit, name)
-    if (nominal(number) <= 0).any():
-        raise InputError(f"{name}: the value must be positive.")
-    return number
-
-
 def is_relative(coefficient: QuantityLike, name: str) -> bool:
     with located(name):
         return is_convertible(split(coefficient)[1], "1/K")
@@ -111,7 +98,7 @@ def voltages(
     if nominal(given) > 0:
         raise InputError("beta is positive, but Voc falls with temperature. Check its sign.")
     if voc_stc is not None:
-        voc = positive(voc_stc, "voc_stc", "V")
+        voc = positive(voc_stc, "V", "voc_stc")
     elif measured.voc is not None and relative:
         voc = measured.voc.m * f1 / (1 + given * f1**2 * (t1 - BASE))
     elif measured.voc is not None:

@@ -7,15 +7,15 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.uncertain import Magnitude
-from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.methods.iv.sweep import PowerCurve
 from metrotc.spectral.coefficients import temperature_factor
+from metrotc.spectral.constants import STC_KELVIN, STC_LEVEL
 
 Procedure: TypeAlias = Literal[1, 2, 4]
 
-BASE = ZERO_CELSIUS + 25
+BASE = STC_KELVIN
 """In K. Relative coefficients, and Rs of procedure 2, belong to this temperature."""
-BASE_IRRADIANCE = 1000.0
+BASE_IRRADIANCE = STC_LEVEL
 SILICON_VOLTAGE = 1.232
 """In V for each cell: where procedure 4 takes Voc(T) of crystalline silicon to meet 0 K."""
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from metrotc.errors import InputError, located, note, relaying
 from metrotc.gum.fitting.scatter import Scatter
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, split
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, positive, split
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.checks import Check
@@ -19,7 +19,6 @@ from metrotc.methods.iv.coefficients import (
     irradiance_terms,
     is_relative,
     needed,
-    positive,
     shows_voc,
     silicon_cells,
     voltages,
@@ -169,13 +168,13 @@ def translate_iv(
     if calibrated_isc is None:
         if irradiance is None:
             raise InputError("give the `irradiance` of the measurement, or `calibrated_isc`.")
-        factor = None if mismatch is None else positive(mismatch, "mismatch", "")
+        factor = None if mismatch is None else positive(mismatch, "", "mismatch")
     elif irradiance is not None or mismatch is not None:
         raise InputError("`calibrated_isc` stands in place of `irradiance` and `mismatch`.")
     else:
-        level = positive(target_irradiance, "target_irradiance", "W/m^2")
+        level = positive(target_irradiance, "W/m^2", "target_irradiance")
         irradiance = target_irradiance = with_unit(level, "W/m^2")
-        factor = measured.isc.m / positive(calibrated_isc, "calibrated_isc", curve.unit)
+        factor = measured.isc.m / positive(calibrated_isc, curve.unit, "calibrated_isc")
     step = _step(irradiance, temperature, target_irradiance, target_temperature)
     heated = _differs(step.t1, step.t2)
     brightened = _differs(step.g1, step.g2) or factor is not None
@@ -265,9 +264,9 @@ def translate_iv(
 
 def _step(g1: QuantityLike, t1: QuantityLike, g2: QuantityLike, t2: QuantityLike) -> Step:
     step = Step(
-        positive(g1, "irradiance", "W/m^2"),
+        positive(g1, "W/m^2", "irradiance"),
         cell_temperature(t1, "temperature"),
-        positive(g2, "target_irradiance", "W/m^2"),
+        positive(g2, "W/m^2", "target_irradiance"),
         kelvin(t2, "target_temperature"),
     )
     if any(np.ndim(each) for each in (step.g1, step.t1, step.g2, step.t2)):

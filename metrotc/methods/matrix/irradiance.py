@@ -15,12 +15,12 @@ from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.matrix.grid import Grid
 from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
 from metrotc.methods.performance import Performance
+from metrotc.spectral.constants import STC_KELVIN, STC_LEVEL
 
 LARGEST_ROW = "choice of the largest deviation"
 LOW_LIGHT = 200.0
 """In W/m²: where data sheets state a relative efficiency."""
 
-_BASE, _BASE_IRRADIANCE = ZERO_CELSIUS + 25, 1000.0  # of IEC 60891's B₁ and B₂
 _FAR_FROM_LINEAR = 0.2
 
 
@@ -57,8 +57,8 @@ def rough_b1(readings: Performance) -> float | None:
     if "voc" not in readings.values:
         return None
     t = nominal(readings.temperature)
-    thermal = t / _BASE * np.log(nominal(readings.irradiance) / _BASE_IRRADIANCE)
-    design = np.column_stack([np.ones(t.size), thermal, (t - _BASE) * (np.ptp(t) > 5)])
+    thermal = t / STC_KELVIN * np.log(nominal(readings.irradiance) / STC_LEVEL)
+    design = np.column_stack([np.ones(t.size), thermal, (t - STC_KELVIN) * (np.ptp(t) > 5)])
     voc, slope, _ = np.linalg.lstsq(design, nominal(readings.values["voc"]))[0]
     if not 0 < slope < 0.3 * voc:
         raise InputError("Voc does not rise with irradiance as a diode's does. Check the columns.")
@@ -98,10 +98,10 @@ def diode_voltages(grid: Grid, scatter: Scatter) -> dict[float, Quantity]:
 
 def voc_factors(grid: Grid, scatter: Scatter) -> tuple[Quantity | None, Quantity | None]:
     """Voc,STC/Voc = 1 + B₁·L + B₂·L², with L = ln(1000 W/m²/G), at 25 °C."""
-    rows = np.flatnonzero(np.isclose(grid.temperature, _BASE))
+    rows = np.flatnonzero(np.isclose(grid.temperature, STC_KELVIN))
     if "voc" not in grid.points.values or rows.size < 4:
         return None, None
-    design = np.vander(np.log(_BASE_IRRADIANCE / grid.irradiance[rows]), 3, increasing=True)
+    design = np.vander(np.log(STC_LEVEL / grid.irradiance[rows]), 3, increasing=True)
     inverse = 1 / grid.points.values["voc"][rows]
     if scatter != "ignore":
         shapes, dof = unexplained(design, inverse[:, None], scatter)

@@ -145,11 +145,11 @@ def warn_if_matched(limit: Limit, has_alpha: bool) -> None:
     if limit.probabilities is None or len(limit.candidates) == 1:
         return
     chances = ", ".join(f"{n} {per_cent(limit.probabilities[n])}" for n in limit.candidates)
+    of_alpha = " The cell's α is that of one of them, and its interval includes each of them."
     warn(
         "The junctions' currents match within their uncertainty, so it is not known which one "
         f"limits under the target: {chances}. The budget of the current takes that into account."
-        + " The cell's α is that of one of them, and its interval includes each of them."
-        * has_alpha,
+        + (of_alpha if has_alpha else ""),
         code="currents-matched",
     )
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from metrotc.errors import InputError, suggestion, warn
+from metrotc.errors import InputError, require_choice, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.budget.budgets import budget
@@ -194,8 +194,7 @@ class AirmassFit:
         return with_unit(current.m / factor * error, current.units)
 
     def _of(self, fit: Shape) -> Magnitude:
-        if fit not in ORDERS:
-            raise InputError(f"`fit` cannot be {fit!r}. {suggestion(str(fit), get_args(Shape))}")
+        require_choice("fit", fit, Shape)
         return self._coefficients[fit]
 
     def __repr__(self) -> str:

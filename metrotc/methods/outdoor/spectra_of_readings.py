@@ -1,11 +1,11 @@
 """The spectra behind outdoor readings: continued to 4 µm, and compared with the radiometer."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, TypeAlias, TypeVar, get_args
+from typing import Literal, TypeAlias, TypeVar
 
 import numpy as np
 
-from metrotc.errors import InputError, collect_notices, located, note, suggestion, warn
+from metrotc.errors import collect_notices, located, note, require_choice, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
@@ -38,10 +38,7 @@ def extended(
     """Each spectrum continued at both ends. The error of that is common to all of them."""
     if extend is None:
         return spectra
-    if extend not in get_args(Extension):
-        raise InputError(
-            f"`extend` cannot be {extend!r}. {suggestion(extend, get_args(Extension))}"
-        )
+    require_choice("extend", extend, Extension)
     own = [spectra] if isinstance(spectra, Spectra) else [as_spectrum(each) for each in spectra]
     low, high = np.array([each.wavelength.m[[0, -1]] for each in own]).T
     shape = "a fitted SPECTRL2" if extend == "spectrl2" else "the target's shape"

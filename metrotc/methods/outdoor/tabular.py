@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 
-from metrotc.errors import InputError, suggestion, warn
+from metrotc.errors import InputError, require_choice, warn
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.budget.text import value_and_expanded
 from metrotc.gum.fitting.scatter import Scatter
@@ -150,10 +149,7 @@ def calibrate_tabular(
         >>> print(f"{nominal(found.isc.m):.1f}")
         150.0
     """
-    if scatter not in get_args(Scatter):
-        raise InputError(
-            f"`scatter` cannot be {scatter!r}. {suggestion(scatter, get_args(Scatter))}"
-        )
+    require_choice("scatter", scatter, Scatter)
     if isinstance(spectra, Spectrum):
         spectra = [spectra]
     if not len(spectra):

@@ -1,14 +1,14 @@
 """Temperature coefficients from readings under a simulator or the sun (PhotoClass guide, 2, 3)."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from metrotc.errors import InputError, note, suggestion, warn
+from metrotc.errors import InputError, note, require_choice, warn
 from metrotc.gum.arrays import Array, Index
 from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter
-from metrotc.gum.quantities import QuantityLike, kelvin, magnitude
+from metrotc.gum.quantities import QuantityLike, kelvin, magnitude, positive
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.drift import progress_of, tells_drift
@@ -110,10 +110,7 @@ def temperature_series(
         >>> mt.temperature_series(temperature, voc=voc)
         β = (-0.3005 ± 0.0046) %/K; k = 4.53, 95.45 % coverage, 2 effective degrees of freedom
     """
-    if light not in get_args(checking.Light):
-        raise InputError(
-            f"`light` cannot be {light!r}. {suggestion(light, get_args(checking.Light))}"
-        )
+    require_choice("light", light, checking.Light)
     require_known_results(method_errors)
     readings = performance(temperature, irradiance, isc=isc, voc=voc, pmax=pmax)
     base, count = kelvin(target_temperature, "target_temperature"), readings.temperature.size
@@ -122,9 +119,7 @@ def temperature_series(
     cooling = None if direction is None else _cooling(direction, count)
     level = None
     if readings.irradiance is not None:
-        wanted = magnitude(target_irradiance, "W/m^2", "target_irradiance")
-        if nominal(wanted) <= 0:
-            raise InputError("target_irradiance: the value must be positive.")
+        wanted = positive(target_irradiance, "W/m^2", "target_irradiance")
         rows, level = choose_level(nominal(readings.irradiance)[used], wanted)
         used = used[rows]
     readings = readings[used]

@@ -8,7 +8,7 @@ import numpy as np
 from metrotc.errors import located, note, warn
 from metrotc.gum.condensing import condensed, stand_ins
 from metrotc.gum.uncertain import Uncertain
-from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
+from metrotc.gum.units import Quantity, with_unit
 from metrotc.jobs.fields import File, Number, Section, Value
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.needs import Needs
@@ -22,18 +22,15 @@ from metrotc.procedures.airmass.findings import airmass_findings, with_applied
 from metrotc.procedures.airmass.readings import OutdoorTable, SiteTable, Station
 from metrotc.procedures.shared import contributions, outdoors
 from metrotc.procedures.shared.area import WithArea, read_area, with_area
-from metrotc.procedures.shared.many_spectra import (
-    Sunlight,
-    read_spectra,
-    warn_unused,
-)
+from metrotc.procedures.shared.many_spectra import Sunlight, read_spectra, warn_unused
 from metrotc.procedures.shared.setup import Setup
 from metrotc.procedures.shared.setup_keys import ReferenceTable
 from metrotc.results.findings import Findings
 from metrotc.spectral.clear_sky import Light
 from metrotc.spectral.coefficients import rebased
+from metrotc.spectral.constants import STC_KELVIN
 
-_ALPHA_BASE = with_unit(ZERO_CELSIUS + 25.0, "K")
+_ALPHA_BASE = with_unit(STC_KELVIN, "K")
 
 
 class AirmassTest(WithArea):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from metrotc.gum.units import Quantity, as_unit, holds_angle, unit_name, unit_symbol
+from metrotc.gum.units import Quantity, as_unit, holds_angle, unit_name, with_symbol
 from metrotc.jobs.input_values import INPUTS_TABLE, Given
 from metrotc.methods.equation.calculation import Calculation
 from metrotc.methods.equation.text import plain_symbol
@@ -84,7 +84,7 @@ def _inputs_table(
         elif name in held and held[name].conditions:
             origin = f"{origin}; {held[name].summary()}"
         number = Number.of(value, unit)
-        exactly = f"{number.value:.12g} {unit_symbol(unit)}".strip()
+        exactly = with_symbol(f"{number.value:.12g}", unit)
         rows.append([plain_symbol(name), each.label, number if number.U else exactly, origin])
     headings = ("Input", "Quantity", "Value", "Taken from")
     used = [i for i in range(len(headings)) if any(row[i] for row in rows)]

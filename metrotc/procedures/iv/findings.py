@@ -34,6 +34,7 @@ _EQUATIONS = {
         "I_2 = I' + α ΔT,  V_2 = V' + ΔT (V' − N_s · 1.232 V) / T_1",
     ],
 }
+_BY_CALIBRATED_ISC = " The curve is brought to the calibrated Isc, which so gives G₁."
 _THROUGH_MISMATCH = "I_{sc,2} = I_{sc,1} (G_2/G_1) / M"
 
 
@@ -74,8 +75,7 @@ def iv_findings(
         method=(
             f"Translation with the equations of IEC 60891 procedure {procedure}"
             + (", and Isc through the temperature-dependent spectral mismatch." if pair else ".")
-            + " The curve is brought to the calibrated Isc, which so gives G₁."
-            * (irradiance is None)
+            + (_BY_CALIBRATED_ISC if irradiance is None else "")
             + _without_coefficients(result._estimated)
         ),
         equations=[*_EQUATIONS[procedure], *([_THROUGH_MISMATCH] if pair else [])],

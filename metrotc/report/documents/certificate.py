@@ -130,7 +130,7 @@ def _figures(issue: Issue, charts: Mapping[str, AnyChart]) -> list[AnyChart]:
     if keys is None:
         general = ("budget_", "origin_", "distribution_", "traces_", "pairs_")
         own = [key for key in charts if not key.startswith(general)]
-        failed = [o for o in issue.outputs if wording.failed_validation(o, issue.result)]
+        failed = [o for o in issue.outputs if issue.result.failed_validation(o.key)]
         wanted = [file_stem(f"budget_{o.key}") for o in issue.outputs[:1]]
         wanted += [file_stem(f"distribution_{o.key}") for o in failed]
         keys = own[:_FIGURES_OF_THE_PROCEDURE] + [key for key in wanted if key in charts]

@@ -156,7 +156,7 @@ def _statements(issue: Issue) -> Iterator[tuple[str, str | None]]:
     yield "Place of calibration", issue.place
     yield "Accreditation", details.laboratory.accreditation
     yield "Traceability", details.traceability
-    if not all(wording.failed_validation(output, result) for output in issue.outputs):
+    if not all(result.failed_validation(output.key) for output in issue.outputs):
         yield "Uncertainty", COVERAGE_STATEMENT
     yield "Deviations from the method", details.deviations
     for text in (*wording.reservations(issue.outputs, result), *issue.findings_against()):

@@ -9,7 +9,6 @@ from metrotc.gum.notation import parse_notation
 from metrotc.gum.rounding import last_place
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, Unit, as_unit, conversion, convert, with_unit
-from metrotc.report import wording
 from metrotc.results.findings import CurveOutput, Output, UncertainCondition
 from metrotc.results.result import Result
 from metrotc.results.shown_units import si_unit
@@ -39,7 +38,7 @@ def _number(quantity: Quantity, unit: str) -> float:
 def real(output: Output, result: Result) -> Element:
     """Unrounded, with the power of ten that the PDF rounds to."""
     budget, unit = result.budgets[output.key], si_unit(output.quantity)
-    drawn = wording.failed_validation(output, result)
+    drawn = result.failed_validation(output.key)
     low, high = (_number(end, unit) for end in drawn.interval) if drawn else (0.0, 0.0)
     reach = (high - low) / 2 if drawn else _number(budget.U, unit)
     element = Element("si:real")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from metrotc.gum.budget.coverage import COVERAGE
 from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, coverage_text, dof_text
 from metrotc.gum.rounding import significant, to_place
-from metrotc.gum.units import as_unit, conversion, difference_unit, unit_symbol
+from metrotc.gum.units import as_unit, conversion, difference_unit, with_symbol
 from metrotc.report import wording
 from metrotc.report.documents.blocks import Block, Bullets, Grid, Pairs, Paragraph, Picture
 from metrotc.report.plain_text import with_minus_signs
@@ -55,7 +55,7 @@ def _result_row(output: Output, result: Result) -> list[str]:
     budget = result.budgets[output.key]
     stated = with_minus_signs(wording.stated(output, result, "\n"))
     row = [output.label, output.symbol, stated, "", "", "", ""]
-    if budget.u.m and not wording.failed_validation(output, result):
+    if budget.u.m and not result.failed_validation(output.key):
         has_ratio = not output.normalised_error and not is_on_a_scale(output.shown_unit)
         if budget.U.m < abs(budget.value.m) and has_ratio:
             row[3] = f"{significant(100 * budget.U.m / abs(budget.value.m))} %"
@@ -69,7 +69,7 @@ def _budget_totals(output: Output, result: Result) -> list[tuple[str, str, str]]
     """The lines under a budget, as (name, amount, degrees of freedom)."""
     budget, step = result.budgets[output.key], difference_unit(as_unit(output.shown_unit))
     u = budget.u.m * conversion(budget.u.units, step)[0]
-    u_text, expanded = (f"{significant(x)} {unit_symbol(step)}".strip() for x in (u, budget.k * u))
+    u_text, expanded = (with_symbol(significant(x), step) for x in (u, budget.k * u))
     return [
         ("Combined standard uncertainty", u_text, dof_text(budget.dof)),
         (f"Expanded uncertainty, k = {budget.k:.2f}", expanded, ""),

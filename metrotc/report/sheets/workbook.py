@@ -89,7 +89,7 @@ def _evaluations(output: Output, result: Result) -> Rows:
         [
             *(*names, "first order", value, symbol, size_in(budget.u, unit), budget.dof, budget.k),
             *(expanded, value - expanded, value + expanded, budget.probability),
-            "NOT VALID" if wording.failed_validation(output, result) else None,
+            "NOT VALID" if result.failed_validation(output.key) else None,
         ]
     ]
     for name, sample in wording.samples_of(output.key, result).items():
