@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from os.path import commonprefix
 from typing import Any, TypeAlias
 
 import tomlkit
@@ -33,12 +34,29 @@ def with_keys(text: str, keys: dict[str, Any]) -> str:
                 _remove(blocks, route)
             else:
                 _put(blocks, route, value)
-            text = "".join(block.heading + block.body + block.gap for block in blocks)
+            text = _with_comments(text, "".join(b.heading + b.body + b.gap for b in blocks))
         if _same(tomllib.loads(text), keys):
             return text
     except (TOMLKitError, tomllib.TOMLDecodeError):
         pass
     raise InputError("this change does not fit the layout of the file. Make it in a text editor.")
+
+
+def _with_comments(old: str, new: str) -> str:
+    """A line that had a comment stays, as a comment itself, where its key was."""
+    lost = Counter(m[0] for m in _comments(old)) - Counter(m[0] for m in _comments(new))
+    start = old.rfind("\n", 0, len(commonprefix([old, new]))) + 1  # noqa: RUF071 (not paths)
+    kept = ""
+    for comment in _comments(old):
+        if comment.start() >= start and lost[comment[0]] > 0:
+            lost[comment[0]] -= 1
+            line = old[old.rfind("\n", 0, comment.start()) + 1 : comment.end()].strip()
+            kept += f"{line}\n" if line == comment[0].strip() else f"# {line}\n"
+    return new[:start] + kept + new[start:]
+
+
+def _comments(text: str) -> Iterator[re.Match[str]]:
+    return (match for match in STRING_OR_COMMENT.finditer(text) if match[0][0] == "#")
 
 
 def value_at(keys: Any, route: Route) -> Any:
@@ -131,9 +149,9 @@ def _route_of(heading: str, counts: Counter[Route]) -> Route:
 def _remove(blocks: list[_Block], route: Route) -> None:
     for before, block in pairwise([blocks[0], *blocks]):
         if block.lies_under(route):
-            comments = STRING_OR_COMMENT.finditer(block.body)
+            comments = _comments(block.body)
             alone = (m for m in comments if not block.body[: m.start()].split("\n")[-1].strip())
-            kept = "".join(f"{m[0]}\n" for m in alone if m[0].startswith("#"))
+            kept = "".join(f"{m[0]}\n" for m in alone)
             block.heading, block.body = "", kept
             if not kept:
                 before.gap = re.sub(r"(?m)^\n\Z", "", before.gap)

@@ -17,6 +17,8 @@ import metrotc
 from metrotc import extension, simulate
 from metrotc.cli import app
 from metrotc.jobs.schema import json_schema
+from metrotc.web.app import application
+from metrotc.web.site import Site
 
 CONSTRUCTED = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "generate.py"))["CONSTRUCTED"]
 FIXTURE = Path(__file__).resolve().parents[1] / "fixtures" / "interface.txt"
@@ -61,12 +63,14 @@ def job_keys(schema, definitions, path):
 
 
 def interface():
-    """Each public thing, with its arguments, attributes, flags or keys."""
+    """Each public thing, with its arguments, attributes, flags, methods or keys."""
     found = dict(python_names())
     for name, command in typer.main.get_command(app).commands.items():
         found[f"command.{name}"] = [
             each.opts[0] for each in command.params if each.opts[0][0] == "-"
         ]
+    for route in application(Site(Path())).routes:
+        found[f"page.{route.path}"] = getattr(route, "methods", ["GET"])  # a mount names none
     schema = json_schema()
     for branch in schema["allOf"]:
         procedure = branch["if"]["properties"]["procedure"]["const"]

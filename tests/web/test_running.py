@@ -1,5 +1,6 @@
 """Runs, their cancelling, and the folder that the page writes."""
 
+import re
 import time
 
 from typer.testing import CliRunner
@@ -45,3 +46,20 @@ def test_a_run_shows_progress_and_can_be_cancelled(server, client, root, example
     screen = client.screen(tab="result")
     assert "cancelled" in words(screen, "task")
     assert "Evaluations side by side" not in screen.text_content()
+
+
+def test_mcmc_shows_its_steps_and_can_be_cancelled(server, client, root, examples):
+    job = examples("steady", root)
+    saved = job.read_bytes()
+    client.do("sample", form={"draws": "", "mcmc": "on"})
+    task = server.site.job("job.toml").task
+    while task.is_running and not task.done:
+        time.sleep(0.05)
+    assert re.match(r"MCMC: [\d ]+ steps", words(client.screen(quick=1), "task"))
+    client.do("cancel", revision="")
+    steps = task.done
+    task._thread.join()
+    assert (task.done, task.stage, task.failure) == (steps, "MCMC", "")
+    assert "cancelled" in words(client.screen(tab="result"), "task")
+    assert client.screen(tab="text").findtext(".//pre") == "metrotc run job.toml"
+    assert job.read_bytes() == saved

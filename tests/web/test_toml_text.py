@@ -2,6 +2,7 @@
 
 import copy
 import random
+import re
 import tomllib
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def changed(text, route, value):
     ("route", "value", "old", "new"),
     [
         (("test", "isc"), "2 A", '"1 A"', '"2 A"'),
+        (("test", "isc"), None, 'isc = "1 A"', '# isc = "1 A"'),
         (("title",), "T", "# why\n", '# why\ntitle = "T"\n'),
         (("uncertainty", 0, "k"), 2, 'u = "1 %"\n', 'u = "1 %"\nk = 2\n'),
         (
@@ -104,6 +106,7 @@ def test_any_change_to_any_example_keeps_its_comments_in_order():
     for path in sorted(Path(examples.__file__).parent.rglob("*.toml")):
         text = path.read_text("utf-8")
         comments = [line for line in text.split("\n") if line.startswith("#")]
+        remarks = re.findall(r"(?m)  # .*", text)
         for _ in range(8):
             keys = tomllib.loads(text)
             route = rng.choice(list(routes(keys)) or [("a",)])
@@ -114,4 +117,12 @@ def test_any_change_to_any_example_keeps_its_comments_in_order():
                 outer[rng.choice([route[-1], "new key"])] = value or 0
             text = with_keys(text, keys)
             assert tomllib.loads(text) == keys
-        assert [line for line in text.split("\n") if line.startswith("#")] == comments
+        assert [line for line in text.split("\n") if line in comments] == comments
+        assert [remark for remark in remarks if remark not in text] == []
+
+
+def test_comments_outlive_their_entry_and_their_list():
+    text = 'files = [\n  "a",  # first day\n  # none on Sunday\n]\n[[entry]]  # old\nu = 1  # ask\n'
+    assert with_keys(text, {"files": ["b"]}) == (
+        '# "a",  # first day\n# none on Sunday\nfiles = ["b"]\n# [[entry]]  # old\n# u = 1  # ask\n'
+    )
