@@ -159,6 +159,13 @@ def test_alpha_moves_the_band_edge():
         assert one_scan(qe(NM.m, 27), temperature="27 degC").temperature.m == pytest.approx(300.15)
 
 
+@pytest.mark.parametrize(("cell", "is_a_slip"), [(cells.perovskite, False), (cells.silicon, True)])
+def test_a_negative_alpha_is_a_slip_only_for_a_narrow_gap(cell, is_a_slip):
+    with collect_notices() as notices:
+        one_scan(cell(np.random.default_rng(2))(NM.m, 26), temperature="26 degC", alpha="-0.04 %/K")
+    assert any("-0.04 %/K" in each for each in notices.warnings) == is_a_slip
+
+
 def test_the_bandwidth_row_is_what_a_triangular_band_does():
     offsets = np.arange(-15.0, 15.1, 0.5)
     through = device("Si").qe(mt.quantity(NM.m[:, None] + offsets, "nm")).m

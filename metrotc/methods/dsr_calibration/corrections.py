@@ -12,7 +12,7 @@ from metrotc.gum.quantities import QuantityLike, exact, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.spectral.coefficients import temperature_factor
-from metrotc.spectral.plausible import check_alpha, check_coefficient
+from metrotc.spectral.plausible import check_alpha, check_coefficient, check_fitted_alpha
 
 BANDWIDTH_ROW = "bandwidth"
 _NEARBY = 2.0  # K; the tolerance of IEC 60904-1, over which a model of ∂Q/∂T will do
@@ -26,7 +26,10 @@ def at_temperature(
     """The curves at `base`. All of α is put down to a shift of the band edge, as it mostly is."""
     coefficient = magnitude(alpha, "1/K", "alpha")
     check_coefficient(coefficient)
-    check_alpha(coefficient, "α of the cell")
+    shapes = nominal(qe)
+    mean = shapes.mean(axis=0)
+    check_alpha(np.abs(nominal(coefficient)), "|α| of the cell")
+    check_fitted_alpha(coefficient, nm, mean, "the cell")
     if abs(distance := float(nominal(actual - base))) > _NEARBY:
         warn(
             f"The scans are {abs(distance):.3g} K from the target temperature. α corrects Isc, "
@@ -34,8 +37,6 @@ def at_temperature(
             "cover that error.",
             code="far-from-target",
         )
-    shapes = nominal(qe)
-    mean = shapes.mean(axis=0)
     edge = nm > nm[mean > 0.9 * mean.max()][-1] if (mean[-1] < 0.5 * mean.max()) else nm < 0
     shift = -np.gradient(shapes, nm, axis=1) * edge
     if not (shift @ light > 0).all():  # the scans end before the edge
