@@ -50,6 +50,28 @@ def test_two_junctions_limit_with_the_probability_of_their_gap():
     assert limit_of("ab", np.array([2.0, 1.0])).probabilities is None
 
 
+def test_a_limit_that_is_in_doubt_under_the_source_alone_is_not_called_the_same():
+    """Two like junctions, and a light whose excess of red leaves them 0.5 θ apart."""
+    flat = mt.Spectrum(mt.quantity([300, 1100], "nm"), mt.quantity([1, 1], "W/m^2/nm"))
+    stack = {
+        name: mt.Responses(
+            mt.quantity(np.add([0, 1, 199, 200], start), "nm"),
+            qe=np.array([0, 1, 1, 0]) * qe,
+            effects=[mt.Effect(name, "1 %", varies_with=[])],
+        )
+        for name, start, qe in (("top", 400, 0.88), ("bottom", 700, 0.5))  # 440 and 400 units
+    }
+    red = 1.1 / 1.00707
+    light = mt.Spectrum(
+        mt.quantity([300, 640, 660, 1100], "nm"), mt.quantity([1, 1, red, red], "W/m^2/nm")
+    )
+    found, codes = noticed(stack, source=light, target=flat)
+    assert found.limit.candidates == ["bottom"]
+    assert found.checks[-1].met is None
+    assert f"{100 * norm.cdf(0.5):.0f} %" in found.checks[-1].detail
+    assert "limit-in-doubt" in codes
+
+
 def test_three_junctions_limit_as_their_joint_distribution_says():
     limit = limit_of("abc", currents("20.0(1)", "20.1(3)", "20.2(2)"))
     gaps = multivariate_normal([-0.1, -0.2], [[0.10, 0.01], [0.01, 0.05]], seed=1)

@@ -37,9 +37,9 @@ def junctions(folder, fitted):
 
 
 def assert_same(result, found, notices):
-    assert set(result.budgets) == set(found)
-    for key, by_job in result.budgets.items():
-        by_python = mt.budget(found[key])
+    assert set(result.budgets) - {"area"} == set(found)
+    for key in found:
+        by_job, by_python = result.budgets[key], mt.budget(found[key])
         assert (by_job.value.m, by_job.U.m) == pytest.approx((by_python.value.m, by_python.U.m))
     assert list(result.warnings) == notices.warnings
     assert list(result.findings.checks) == list(found.checks)
@@ -119,6 +119,19 @@ def test_iv_takes_the_isc_with_its_effects(folder, example):
     assert later.holds_under["pmax"].conditions["spectrum"].value == "AM1.5G"
     assert not later.warnings
     assert not later.left_out
+
+
+def test_an_area_that_made_isc_cancels_in_the_efficiency(folder, tmp_path):
+    """Isc from the responses is Jsc times the area, and η divides by that area again."""
+    first = {"procedure": "multijunction", "junctions": job(folder)["junctions"]}
+    first["junctions"] = {n: {"response": v["response"]} for n, v in first["junctions"].items()}
+    mt.write_output(mt.run_job(first | {"test": {"area": "1.00(1) cm^2"}}), tmp_path)
+    test = {key: {"result": str(tmp_path)} for key in ("calibrated_isc", "area")}
+    test |= {"curve": str(folder / "iv/curve.csv"), "temperature": "25 degC", "beta": "-0.2 %/K"}
+    test["alpha"] = "0.1 %/K"
+    found = mt.run_job({"procedure": "iv", "iec_procedure": 2, "test": test}).budgets
+    assert found["isc"].u.m == pytest.approx(0.01 * found["isc"].value.m, rel=0.02)
+    assert found["efficiency"].u.m < 0.003 * found["efficiency"].value.m
 
 
 @pytest.mark.parametrize(

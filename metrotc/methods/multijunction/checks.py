@@ -7,6 +7,7 @@ import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
+from metrotc.gum.budget.coverage import COVERAGE
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity
 from metrotc.methods.checks import Check
@@ -130,7 +131,9 @@ def balance_check(names: Sequence[str], ratios: Magnitude, tolerance: float) -> 
     return Check(f"Balance within {100 * tolerance:g} % of 1", met, detail)
 
 
-def same_limit_check(target: Limit, source: Limit) -> Check:
+def same_limit_check(target: Limit, source: Limit, chance: float) -> Check:
+    """`chance` is the probability that the same junction limits in both lights."""
+    name = "The same junction limits under source and target"
     detail = f"{source.junction} under the source, {target.junction} under the target"
     if not (met := source.junction == target.junction):
         warn(
@@ -138,7 +141,16 @@ def same_limit_check(target: Limit, source: Limit) -> Check:
             "to the other junction, and only the ratio of their responses converts it.",
             code="other-junction-limits",
         )
-    return Check("The same junction limits under source and target", met, detail)
+    elif chance < COVERAGE:
+        detail = f"its probability is only {per_cent(chance)}"
+        warn(
+            f"The same junction may limit under the source and under the target, but {detail}. If "
+            "it does not, a current that is measured in this light can be wrong by more than its "
+            "uncertainty. Bring the balance nearer to 1.",
+            code="limit-in-doubt",
+        )
+        return Check(name, None, detail)
+    return Check(name, met, detail)
 
 
 def warn_if_matched(limit: Limit, has_alpha: bool) -> None:

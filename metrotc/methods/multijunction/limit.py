@@ -68,6 +68,13 @@ def limit_of(names: Sequence[str], currents: Magnitude) -> Limit:
     return Limit(lowest, dict(zip(names, _chances(draws).tolist(), strict=True)))
 
 
+def chance_of_the_same(one: Magnitude, other: Magnitude) -> float:
+    """That the same junction has the least of both sets of currents."""
+    values = np.concatenate([nominal(one), nominal(other)])
+    first, second = np.split(_draws(values, covariance_matrix(one, other)), 2, axis=1)
+    return float(np.mean(first.argmin(axis=1) == second.argmin(axis=1)))
+
+
 def least(currents: Magnitude, over: Magnitude = None) -> Magnitude:
     """The least of the currents, or that over the least of others.
 

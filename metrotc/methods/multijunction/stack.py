@@ -16,7 +16,7 @@ from metrotc.methods.method_errors import MethodErrors, with_method_error
 from metrotc.methods.multijunction import checks
 from metrotc.methods.multijunction.crossover import against_temperature
 from metrotc.methods.multijunction.junction import Junction, ReferenceCell, named, read_once
-from metrotc.methods.multijunction.limit import least, limit_of, of_the_limiting
+from metrotc.methods.multijunction.limit import chance_of_the_same, least, limit_of, of_the_limiting
 from metrotc.methods.multijunction.result import Multijunction
 from metrotc.methods.multijunction.simulator import set_lamps
 from metrotc.spectral.constants import STC_TEMPERATURE
@@ -145,7 +145,8 @@ def multijunction(
         checks.warn_if_matched(limit, has_alpha)
         if lit is not None:
             source_limit = limit_of(names, densities * lit.ratios)
-            found.append(checks.same_limit_check(limit, source_limit))
+            chance = chance_of_the_same(densities, densities * lit.ratios)
+            found.append(checks.same_limit_check(limit, source_limit, chance))
         if len(alphas) == len(names):
             scales = densities * level.m / wanted.total_irradiance.m
             currents = against_temperature(stack, wanted, scales)

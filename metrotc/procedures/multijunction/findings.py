@@ -11,6 +11,7 @@ from metrotc.methods.multijunction.junction import ReferenceCell
 from metrotc.methods.multijunction.limit import Limit, limit_of
 from metrotc.methods.multijunction.result import Multijunction
 from metrotc.procedures.multijunction.charts import all_charts
+from metrotc.procedures.shared.area import Area
 from metrotc.procedures.shared.pair_findings import METHOD_NAMES
 from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.results.conditions import HoldsUnder, corrected, measured
@@ -49,7 +50,7 @@ class Given:
     references: Mapping[str, ReferenceCell]
     lamps: Mapping[str, Spectrum]
     temperature: Quantity | None
-    area: Quantity | None
+    area: Area | None
     is_measured: bool
     lacks_scales: bool  # the budget has no error of one junction's response against the others
 
@@ -142,6 +143,10 @@ def _outputs(found: Multijunction, given: Given, readings: Mapping[str, Quantity
         for name, value in by_kind[kind].items()
     ]
     outputs = [*cell, *parts, *_crossover_outputs(found, target)]
+    if area := given.area:
+        outputs.append(
+            Output("area", area.label, "A", area.quantity, holds_under=HoldsUnder("area"))
+        )
     return outputs if cell else [replace(each, main=True) for each in outputs]
 
 
@@ -258,7 +263,7 @@ def _conditions(found: Multijunction, given: Given) -> list[tuple[str, str]]:
         ):
             rows[f"{whose} calibrated under"] = cell.calibrated_under.name
     if given.area is not None:
-        rows["Area"] = condition(given.area, "cm^2")
+        rows[given.area.label] = condition(given.area.quantity, "cm^2")
     known = [(name, str(text)) for name, text in rows.items() if text]
     return [*given.target.described(irradiance=True), *known]
 

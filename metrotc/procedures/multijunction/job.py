@@ -15,6 +15,7 @@ from metrotc.methods.multijunction.stack import multijunction
 from metrotc.procedures.multijunction.findings import Given, multijunction_findings
 from metrotc.procedures.multijunction.keys import JunctionReference, MultijunctionJob
 from metrotc.procedures.shared import contributions
+from metrotc.procedures.shared.area import read_area
 from metrotc.procedures.shared.reference import Reference
 from metrotc.procedures.shared.setup import read_device
 from metrotc.procedures.shared.setup_keys import ReadReference
@@ -40,20 +41,19 @@ def evaluate(job: MultijunctionJob, inputs: Inputs) -> Findings:
     junctions = {name: _junction(job, inputs, name, target) for name in job.junctions}
     responses = {name: response for name, (response, _) in junctions.items()}
     references = _references(job, inputs, target, source)
-    temperature = isc = area = None
+    temperature = isc = None
     if test.temperature is not None:
         temperature = inputs.temperature("test.temperature", test.temperature)
     if test.isc is not None:
         isc = inputs.quantity("test.isc", test.isc, CURRENT, positive=True)
-    if test.area is not None:
-        area = inputs.quantity("test.area", test.area, "m^2", positive=True)
+    area = read_area(inputs, test)
     found = multijunction(
         responses,
         {name: cell for name, (_, cell) in references.items()} or None,
         source if job.sources is None else lamps,
         temperature=temperature,
         isc=isc,
-        area=area,
+        area=None if area is None else area.quantity,
         alpha={name: alpha for name, (_, alpha) in junctions.items() if alpha is not None},
         absolute=test.absolute,
         target=target.spectrum,
@@ -163,8 +163,6 @@ def _call_for(job: MultijunctionJob, inputs: Inputs) -> None:
             scales.append(contributions.RESPONSE_SCALE)
         inputs.call_for(*(replace(each, on=tuple(keys.values())) for each in scales))
         inputs.call_for(contributions.COUPLING)
-    if test.area is not None:
-        inputs.call_for(contributions.AREA)
     if test.isc is not None:
         inputs.call_for(contributions.CURRENT_READING, contributions.TEST_TEMPERATURE)
     if job.source.spectrum is not None:

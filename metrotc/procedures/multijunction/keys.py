@@ -6,6 +6,7 @@ from metrotc.jobs.fields import File, Number, ResponseOrFlat, Section, SpectrumC
 from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.methods.device_pair import Method
 from metrotc.methods.multijunction.stack import BALANCE_TOLERANCE, RATIO_TOLERANCE
+from metrotc.procedures.shared.area import WithArea
 from metrotc.procedures.shared.setup_keys import ReferenceTable
 
 
@@ -38,7 +39,7 @@ class JunctionTable(Section):
     """Its own reference device, in place of the job's."""
 
 
-class Cell(Section):
+class Cell(WithArea):
     """The whole cell."""
 
     temperature: Value | None = None
