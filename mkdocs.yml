@@ -32,40 +32,49 @@ nav:
   - index.md
   - first-job.md
   - page.md
-  - files.md
-  - budgets.md
-  - conditions.md
+  - upgrading.md
+  - Writing a job:
+      - files.md
+      - spectra.md
+      - budgets.md
+      - conditions.md
   - Procedures:
       - procedures/isc.md
-      - procedures/dsr.md
       - procedures/dsr-calibration.md
-      - procedures/temperature-series.md
-      - procedures/compare.md
-      - procedures/iv.md
-      - procedures/efficiency.md
-      - procedures/multijunction.md
-      - procedures/matrix.md
       - procedures/tabular.md
       - procedures/airmass.md
+      - procedures/multijunction.md
+      - procedures/iv.md
+      - procedures/efficiency.md
+      - procedures/matrix.md
+      - procedures/dsr.md
+      - procedures/temperature-series.md
+      - procedures/compare.md
+      - procedures/equation.md
+      - procedures/consensus.md
   - Evaluation:
-      - python.md
       - monte-carlo.md
       - mcmc.md
   - Output:
       - reports.md
       - certificates.md
-  - extending.md
-  - teaching.md
-  - upgrading.md
+      - conformity.md
+      - verifying.md
+  - Python:
+      - python.md
+      - own-models.md
+      - extending.md
+      - teaching.md
   - Reference:
+      - symbols.md
       - Job files: reference/jobs.md
       - Contributions: reference/contributions.md
       - Commands: reference/commands.md
       - Python interface: reference/api.md
-      - symbols.md
       - limits.md
   - Evidence:
       - validation.md
       - Published values: reference/published.md
       - performance.md
-  - architecture.md
+  - Development:
+      - architecture.md
