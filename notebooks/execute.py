@@ -68,6 +68,7 @@ def main() -> int:
         [*FOLDER.glob("*.ipynb"), *FOLDER.glob("solutions/*.ipynb")]
     )
 
+    os.environ.pop("MPLBACKEND", None)  # any but the kernel's own would lose the figures
     failures = 0
     with ProcessPoolExecutor(max_workers=2) as pool:
         faults = pool.map(partial(execute, store=options.store), paths)
