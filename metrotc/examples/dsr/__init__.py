@@ -1,4 +1,4 @@
-"""α of a Si cell from raw DSR scans, with an entry for each contribution of the guide (simulated)."""
+"""α of a Si cell from raw DSR scans, with the guide's whole budget (simulated)."""
 
 import numpy as np
 
