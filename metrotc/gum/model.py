@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from metrotc.errors import InputError
-from metrotc.gum.arrays import Array, Shape, Sparse, TooDenseError, spread, total
+from metrotc.gum.arrays import Array, Mask, Shape, Sparse, TooDenseError, spread, total
 from metrotc.gum.correlation import Unknown
 from metrotc.gum.limits import require_in_range
 from metrotc.gum.operations import RunningSum
@@ -202,7 +201,7 @@ class Model:
             unknown[key].settle(block[key], importance)
 
 
-def _missing(result: Magnitude) -> NDArray[np.bool_]:
+def _missing(result: Magnitude) -> Mask:
     """Which elements of an uncertain array are not finite, flattened. A scalar never counts."""
     values = nominal(result)
     if isinstance(result, Uncertain) and values.ndim:

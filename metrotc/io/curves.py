@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from metrotc.errors import InputError, located, warn
-from metrotc.io.arrays import Floats
+from metrotc.gum.arrays import Array
 from metrotc.io.matrix import load_matrix
 from metrotc.io.meaning.conditions import converted
 from metrotc.io.meaning.cross_checks import check_against_stated_jsc
@@ -44,23 +44,23 @@ __all__ = [
 class Curve:
     """One scan against wavelength."""
 
-    wavelength: Floats
+    wavelength: Array
     """In nm, strictly ascending."""
-    values: Floats
+    values: Array
     """In the unit that `SpectralData.kind` fixes."""
     temperature: float | None = None
     """In K."""
     label: str = ""
     origin: str = ""
-    uncertainty: Floats | None = None
+    uncertainty: Array | None = None
     """The file's own column in the unit of `values`. Whether it is expanded is not judged."""
     uncertainty_name: str | None = None
     """That column's name. It is set even where the column was unusable, which is warned of."""
-    monitor: Floats | None = None
+    monitor: Array | None = None
     """For a raw scan, the reading by which `values` is still to be divided."""
-    bias_current: Floats | None = None
+    bias_current: Array | None = None
     """In A."""
-    to_canonical: Floats | float = 1.0
+    to_canonical: Array | float = 1.0
     """What the file's numbers were multiplied by to give `values`."""
     file_unit: str | None = None
     """The unit in which the file's numbers were read."""
@@ -75,7 +75,7 @@ class Curve:
         """Whether only the shape is known, so that an integral has no absolute meaning."""
         return self.file_unit == ARBITRARY
 
-    def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
+    def other_column(self, key: ColumnKey) -> tuple[Array, str | None]:
         """Another column of the file at this curve's wavelengths, unconverted, and its unit."""
         if self.points is None:
             raise InputError(f"there is no column {key!r}: this curve was not read from a table.")
@@ -117,7 +117,7 @@ def load_spectra(source: DataInput, options: FileOptions | None = None) -> Spect
 
 def load_profile(
     source: DataInput, options: FileOptions | None = None
-) -> tuple[Floats, Floats, str | None]:
+) -> tuple[Array, Array, str | None]:
     """Wavelengths in nm, the unconverted values of one column, and their unit if one is given."""
     options = options or FileOptions()
     document = open_source(source, options)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import Mask
+from metrotc.gum.arrays import Mask
 
 _RANGE = re.compile(r"\s*(\d{1,9})?\s*(?:([-–])\s*(\d{1,9})?\s*)?", flags=re.ASCII)
 

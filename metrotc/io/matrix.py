@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from metrotc.errors import InputError, located
-from metrotc.io.arrays import Floats
+from metrotc.gum.arrays import Array
 from metrotc.io.options import FileOptions
 from metrotc.io.sources import DataInput, read_grid
 from metrotc.io.tables.cells import looks_like_value, parse_numbers
 from metrotc.io.tables.layout import notation_of
 
 
-def load_matrix(source: DataInput, options: FileOptions | None = None) -> Floats:
+def load_matrix(source: DataInput, options: FileOptions | None = None) -> Array:
     """The numbers as written; in ascending order of wavelength where that labels an edge."""
     is_file = isinstance(source, str | os.PathLike)
     with located(source if is_file else "matrix"):
@@ -32,7 +32,7 @@ def load_matrix(source: DataInput, options: FileOptions | None = None) -> Floats
     return matrix
 
 
-def _read_numbers(path: Path, options: FileOptions) -> Floats:
+def _read_numbers(path: Path, options: FileOptions) -> Array:
     grid = read_grid(path, options)[0]
     is_value = looks_like_value(grid.cells)
     is_value[np.strings.startswith(grid.cells[:, 0], "#")] = False
@@ -49,7 +49,7 @@ def _read_numbers(path: Path, options: FileOptions) -> Floats:
     return parse_numbers(cells.ravel(), lines, notation).reshape(cells.shape)
 
 
-def _without_labels(numbers: Floats) -> Floats:
+def _without_labels(numbers: Array) -> Array:
     height, width = numbers.shape
     top, left = numbers[0], numbers[:, 0]
     if height == width + 1:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrotc.errors import InputError, located, warn
+from metrotc.gum.arrays import Array, Index, Mask
 from metrotc.gum.units import conversion
-from metrotc.io.arrays import TEXT, Floats, Indices, Mask
+from metrotc.io.arrays import TEXT
 from metrotc.io.meaning import reading_columns
 from metrotc.io.meaning.days import day_labels
 from metrotc.io.meaning.points import Points
@@ -56,15 +57,15 @@ class Readings:
 
     origin: str
     _reader: ReadingTable = field(repr=False)
-    _rows: Indices = field(repr=False)
+    _rows: Index = field(repr=False)
 
     @property
-    def lines(self) -> Indices:
+    def lines(self) -> Index:
         """The file's line for each row."""
         return self._reader.table.lines[self._rows]
 
     @property
-    def columns(self) -> Mapping[str, Floats]:
+    def columns(self) -> Mapping[str, Array]:
         """The values of each role, in `units`. Currents, voltages and power are positive."""
         return _OnDemand(self._roles, lambda role: self._by_sensor(role).mean(axis=1), self.origin)
 
@@ -74,7 +75,7 @@ class Readings:
         return _OnDemand(self._roles, lambda role: self._reader.values(role).unit, self.origin)
 
     @property
-    def uncertainties(self) -> Mapping[str, Floats]:
+    def uncertainties(self) -> Mapping[str, Array]:
         """The file's own uncertainty columns, in `units`, with no coverage factor applied."""
         return _OnDemand(self._reader.uncertainty_columns, self._uncertainty, self.origin)
 
@@ -83,7 +84,7 @@ class Readings:
         return {role: c.heading.text for role, c in self._reader.uncertainty_columns.items()}
 
     @property
-    def sensors(self) -> Floats | None:
+    def sensors(self) -> Array | None:
         """(rows, sensors) in K, where "temperature" is the mean of several."""
         if len(self._reader.candidates.get("temperature", ())) < 2:
             return None
@@ -119,7 +120,7 @@ class Readings:
         """A date or a number for each row's day, from a column that has no time of day."""
         return day_labels(self._reader.table, self._rows)
 
-    def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
+    def other_column(self, key: ColumnKey) -> tuple[Array, str | None]:
         """Any column at these rows, unconverted, and its unit."""
         return Points(self._reader.table, self._rows, self.origin).other_column(key)
 
@@ -142,7 +143,7 @@ class Readings:
                 raise InputError(f"no row has a value for each of {', '.join(roles)}.")
         return self.select(keep)
 
-    def select(self, rows: Mask | Indices) -> "Readings":
+    def select(self, rows: Mask | Index) -> "Readings":
         return replace(self, _rows=self._rows[rows])
 
     def __len__(self) -> int:
@@ -161,7 +162,7 @@ class Readings:
                 "no value is given. Fill it in, or remove the row."
             )
 
-    def _by_sensor(self, role: str) -> Floats:
+    def _by_sensor(self, role: str) -> Array:
         self._refuse_gaps(role)
         return self._reader.values(role).by_sensor[self._rows]
 
@@ -172,7 +173,7 @@ class Readings:
             self._refuse_gaps("time")
         return self._reader.times
 
-    def _uncertainty(self, role: str) -> Floats:
+    def _uncertainty(self, role: str) -> Array:
         reader = self._reader
         if role not in reader.uncertainty_columns:
             raise InputError(f"no column holds the uncertainty of the {role}.")

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from metrotc.errors import InputError, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.units import ZERO_CELSIUS
-from metrotc.io.arrays import Floats
 from metrotc.io.curves import Curve, SpectralData
 from metrotc.io.meaning.points import ask_for_scan
 from metrotc.io.names.headings import parse_heading
@@ -110,7 +110,7 @@ def _gap_beyond_noise(first: Curve, other: Curve, shape_only: bool) -> float:
     return float(gap / np.maximum(np.abs(a), np.abs(b)).mean())
 
 
-def _values_at(curve: Curve, nm: Floats) -> Floats:
+def _values_at(curve: Curve, nm: Array) -> Array:
     values = curve.values if curve.monitor is None else curve.values / curve.monitor
     return np.asarray(np.interp(nm, curve.wavelength, values))
 

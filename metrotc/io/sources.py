@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
-from metrotc.io.arrays import Indices
+from metrotc.gum.arrays import Index
 from metrotc.io.names.temperatures import split_temperature
 from metrotc.io.options import FileOptions, as_list
 from metrotc.io.tables.grid import Grid, split_text
@@ -38,7 +38,7 @@ class Document:
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
-    filled_lines: Indices | None = None
+    filled_lines: Index | None = None
 
     @property
     def where(self) -> str:

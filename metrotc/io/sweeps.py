@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.arrays import Array, Index
 from metrotc.gum.units import convert
-from metrotc.io.arrays import Floats, Indices
 from metrotc.io.meaning.conditions import (
     converted,
     curve_temperature,
@@ -55,9 +55,9 @@ from metrotc.io.tables.table import Column, Table, listed, name_lines
 class Sweep:
     """One pass of the voltage across its range. Conditions are None unless the file states them."""
 
-    voltage: Floats
+    voltage: Array
     """In V."""
-    current: Floats
+    current: Array
     """In `current_unit`."""
     current_unit: str = "A"
     """Either "A" or "A/m^2"."""
@@ -76,7 +76,7 @@ class Sweep:
     """The number by which the `scan` setting chooses it from its file."""
     is_named_corrected: bool = False
 
-    def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
+    def other_column(self, key: ColumnKey) -> tuple[Array, str | None]:
         """Another column of the file at this sweep's points, unconverted, and its unit."""
         if self.points is None:
             raise InputError(f"there is no column {key!r}: this sweep was not read from a table.")
@@ -230,7 +230,7 @@ def _conditions(
     currents: list[Column],
     options: FileOptions,
     origin: str,
-) -> tuple[Floats | None, Floats | None]:
+) -> tuple[Array | None, Array | None]:
     """Temperature and irradiance by row. A sweep is sound without them, so a fault only warns."""
     kelvin = irradiance = None
     try:
@@ -253,7 +253,7 @@ def _conditions(
     return kelvin, irradiance
 
 
-def _mean(by_row: Floats | None, rows: Indices) -> float | None:
+def _mean(by_row: Array | None, rows: Index) -> float | None:
     if by_row is None or np.all(np.isnan(by_row[rows])):
         return None
     values = by_row[rows]

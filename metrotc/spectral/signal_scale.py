@@ -1,10 +1,9 @@
 """Putting DSR signals, whose scale is unknown at each wavelength, on the scale of a response."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from metrotc.errors import InputError, note, warn
-from metrotc.gum.arrays import Array
+from metrotc.gum.arrays import Array, Mask
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
@@ -26,7 +25,7 @@ _POOR_SCALE = 0.05  # of α
 _LONE_BAND = 15.0  # nm; wider than a shift of the wavelength scale can make it
 
 
-def stands_clear(level: Magnitude, line: Line) -> NDArray[np.bool_]:
+def stands_clear(level: Magnitude, line: Line) -> Mask:
     """Where a fitted signal is well above its noise, and above the misfit of its line."""
     misfit = np.sqrt((line.residuals.m**2).sum(axis=0) / max(line.dof, 1))
     by_reading = np.sqrt(Model([level]).variances(level, line._fit.errors.effects))
@@ -91,7 +90,7 @@ def _resolved(nm: Array, coarse: Array, qe: Magnitude, level: Magnitude, name: s
     return np.where(usable, qe * level / np.where(usable, chords, 1.0), qe)
 
 
-def _gain(nm: Array, qe: Magnitude, level: Magnitude, known: NDArray[np.bool_]) -> Magnitude:
+def _gain(nm: Array, qe: Magnitude, level: Magnitude, known: Mask) -> Magnitude:
     """QE over signal. Where that is 0/0, as beyond a band edge, it is the nearest known ones'."""
     own = qe[known] / level[known]
     if known.all():
@@ -110,7 +109,7 @@ def _gain(nm: Array, qe: Magnitude, level: Magnitude, known: NDArray[np.bool_]) 
     return np.concatenate([own, add_errors(borrowed, "", [doubt])])[order]
 
 
-def _report_borrowed(nm: Array, parts: Array, known: NDArray[np.bool_]) -> None:
+def _report_borrowed(nm: Array, parts: Array, known: Mask) -> None:
     if known.all():
         return
     share = abs(parts[~known].sum()) / (abs(parts.sum()) or 1.0)
@@ -133,7 +132,7 @@ def warn_if_scale_is_poor(alpha: Quantity) -> None:
         )
 
 
-def _warn_if_unlike(nm: Array, qe: Array, signal: Array, clear: NDArray[np.bool_]) -> None:
+def _warn_if_unlike(nm: Array, qe: Array, signal: Array, clear: Mask) -> None:
     """Where one of signal and response has a band that the other lacks."""
     strong = clear & (np.abs(signal) > 0.1 * np.abs(signal).max())
     widths = trapezoid_widths(nm)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from metrotc.gum.arrays import Array
+from metrotc.gum.arrays import Array, Mask
 from metrotc.gum.bayes.fits import FoundFit
 
 _WINDOW = 9  # neighbouring lines that are judged together
@@ -25,7 +24,7 @@ class Noise:
     variance: Array
     factor: float
     unstated_share: Array
-    as_stated: NDArray[np.bool_]
+    as_stated: Mask
     """The lines on which the stated course was not corrected."""
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from metrotc.errors import InputError, warn
+from metrotc.gum.arrays import Array, Index
 from metrotc.gum.units import convert
-from metrotc.io.arrays import Floats, Indices
 from metrotc.io.meaning.spectral_units import chosen_unit
 from metrotc.io.names.roles import usual_units
 from metrotc.io.names.unit_spelling import measures
@@ -28,7 +28,7 @@ def unit_question(column: Column, role: str, unit: str | None) -> Question:
     return ask(f"{column} {fault}.", f"units.{role}", usual_units(role))
 
 
-def converted(column: Column, role: str, target: str, options: FileOptions, origin: str) -> Floats:
+def converted(column: Column, role: str, target: str, options: FileOptions, origin: str) -> Array:
     """A column in the unit `target`. Its own unit must be given, by the file or in `units`."""
     unit = chosen_unit(column, options.units.get(role), origin)
     if unit is None or not measures(unit, target):
@@ -36,7 +36,7 @@ def converted(column: Column, role: str, target: str, options: FileOptions, orig
     return np.asarray(convert(column.numbers, unit, target))
 
 
-def stated_by_row(table: Table, role: str, unit: str, origin: str) -> Floats | None:
+def stated_by_row(table: Table, role: str, unit: str, origin: str) -> Array | None:
     """For each row, the value that was last stated above it; None if the first rows have none."""
     values = np.empty(len(table.columns[0].cells))
     stops = [section.start for section in table.sections[1:]] + [len(values)]
@@ -53,7 +53,7 @@ def stated_by_row(table: Table, role: str, unit: str, origin: str) -> Floats | N
 
 def row_temperatures(
     table: Table, column: Column | None, options: FileOptions, origin: str
-) -> Floats | None:
+) -> Array | None:
     """The temperature of each row in K. One that is written once holds for the rows below."""
     if column is None:
         return stated_by_row(table, "temperature", "K", origin)
@@ -73,7 +73,7 @@ def row_temperatures(
     return np.asarray(kelvin[written][np.cumsum(written) - 1])
 
 
-def jumps(kelvin: Floats | None, irradiance: Floats | None, rows: Indices) -> Indices:
+def jumps(kelvin: Array | None, irradiance: Array | None, rows: Index) -> Index:
     """The positions in `rows` at which a condition jumps, as it does between two curves."""
     has_jumped = np.zeros(len(rows) - 1, dtype=bool)
     if kelvin is not None:
@@ -85,7 +85,7 @@ def jumps(kelvin: Floats | None, irradiance: Floats | None, rows: Indices) -> In
     return np.flatnonzero(has_jumped) + 1
 
 
-def curve_temperature(kelvin: Floats | None, rows: Indices, where: str) -> float | None:
+def curve_temperature(kelvin: Array | None, rows: Index, where: str) -> float | None:
     """The mean over a curve's rows."""
     if kelvin is None:
         return None

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from metrotc.errors import warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.units import convert
-from metrotc.io.arrays import Floats
 from metrotc.io.meaning.spectral_units import HC_OVER_Q
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.tables.facts import Fact
@@ -63,7 +63,7 @@ def check_sweeps(sweeps: Sequence[Sweep], tables: Sequence[Table]) -> None:
     _compare(vocs, facts, "voc", "Voc", _AGREEMENT, sweeps[0].origin)
 
 
-def _check_physics(sweep: Sweep, volts: Floats, share: Floats, isc: float) -> list[float]:
+def _check_physics(sweep: Sweep, volts: Array, share: Array, isc: float) -> list[float]:
     """Returns Voc, if the sweep reaches it. `share` is the current over that at 0 V."""
     where = f"{sweep.origin}, {sweep.label}"
     light = sweep.irradiance if sweep.current_unit == "A/m^2" else None
@@ -109,7 +109,7 @@ def check_against_stated_jsc(curves: Sequence[Curve], kind: str) -> None:
     _compare(found, facts, "isc", "Jsc under AM1.5G", _AGREEMENT_OF_JSC, curves[0].origin)
 
 
-def check_log(nm: Floats, spectra: Floats, origin: str) -> None:
+def check_log(nm: Array, spectra: Array, origin: str) -> None:
     """Warn of the few spectra of a log that have a spike, or a range where a detector was off."""
     widths = trapezoid_widths(nm)
     totals = spectra @ widths
@@ -119,7 +119,7 @@ def check_log(nm: Floats, spectra: Floats, origin: str) -> None:
     sample = lit[:: 1 + lit.size // _SPECTRA_JUDGED]
     usual = np.median(spectra[sample] / totals[sample, None], axis=0)
     light = usual * widths * (nm > _BEYOND_THE_BLUE)
-    faults: dict[str, Callable[[Floats], bool]] = {
+    faults: dict[str, Callable[[Array], bool]] = {
         "a spike": lambda shape: shape.max() > _TIMES_THE_PEAK * usual.max(),
         "no light in a wide range": lambda shape: light[shape < _DARK * usual].sum() > _LOST_SHARE,
     }

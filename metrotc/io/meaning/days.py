@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metrotc.io.arrays import Indices
+from metrotc.gum.arrays import Index
 from metrotc.io.tables.table import Table
 
 _NAMES_OF_A_DAY = (("date",), ("day",), ("datum",))
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
-def day_labels(table: Table, rows: Indices) -> NDArray[Any] | None:
+def day_labels(table: Table, rows: Index) -> NDArray[Any] | None:
     for column in table.columns:
         if column.heading.words in _NAMES_OF_A_DAY:
             cells = np.array(column.cells[rows].tolist(), dtype=str)

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Protocol, TypeVar
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.arrays import Array, Index
 from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io import limits
-from metrotc.io.arrays import Floats, Indices
 from metrotc.io.names.temperatures import (
     follows_a_hyphen,
     parse_temperatures,
@@ -30,32 +30,32 @@ class Points:
     """Where a curve's points came from, so that any other column can be laid beside them."""
 
     table: Table
-    rows: Indices
+    rows: Index
     origin: str
-    point_of_row: Indices | None = None
+    point_of_row: Index | None = None
     """Where rows were sorted and merged: the point to which each of `rows` went."""
 
-    def gather(self, by_row: Floats) -> Floats:
+    def gather(self, by_row: Array) -> Array:
         """A value for each point, from one for each row of the table."""
         if self.point_of_row is None:
             return by_row[self.rows]
         sums = np.bincount(self.point_of_row, weights=by_row[self.rows])
         return np.asarray(sums / np.bincount(self.point_of_row))
 
-    def read(self, column: Column) -> Floats:
+    def read(self, column: Column) -> Array:
         """A column at these points, where it must have no gaps."""
         missing = self.rows[np.isnan(column.numbers[self.rows])]
         if len(missing):
             raise InputError(f"{column}, {name_lines(column.lines[missing])}: no value is given.")
         return self.gather(column.numbers)
 
-    def other_column(self, key: ColumnKey) -> tuple[Floats, str | None]:
+    def other_column(self, key: ColumnKey) -> tuple[Array, str | None]:
         with located(self.origin):
             column = self.table.column(key)
             return self.read(column), column.heading.unit
 
 
-def complete_rows(axis: Column, others: Sequence[Column], origin: str) -> Indices:
+def complete_rows(axis: Column, others: Sequence[Column], origin: str) -> Index:
     """The rows with a number in all these columns. Rows that have only some are reported."""
     columns = [axis, *others]
     present = np.array([~np.isnan(column.numbers) for column in columns])

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.errors import note, warn
-from metrotc.io.arrays import TEXT, Floats, Indices
+from metrotc.gum.arrays import Array, Index
+from metrotc.io.arrays import TEXT
 from metrotc.io.meaning.conditions import curve_temperature, row_temperatures, stated_by_row
 from metrotc.io.meaning.points import Points, check_point_count, complete_rows
 from metrotc.io.meaning.scans import split_scans
@@ -22,8 +23,8 @@ _TOLERATED_DISAGREEMENT = 0.02
 class RawCurve:
     columns: CurveColumns
     points: Points
-    wavelength: Floats
-    numbers: Floats
+    wavelength: Array
+    numbers: Array
     temperature: float | None
     label: str
 
@@ -87,7 +88,7 @@ def _scans_of(
     return curves
 
 
-def _report_overlap(points: Points, columns: CurveColumns, means: Floats) -> None:
+def _report_overlap(points: Points, columns: CurveColumns, means: Array) -> None:
     assert points.point_of_row is not None
     values = columns.values
     repeated = np.bincount(points.point_of_row)[points.point_of_row] > 1
@@ -106,7 +107,7 @@ def _report_overlap(points: Points, columns: CurveColumns, means: Floats) -> Non
     )
 
 
-def _scan_name(table: Table, rows: Indices) -> str | None:
+def _scan_name(table: Table, rows: Index) -> str | None:
     """The sample name or time stamp that a long table repeats on each row of a scan."""
     for column in table.columns[:20]:
         if column.cells.dtype == TEXT and (column.heading.holds("time") or not column.is_numeric):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from metrotc.errors import note, warn
-from metrotc.io.arrays import Floats, Mask
+from metrotc.gum.arrays import Array, Mask
 from metrotc.io.meaning import reading_columns
 from metrotc.io.meaning.conditions import stated_by_row
 from metrotc.io.meaning.reading_units import (
@@ -27,7 +27,7 @@ _STATED_ABOVE = {"temperature": "K", "reference_temperature": "K", "irradiance":
 class RoleValues:
     """One role over all rows, with NaN where a cell is missing."""
 
-    by_sensor: Floats
+    by_sensor: Array
     unit: str
     columns: list[Column]
     file_unit: str

@@ -3,8 +3,8 @@
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.units import convert
-from metrotc.io.arrays import Floats
 from metrotc.io.meaning.conditions import unit_question
 from metrotc.io.meaning.spectral_units import chosen_unit
 from metrotc.io.names.roles import UNITS_OF_ROLE, usual_units
@@ -57,9 +57,9 @@ def fixed_unit(role: str, unit: str) -> str:
     return next(target for target in UNITS_OF_ROLE[role] if measures(unit, target))
 
 
-def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
+def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Array:
     """The column in the role's fixed unit, with generated current and power positive."""
-    values: Floats = convert(column.readings, unit, fixed_unit(role, unit))
+    values: Array = convert(column.readings, unit, fixed_unit(role, unit))
     if role in _EITHER_SIGN and _is_negative(values):
         note(
             f"{origin}, {column}: the values are negative; their sign is reversed.",
@@ -89,7 +89,7 @@ def in_fixed_unit(column: Column, role: str, unit: str, origin: str) -> Floats:
     return values
 
 
-def _is_negative(values: Floats) -> bool:
+def _is_negative(values: Array) -> bool:
     """Neither a few wild values nor a night's small ones decide the sign."""
     numbers = values[~np.isnan(values)]
     limit = np.quantile(np.abs(numbers), 0.9, method="lower") if numbers.size else 0.0
@@ -121,7 +121,7 @@ def _evident_unit(column: Column, role: str, origin: str) -> str | None:
     return None
 
 
-def _median(numbers: Floats) -> float:
+def _median(numbers: Array) -> float:
     """Of the positive numbers, since a night's readings are zero."""
     positive = numbers[numbers > 0]
     return float(np.median(positive)) if len(positive) else np.nan

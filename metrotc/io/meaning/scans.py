@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from metrotc.errors import InputError
+from metrotc.gum.arrays import Array, Index
 from metrotc.io import limits
-from metrotc.io.arrays import Floats, Indices
 
 _TEMPERATURE_GAP = 1.5
 """In K. Readings closer than this may be one scan on a drifting stage."""
@@ -20,7 +20,7 @@ _VOLTAGE_NOISE = 0.01
 """As a share of a sweep's range: a step back that is no change of direction."""
 
 
-def split_scans(wavelength: Floats, temperature: Floats | None) -> list[Indices]:
+def split_scans(wavelength: Array, temperature: Array | None) -> list[Index]:
     """The positions of each scan's points, in the order in which the scans begin."""
     groups = [np.arange(len(wavelength))] if temperature is None else _by_temperature(temperature)
     scans = [
@@ -33,13 +33,13 @@ def split_scans(wavelength: Floats, temperature: Floats | None) -> list[Indices]
     return sorted(scans, key=lambda scan: int(scan[0]))
 
 
-def _by_temperature(temperature: Floats) -> list[Indices]:
+def _by_temperature(temperature: Array) -> list[Index]:
     order = np.argsort(temperature, kind="stable")
     breaks = np.flatnonzero(np.diff(temperature[order]) > _TEMPERATURE_GAP) + 1
     return [np.sort(group) for group in np.split(order, breaks)]
 
 
-def _passes(wavelength: Floats) -> list[slice]:
+def _passes(wavelength: Array) -> list[slice]:
     """A run that covers most of the same range again is a new scan; a short overlap is not."""
     starts = _monotonic_starts(wavelength)
     if len(starts) > len(wavelength) / 4 and len(np.unique(wavelength)) == len(wavelength):
@@ -58,7 +58,7 @@ def _passes(wavelength: Floats) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise([*bounds, len(wavelength)])]
 
 
-def _monotonic_starts(wavelength: Floats) -> list[int]:
+def _monotonic_starts(wavelength: Array) -> list[int]:
     signs = np.sign(np.diff(wavelength))
     moves = np.flatnonzero(signs)
     starts = [0]
@@ -71,7 +71,7 @@ def _monotonic_starts(wavelength: Floats) -> list[int]:
     return starts
 
 
-def _interleaved(wavelength: Floats) -> list[Indices]:
+def _interleaved(wavelength: Array) -> list[Index]:
     """Where every wavelength stands n times, its n readings belong to n scans."""
     _, counts = np.unique(wavelength, return_counts=True)
     if len(counts) < 2 or 2 * np.sum(counts > 1) <= len(counts):
@@ -85,9 +85,7 @@ def _interleaved(wavelength: Floats) -> list[Indices]:
     return [np.sort(scan) for scan in order.T]
 
 
-def split_sweeps(
-    voltage: Floats, current: Floats, titles: Indices, changes: Indices
-) -> list[slice]:
+def split_sweeps(voltage: Array, current: Array, titles: Index, changes: Index) -> list[slice]:
     """The sweeps in a column of voltages.
 
     Args:
@@ -123,7 +121,7 @@ def split_sweeps(
     return sweeps
 
 
-def _turns(before: Floats, after: Floats) -> bool:
+def _turns(before: Array, after: Array) -> bool:
     """Whether the last quarter of one block and the first of the next go different ways."""
     ends = [before[-1 - len(before) // 4], before[-1], after[0], after[len(after) // 4]]
     steps = np.diff(ends)
@@ -131,13 +129,13 @@ def _turns(before: Floats, after: Floats) -> bool:
     return bool(np.any(steps < -noise) and np.any(steps > noise))
 
 
-def _steps(current: Floats, start: int) -> bool:
+def _steps(current: Array, start: int) -> bool:
     """Whether the current jumps at this point, by more than it does just before and after."""
     before, across, after = np.abs(np.diff(current[start - 2 : start + 2]))
     return bool(across > _STEEPEST_RISE * max(before, after) + _CURRENT_NOISE * np.ptp(current))
 
 
-def _passes_of_voltage(voltage: Floats) -> list[slice]:
+def _passes_of_voltage(voltage: Array) -> list[slice]:
     """The passes of the voltage across its range. Noise and plateaus do not end a sweep."""
     low, span = voltage.min(), np.ptp(voltage)
     zone = (voltage > low + 0.75 * span).astype(int) - (voltage < low + 0.25 * span)

@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.units import convert
-from metrotc.io.arrays import Floats
 from metrotc.io.meaning.raw_curves import RawCurve
 from metrotc.io.meaning.spectral_units import (
     chosen_unit,
@@ -44,7 +44,7 @@ _RELATIVE_WORDS = {"relative", "rel", "normalised", "normalized", "norm"}
 @dataclass(frozen=True, eq=False)
 class Scale:
     unit: str | None
-    factor: Floats | float = 1.0
+    factor: Array | float = 1.0
 
 
 def response_kind(curves: list[RawCurve], options: FileOptions) -> Kind:
@@ -214,7 +214,7 @@ def _responsivity_unit(unit: str | None, curves: list[RawCurve]) -> str:
     return unit or "A/W"
 
 
-def _factor(unit: str | None, curve: RawCurve, kind: Kind) -> Floats | float:
+def _factor(unit: str | None, curve: RawCurve, kind: Kind) -> Array | float:
     if kind == "signal":
         return signal_factor(unit)
     if unit == ARBITRARY:

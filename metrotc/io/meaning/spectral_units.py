@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from metrotc.errors import InputError, note, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.units import convert
-from metrotc.io.arrays import Floats
 from metrotc.io.names.roles import PHOTON_UNITS, SPECTRAL_UNITS
 from metrotc.io.names.unit_spelling import ARBITRARY, measures, physical, stated_unit
 from metrotc.io.questions import Choice, ask
@@ -82,7 +82,7 @@ def _names_a_density(column: Column) -> bool:
     return bool({"j", "jsc", "density", "stromdichte"}.intersection(column.heading.words))
 
 
-def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str) -> Floats:
+def to_nanometres(column: Column, numbers: Array, unit: str | None, origin: str) -> Array:
     """Wavelengths in nm from `numbers` of a column: lengths, photon energies or wavenumbers."""
     if numbers.min() < _NEXT_TO_NOTHING:
         raise _no_wavelength(column, numbers.min())
@@ -103,7 +103,7 @@ def to_nanometres(column: Column, numbers: Floats, unit: str | None, origin: str
     return np.asarray(nanometres)
 
 
-def _in_nanometres(numbers: Floats, unit: str) -> Floats | None:
+def _in_nanometres(numbers: Array, unit: str) -> Array | None:
     if measures(unit, "nm"):
         # Rounding keeps 0.35 µm from missing 350 nm by one bit.
         return numbers if unit == "nm" else np.round(convert(numbers, unit, "nm"), 9)
@@ -112,11 +112,11 @@ def _in_nanometres(numbers: Floats, unit: str) -> Floats | None:
     return np.asarray(1 / convert(numbers, unit, "1/nm")) if measures(unit, "1/nm") else None
 
 
-def _is_light(nanometres: Floats) -> bool:
+def _is_light(nanometres: Array) -> bool:
     return bool(_SHORTEST <= nanometres.max() <= _LONGEST and nanometres.min() <= 20_000)
 
 
-def _possible_units(numbers: Floats) -> list[str]:
+def _possible_units(numbers: Array) -> list[str]:
     return [
         unit
         for unit in (*_WAVELENGTH_UNITS, "m")
@@ -133,7 +133,7 @@ def _no_wavelength(column: Column, number: float) -> InputError:
     )
 
 
-def _evident_wavelength_unit(column: Column, numbers: Floats, origin: str) -> str:
+def _evident_wavelength_unit(column: Column, numbers: Array, origin: str) -> str:
     low, high = numbers.min(), numbers.max()
     if low < _SHORTEST / 2 and np.median(numbers) > 3 * _SHORTEST:
         raise _no_wavelength(column, low)
@@ -179,16 +179,16 @@ def evident_qe_unit(peak: float, unit: str | None, is_stated: bool, where: str) 
     return unit
 
 
-def peak_qe(wavelength: Floats, responsivity: Floats) -> float:
+def peak_qe(wavelength: Array, responsivity: Array) -> float:
     """The highest quantum efficiency that responsivities in A/W imply."""
     return float(np.max(responsivity * HC_OVER_Q / wavelength))
 
 
-def spectrum_factor(unit: str, wavelength: Floats) -> Floats | float | None:
+def spectrum_factor(unit: str, wavelength: Array) -> Array | float | None:
     """What takes an irradiance or photon flux, per length or energy, to W/m²/nm."""
     electronvolts_per_nm = HC_OVER_Q / wavelength**2
     joules_per_photon = _HC / wavelength
-    factors: tuple[Floats | float, ...] = (
+    factors: tuple[Array | float, ...] = (
         1.0,
         electronvolts_per_nm,
         joules_per_photon,

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from metrotc.errors import InputError, warn
+from metrotc.gum.arrays import Array
 from metrotc.gum.units import conversion
-from metrotc.io.arrays import Floats
 from metrotc.io.names.roles import Match
 from metrotc.io.names.unit_spelling import measures, physical
 from metrotc.io.questions import Choice, ask
@@ -66,11 +66,11 @@ def _owners(
 
 def absolute_uncertainty(
     column: Column,
-    read: Callable[[Column], Floats],
-    values: Floats,
+    read: Callable[[Column], Array],
+    values: Array,
     unit: str | None,
     relative: bool | None,
-) -> Floats:
+) -> Array:
     """An uncertainty column in `unit`, that of `values`. No coverage factor is applied."""
     numbers, own = read(column), column.heading.unit
     if np.any(np.isnan(numbers)) or np.any(numbers < 0):

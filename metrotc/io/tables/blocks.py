@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import Indices, Mask, Texts
+from metrotc.gum.arrays import Index, Mask
+from metrotc.io.arrays import Texts
 from metrotc.io.tables.cells import (
     is_file_name,
     is_missing,
@@ -33,10 +34,10 @@ _GARBLED_NUMBER = re.compile(
 class Block:
     """Data rows with nothing but empty rows between them."""
 
-    rows: Indices
+    rows: Index
     above: list[int]
     """The rows of text between the previous block and this one."""
-    value_columns: Indices
+    value_columns: Index
     """The columns that hold a number or a date in at least half of the rows."""
 
 
@@ -93,7 +94,7 @@ def _titles_with_numbers(cells: Texts, values: Mask, sound: Mask) -> list[int]:
     return titles
 
 
-def _count_numbers_with_units(cells: Texts, values: Mask, filled_rows: Indices) -> None:
+def _count_numbers_with_units(cells: Texts, values: Mask, filled_rows: Index) -> None:
     """Mark "300 nm" as a value in a column whose middle rows are all written like that."""
     middle = filled_rows[len(filled_rows) // 2 :][:3]
     for column in np.flatnonzero(~values[middle].any(axis=0)):

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
+from metrotc.gum.arrays import Array, Index, Mask
+from metrotc.io.arrays import TEXT, Texts
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.questions import ask
 
@@ -124,7 +125,7 @@ def is_missing(cells: Texts) -> Mask:
     return missing
 
 
-def parse_numbers(cells: Texts, lines: Indices, notation: Notation) -> Floats:
+def parse_numbers(cells: Texts, lines: Index, notation: Notation) -> Array:
     """A column's numbers, with NaN for missing cells. Any other text is an error."""
     present = ~is_missing(cells)
     written = cells[present]
@@ -137,7 +138,7 @@ def parse_numbers(cells: Texts, lines: Indices, notation: Notation) -> Floats:
     return numbers
 
 
-def _parse_all_at_once(cells: Texts, notation: Notation) -> Floats | None:
+def _parse_all_at_once(cells: Texts, notation: Notation) -> Array | None:
     """None where any cell needs a closer look. Python alone would take "1_0" and "inf"."""
     if notation.decimal is None or np.any(np.strings.find(cells, "_") >= 0):
         return None
@@ -147,13 +148,13 @@ def _parse_all_at_once(cells: Texts, notation: Notation) -> Floats | None:
         cells = np.strings.replace(cells, ",", ".")
     try:
         with np.errstate(over="ignore"):
-            numbers: Floats = cells.astype(np.float64)
+            numbers: Array = cells.astype(np.float64)
     except ValueError:
         return None
     return numbers if np.all(np.isfinite(numbers)) else None
 
 
-def _parse_one_by_one(cells: list[str], lines: Indices, notation: Notation) -> Floats:
+def _parse_one_by_one(cells: list[str], lines: Index, notation: Notation) -> Array:
     if notation.decimal is None and len(marks := _evident_marks(cells)) == 1:
         notation = Notation(marks.pop())  # The table leaves it open, but this column does not.
     # 990 followed by 1.000 shows grouping as surely as 1.000,5 does.

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metrotc.errors import InputError, located, note
-from metrotc.io.arrays import TEXT, Floats, Indices
+from metrotc.gum.arrays import Array, Index, Mask
+from metrotc.io.arrays import TEXT
 from metrotc.io.questions import ask
 from metrotc.io.tables.table import Column
 
@@ -93,8 +94,8 @@ def _spelt_out(stamp: str) -> str:
 
 
 def _from_serial_numbers(
-    column: Column, present: NDArray[np.bool_], origin: str
-) -> tuple[Floats, Floats | None] | None:
+    column: Column, present: Mask, origin: str
+) -> tuple[Array, Array | None] | None:
     if column.cells.dtype == TEXT and not all(
         re.fullmatch(r"[\d.,]+", cell) and cell.count(".") < 2
         for cell in column.cells[present][:20].tolist()
@@ -118,7 +119,7 @@ def _from_serial_numbers(
     raise InputError("these numbers are not dates. Write them like 2024-06-21 12:30:00.")
 
 
-def _stamps(columns: list[Column], present: NDArray[np.bool_]) -> list[str]:
+def _stamps(columns: list[Column], present: Mask) -> list[str]:
     if len(columns) > 2:
         parts = np.nan_to_num([column.numbers[present] for column in columns]).clip(0, 9999)
         rows = parts.astype(int).T.tolist()
@@ -143,9 +144,7 @@ def _from_day_of_year(year: int, day: int, *clock: int) -> list[int]:
     return [year, date.month, date.day, *(clock if len(clock) == 2 else divmod(clock[0], 100))]
 
 
-def _parse(
-    stamps: list[str], lines: Indices, day_first: bool | None
-) -> tuple[Floats, Floats | None]:
+def _parse(stamps: list[str], lines: Index, day_first: bool | None) -> tuple[Array, Array | None]:
     """Milliseconds from 1970 on the file's clock, and that clock's minutes ahead of UTC."""
     # A year of minutes has only 365 dates and 1440 times, so each is worked out once.
     dates: dict[str, int] = {}

@@ -9,8 +9,9 @@ from itertools import chain
 import numpy as np
 
 from metrotc.errors import InputError
+from metrotc.gum.arrays import Index, Mask
 from metrotc.io import limits
-from metrotc.io.arrays import TEXT, Indices, Mask, Texts
+from metrotc.io.arrays import TEXT, Texts
 from metrotc.io.line_ranges import chosen_lines, ranges_text
 from metrotc.io.names.headings import parse_heading
 from metrotc.io.tables.cells import NUMBER, is_file_name, looks_like_value, unit_ending
@@ -52,7 +53,7 @@ class Grid:
     is_aligned: bool = False
     """Whether the file has spaces, in whose place `lines` has tabs between the columns."""
 
-    def lines_without(self, rows: Indices) -> str:
+    def lines_without(self, rows: Index) -> str:
         """The `lines` setting that leaves out these rows too."""
         kept = self.kept.copy()
         kept[rows] = False

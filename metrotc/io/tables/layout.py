@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from metrotc.errors import note, warn
+from metrotc.gum.arrays import Index
 from metrotc.io import limits
-from metrotc.io.arrays import Indices
 from metrotc.io.names.headings import Heading
 from metrotc.io.tables.blocks import Block, find_blocks
 from metrotc.io.tables.cells import NUMBER, Notation, detect_notation
@@ -36,7 +36,7 @@ class _Draft:
     blocks: list[Block] = field(default_factory=list)
 
     @property
-    def rows(self) -> Indices:
+    def rows(self) -> Index:
         return np.concatenate([block.rows for block in self.blocks])
 
 
@@ -88,7 +88,7 @@ def _caption(grid: Grid, block: Block, header: Header | None) -> str:
     return "" if re.search(r"[:=;\t]|,\S", line) else line
 
 
-def notation_of(grid: Grid, rows: Indices, decimal: str | None) -> Notation:
+def notation_of(grid: Grid, rows: Index, decimal: str | None) -> Notation:
     step = len(rows) * grid.cells.shape[1] // _SAMPLE_CELLS + 1
     sample = grid.cells[rows[::step]].ravel().tolist()
     return detect_notation((cell.rstrip("% ") for cell in sample), grid.delimiter, decimal)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import Indices, Mask, Texts
+from metrotc.gum.arrays import Index, Mask
+from metrotc.io.arrays import Texts
 from metrotc.io.names.headings import parse_heading
 from metrotc.io.questions import ask
 from metrotc.io.tables.blocks import Block, is_comment, is_summary
@@ -15,7 +16,7 @@ from metrotc.io.tables.surroundings import facts_in_rows
 _MOST_LINES_LEFT_OUT = 10
 
 
-def misalignment(grid: Grid, header: Header | None, rows: Indices) -> InputError | None:
+def misalignment(grid: Grid, header: Header | None, rows: Index) -> InputError | None:
     """The error for the first row whose cells cannot be trusted to stand in their columns."""
     if grid.delimiter == SPACES:
         counts = np.sum(grid.cells != "", axis=1)[rows]
@@ -43,7 +44,7 @@ def misalignment(grid: Grid, header: Header | None, rows: Indices) -> InputError
     return None
 
 
-def missing_names(grid: Grid, header: Header | None, rows: Indices) -> str | None:
+def missing_names(grid: Grid, header: Header | None, rows: Index) -> str | None:
     """The doubt where every row has more numbers than the header has cells."""
     if header is None or grid.delimiter in (None, SPACES, ","):
         return None

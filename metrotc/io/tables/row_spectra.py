@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from metrotc.errors import InputError
-from metrotc.io.arrays import Floats, Texts
+from metrotc.gum.arrays import Array
+from metrotc.io.arrays import Texts
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.roles import fits
 from metrotc.io.names.unit_spelling import spell_unit
@@ -58,7 +59,7 @@ def _is_wavelength_axis(axis: list[re.Match[str]], labels: list[str]) -> bool:
     return False
 
 
-def _are_wavelengths(numbers: Floats, unit: str | None, labels: list[str]) -> bool:
+def _are_wavelengths(numbers: Array, unit: str | None, labels: list[str]) -> bool:
     unit = unit or (parse_heading(labels[-1]).unit if labels else None)
     if unit and fits("wavelength", spell_unit(unit)) and numbers.max() < 10:
         return True

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from metrotc.errors import InputError, suggestion
-from metrotc.io.arrays import TEXT, Floats, Indices, Mask, Texts
+from metrotc.gum.arrays import Array, Index, Mask
+from metrotc.io.arrays import TEXT, Texts
 from metrotc.io.names.headings import Heading, parse_heading
 from metrotc.io.names.unit_spelling import spell_unit
 from metrotc.io.options import ColumnKey
@@ -33,7 +34,7 @@ class Column:
     heading: Heading
     cells: Texts
     """Text, or floats where the source is an array."""
-    lines: Indices
+    lines: Index
     notation: Notation = field(default_factory=Notation)
 
     def __str__(self) -> str:
@@ -45,7 +46,7 @@ class Column:
         return f"{self.heading.group} {self.heading.text}".strip() or f"column {self.number}"
 
     @cached_property
-    def numbers(self) -> Floats:
+    def numbers(self) -> Array:
         """In the file's unit, with NaN for missing cells. Only a column in use is ever parsed."""
         if self.cells.dtype == TEXT:
             try:
@@ -56,7 +57,7 @@ class Column:
         return np.where(np.isfinite(self.cells), self.cells, np.nan)
 
     @property
-    def readings(self) -> Floats:
+    def readings(self) -> Array:
         """The numbers, with NaN also for what a logger writes in place of a reading."""
         return np.where(np.isin(self.numbers, _LOGGER_GAPS), np.nan, self.numbers)
 
@@ -83,7 +84,7 @@ class Column:
 
 
 def text_column(
-    number: int, heading: Heading, cells: Texts, lines: Indices, notation: Notation
+    number: int, heading: Heading, cells: Texts, lines: Index, notation: Notation
 ) -> Column:
     """A column of text. A unit that follows every number, as in "85 %", moves to the heading."""
     ending = next(filter(None, map(unit_ending, cells[:20].tolist())), None)
@@ -110,7 +111,7 @@ class Table:
     """All the rows of a file that stand under one header, even a repeated one."""
 
     columns: list[Column]
-    lines: Indices
+    lines: Index
     """The line of each row; for an array, the row's number from 1."""
     sections: Sequence[Section] = (Section(0),)
     fault: InputError | None = None

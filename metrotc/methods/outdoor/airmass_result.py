@@ -8,7 +8,7 @@ import numpy as np
 
 from metrotc.errors import InputError, require_choice, warn
 from metrotc.gum.array_functions import vecdot
-from metrotc.gum.arrays import Array
+from metrotc.gum.arrays import Array, Mask
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.budget.text import value_and_expanded
 from metrotc.gum.quantities import QuantityLike, magnitude
@@ -18,7 +18,7 @@ from metrotc.methods.checks import Check
 from metrotc.methods.outdoor.airmass_map import REFERENCE_AIRMASS
 from metrotc.methods.outdoor.airmass_spread import Subset, scatter_of
 from metrotc.methods.outdoor.days import scatter_row
-from metrotc.methods.outdoor.sky_filter import CLEAR_SKY, INCIDENCE, Mask, Selection
+from metrotc.methods.outdoor.sky_filter import CLEAR_SKY, INCIDENCE, Selection
 from metrotc.methods.outdoor.sun import SunPosition
 from metrotc.methods.translation import correct_irradiance, correct_temperature
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.gum.arrays import Array, Index
+from metrotc.gum.arrays import Array, Index, Mask
 from metrotc.gum.units import Quantity, Unit, with_unit
 from metrotc.methods.outdoor.airmass_map import REFERENCE_AIRMASS
 from metrotc.methods.outdoor.days import Days, relative_scatter
-from metrotc.methods.outdoor.sky_filter import Mask
 
 _SEASONS = ("December to February", "March to May", "June to August", "September to November")
 _RANGES = ((0.0, 2.0), (0.0, 3.0), (1.5, np.inf), (2.0, np.inf))

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from metrotc.errors import InputError, warn
-from metrotc.gum.arrays import Array
+from metrotc.gum.arrays import Array, Mask
 from metrotc.gum.quantities import QuantityLike, exact, magnitude, split
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.methods.outdoor.days import Days, for_each_reading, stamps_and_days
@@ -19,8 +18,6 @@ from metrotc.methods.outdoor.sun import (
 )
 from metrotc.methods.outdoor.sun_clock import ClockCheck, check_clock
 from metrotc.spectral.clock import Times, TimesLike
-
-Mask = NDArray[np.bool_]
 
 INCIDENCE, CLEAR_SKY = "angle of incidence", "clear sky"
 DIMMEST = 0.7

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from metrotc.errors import InputError, collect_notices, located, note, warn
+from metrotc.gum.arrays import Index, Mask
 from metrotc.gum.attaching import READING, add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.quantities import exact
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
-from metrotc.io.arrays import Indices, Mask
 from metrotc.io.curves import Curve, SpectralData, load_spectra
 from metrotc.io.options import ColumnKey, FileOptions
 from metrotc.io.readings import Readings
@@ -99,7 +99,7 @@ def read_spectra(
     return table.select(has_one), log[rows[has_one]] if has_one.any() else []
 
 
-def _paired(log: Spectra, table: Readings, within: float) -> tuple[Indices, Mask]:
+def _paired(log: Spectra, table: Readings, within: float) -> tuple[Index, Mask]:
     """For each reading, a spectrum of the log and whether it belongs to that reading."""
     time = None
     with suppress(InputError):  # `read_days` says why the stamps cannot be read
