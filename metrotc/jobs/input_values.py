@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from metrotc.gum.units import Quantity
 from metrotc.results.conditions import HoldsUnder
-from metrotc.results.findings import Cell, Table, condition
+from metrotc.results.findings import Cell, Table, condition, without_empty_columns
 from metrotc.results.shown_units import peoples_unit
 
 INPUTS_TABLE = "inputs"
+EXPANDED = "The number after ± is the expanded uncertainty."
 _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "alpha": "α", "beta": "β", "kappa": "κ"}
 _SYMBOLS |= {"rs": "Rs", "stc": "at STC"}
 # Temperatures and irradiances stand among a report's conditions.
@@ -48,12 +49,6 @@ def inputs_table(given: Mapping[str, Given]) -> list[Table]:
         for key, (quantity, origin, _) in given.items()
         if origin or _TABULATED.fullmatch(key)
     ]
-    columns = 3 if any(row[2] for row in rows) else 2
-    headings = ("Input", "Value", "Taken from")[:columns]
-    rows = [row[:columns] for row in rows]
-    caption = (
-        "The number after ± is the expanded uncertainty."
-        if any("±" in str(row[1]) for row in rows)
-        else ""
-    )
-    return [Table(INPUTS_TABLE, "Input values", headings, rows, caption)] if rows else []
+    caption = EXPANDED if any("±" in str(row[1]) for row in rows) else ""
+    table = Table(INPUTS_TABLE, "Input values", ("Input", "Value", "Taken from"), rows, caption)
+    return [without_empty_columns(table)] if rows else []

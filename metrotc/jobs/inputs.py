@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Concatenate, ParamSpec
 
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.attaching import Axes, add_errors, cause_of
@@ -37,6 +37,20 @@ from metrotc.transaction import sha256
 
 CURRENT = ("A", "A/m^2")
 """The units of a key that takes a current or a current density."""
+
+
+_Options = ParamSpec("_Options")
+
+
+def if_given(
+    read: Callable[Concatenate[str, Value, _Options], Quantity],
+    key: str,
+    value: Value | None,
+    *arguments: _Options.args,
+    **options: _Options.kwargs,
+) -> Quantity | None:
+    """An optional key, by `Inputs.quantity` or `Inputs.temperature`; None if it is not given."""
+    return None if value is None else read(key, value, *arguments, **options)
 
 
 @dataclass

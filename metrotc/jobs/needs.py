@@ -7,8 +7,10 @@ from itertools import combinations
 
 from metrotc.errors import InputError, note, warn
 from metrotc.gum.units import Quantity, is_convertible, with_unit
+from metrotc.methods.translation import LINEAR_RANGE
 from metrotc.results.conditions import Condition, HoldsUnder, condition_name, corrected
 from metrotc.spectral.coefficients import rebased
+from metrotc.spectral.reference import GLOBAL_SPECTRA
 from metrotc.spectral.spectrum import Spectrum
 
 COEFFICIENTS = ("alpha", "beta", "delta", "ff_coefficient")
@@ -18,8 +20,6 @@ FOLLOW_IRRADIANCE = ("isc", "alpha")  # in proportion; the relative α does not 
 _SAME_TEMPERATURE = 0.1  # K; it moves a Voc by 0.03 %
 _SAME_IRRADIANCE = 1e-3
 _NEARBY_IRRADIANCE = 0.05  # moves a β or an Rs by a few parts in a thousand of itself
-_LINEAR_RANGE = 0.2  # how far a current is scaled without a warning
-_ONE_SHAPE = {"AM1.5G", "IEC 60904-3"}  # they differ by a factor only
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ class Needs:
         light = held.conditions.get("spectrum")
         if light is None or not self.spectra:
             return True
-        by_shape = held.kind in COEFFICIENTS and light.value in _ONE_SHAPE
+        by_shape = held.kind in COEFFICIENTS and light.value in GLOBAL_SPECTRA
         return any(
-            light.is_same_light(corrected(each)) or (by_shape and each.name in _ONE_SHAPE)
+            light.is_same_light(corrected(each)) or (by_shape and each.name in GLOBAL_SPECTRA)
             for each in self.spectra
         )
 
@@ -125,7 +125,7 @@ def _at_irradiance(needs: Needs, value: Quantity, held: HoldsUnder, key: str) ->
         return value
     ratio = wanted.value / found.value
     if held.kind in FOLLOW_IRRADIANCE and abs(ratio - 1) > 1e-9:
-        report = warn if abs(ratio - 1) > _LINEAR_RANGE else note
+        report = warn if abs(ratio - 1) > LINEAR_RANGE else note
         report(
             f"{key} holds at {found}, and is scaled to {wanted} as for a linear device.",
             code="converted",
@@ -174,5 +174,5 @@ def _alike(key: str, one: HoldsUnder, other: HoldsUnder) -> bool:
         return math.isclose(
             a.value, b.value, rel_tol=_NEARBY_IRRADIANCE if is_slight else _SAME_IRRADIANCE
         )
-    by_shape = bool(kinds & {*COEFFICIENTS, "mismatch"}) and {a.value, b.value} <= _ONE_SHAPE
+    by_shape = bool(kinds & {*COEFFICIENTS, "mismatch"}) and {a.value, b.value} <= GLOBAL_SPECTRA
     return by_shape or a.agrees_with(b)

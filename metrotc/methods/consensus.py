@@ -210,10 +210,14 @@ def _consistency(chi2: float, dof: int, probability: float, tau: Quantity) -> Ch
     return Check(name, probability >= SIGNIFICANCE, detail)
 
 
+def shared_in_words(found: Consensus) -> str:
+    effects = "; ".join(f"{effect} ({', '.join(names)})" for effect, names in found.shared)
+    return f"These errors are taken as shared: {effects}."
+
+
 def _say_what_is_in_doubt(found: Consensus, x: Array, method: Method) -> None:
     if found.shared:
-        effects = "; ".join(f"{effect} ({', '.join(names)})" for effect, names in found.shared)
-        note(f"These errors are taken as shared: {effects}.", code="shared-effects")
+        note(shared_in_words(found), code="shared-effects")
     if found.probability < SIGNIFICANCE and not found.tau.m:
         warn(
             "The values scatter more than their uncertainties allow, so the uncertainty of the "

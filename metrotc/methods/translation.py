@@ -18,7 +18,7 @@ from metrotc.spectral.constants import BOLTZMANN, ELEMENTARY_CHARGE, STC_IRRADIA
 from metrotc.spectral.mismatch import check_mismatch
 from metrotc.spectral.plausible import cell_temperature, check_coefficient
 
-_LINEAR_RANGE = 0.2  # of the target irradiance; further off, linearity deserves a test
+LINEAR_RANGE = 0.2  # of the target irradiance; further off, linearity deserves a test
 
 
 def translate_isc(
@@ -63,7 +63,7 @@ def isc_at_target(
     factor, wanted = positive(mismatch, "", "mismatch"), positive(target, "W/m^2", "target")
     check_mismatch(factor)
     ratio = nominal(irradiance.m) / nominal(wanted)
-    if (far := ratio[np.abs(ratio - 1) > _LINEAR_RANGE]).size:
+    if (far := ratio[np.abs(ratio - 1) > LINEAR_RANGE]).size:
         level = float(nominal(wanted).mean())
         warn(
             f"The reference device reads {far[0] * level:.4g} W/m², and the target is {level:.4g} "

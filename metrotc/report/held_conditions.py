@@ -1,9 +1,10 @@
 """What each result holds under, in words, and which of a job's targets may stand beside it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from metrotc.results.conditions import TargetName
-from metrotc.results.findings import Cell, CurveOutput, Output, Table
+from metrotc.results.findings import CurveOutput, Output, Table, without_empty_columns
 
 Stated = Sequence[Output | CurveOutput]
 
@@ -23,20 +24,20 @@ def holds_under_table(results: Stated) -> Table | None:
     if not groups:
         return None
     headings = [*(name.capitalize() for name in _COLUMNS), "Further conditions"]
-    used = [i for i in range(len(headings)) if any(cells[i] for cells in groups)]
-    rows: list[list[Cell]] = [
-        ["; ".join(names), *(cells[i] or None for i in used)] for cells, names in groups.items()
+    rows = [
+        ["; ".join(names), *(each or None for each in cells)] for cells, names in groups.items()
     ]
+    table = without_empty_columns(Table("holds_under", TITLE, ["Result", *headings], rows))
     remarks = {
         "u is a standard uncertainty.": any(
             c.u for _, own in held for c in own.conditions.values()
         ),
         "A dash means that the result does not refer to that condition.": any(
-            None in r for r in rows
+            None in r for r in table.rows
         ),
     }
     caption = " ".join(text for text, applies in remarks.items() if applies)
-    return Table("holds_under", TITLE, ["Result", *(headings[i] for i in used)], rows, caption)
+    return replace(table, caption=caption)
 
 
 def true_of(conditions: Sequence[tuple[str, str]], results: Stated) -> list[tuple[str, str]]:

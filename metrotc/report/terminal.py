@@ -10,7 +10,13 @@ from rich.padding import Padding
 from rich.table import Table as Grid
 from rich.text import Text
 
-from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, coverage_text, value_and_expanded
+from metrotc.gum.budget.text import (
+    HEADINGS,
+    SHORT_HEADINGS,
+    TEXT_COLUMNS,
+    coverage_text,
+    value_and_expanded,
+)
 from metrotc.gum.rounding import significant
 from metrotc.report import wording
 from metrotc.report.decisions import conformity_table
@@ -21,7 +27,6 @@ from metrotc.results.result import Result
 from metrotc.streams import as_printed
 
 _WIDTH_IN_A_FILE = 160
-_SHORT_HEADINGS = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
 # The budget's columns that are left out on a terminal narrower than this.
 _NEEDS_WIDTH = {
     **{"Standard uncertainty": 140, "Sensitivity": 140, "Type": 100, "Distribution": 100},
@@ -129,7 +134,7 @@ def _print_budget(console: Console, output: Output, result: Result, is_full: boo
     if apart:
         remarks.append(f"These effects do not act on {output.symbol}: {'; '.join(apart)}.")
     columns = [i for i, name in enumerate(HEADINGS) if console.width >= _NEEDS_WIDTH.get(name, 0)]
-    headings = [_SHORT_HEADINGS.get(HEADINGS[i], HEADINGS[i]) for i in columns]
+    headings = [SHORT_HEADINGS[i] for i in columns]
     cells = [[line[i] for i in columns] for line in lines]
     table = Table("", f"Budget of {output.symbol}", headings, cells, " ".join(remarks))
     _print_table(console, table, numeric=[i >= TEXT_COLUMNS for i in columns])

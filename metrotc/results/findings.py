@@ -1,7 +1,7 @@
 """What a procedure hands back. Every report format shows these parts without knowing more."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 from metrotc.gum.budget.budgets import budget_with
@@ -96,6 +96,12 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
+
+
+def without_empty_columns(table: Table) -> Table:
+    used = [i for i in range(len(table.headings)) if any(row[i] for row in table.rows)]
+    rows = [[row[i] for i in used] for row in table.rows]
+    return replace(table, headings=tuple(table.headings[i] for i in used), rows=rows)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from metrotc.spectral.spectrum import SPECTRAL_IRRADIANCE, Spectrum
 
 SpectrumLike: TypeAlias = Spectrum | str
 """A spectrum, or the name of a built-in one."""
+GLOBAL_SPECTRA = frozenset({"AM1.5G", "IEC 60904-3"})
+"""They differ by a factor only, and a calibration under either is for 1000 W/m²."""
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ HEADINGS = (
     *("Effect", "Type", "Distribution", "Stated size", "Standard uncertainty"),
     *("Sensitivity", "Contribution", "Share", "Degrees of freedom"),
 )
+_SHORT = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
+SHORT_HEADINGS = tuple(_SHORT.get(name, name) for name in HEADINGS)
 TEXT_COLUMNS = 4
 """The columns before this one hold words, and the rest numbers."""
 
@@ -89,8 +91,7 @@ def as_text(budget: Budget) -> str:
     """Returns a budget as a table of plain text."""
     if not budget.rows:
         return _headline(budget)
-    short = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
-    table = [[short.get(name, name) for name in HEADINGS], *(cells(row) for row in budget.rows)]
+    table = [list(SHORT_HEADINGS), *(cells(row) for row in budget.rows)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [
         "  ".join(

@@ -9,7 +9,7 @@ from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import FileTable, Section, Value
-from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.inputs import Inputs, if_given
 from metrotc.methods.outdoor.sun import (
     Site,
     SunPosition,
@@ -86,8 +86,7 @@ class Station:
             with located("site"):
                 self.site = Site(**site.model_dump(exclude={"pressure", "utc_offset"}))
             self._offset = site.utc_offset
-            if site.pressure is not None:
-                self._pressure = inputs.quantity("site.pressure", site.pressure, "Pa")
+            self._pressure = if_given(inputs.quantity, "site.pressure", site.pressure, "Pa")
 
     def read(
         self, owner: str, file: FileTable, temperature: Value | None, clear_sky: bool

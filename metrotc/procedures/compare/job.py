@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from metrotc.errors import InputError, collect_notices, note, warn
+from metrotc.errors import InputError, relaying, warn
 from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.uncertain import nominal
 from metrotc.jobs.evaluation import evaluating
@@ -86,12 +86,8 @@ def _tell_rows_apart(spectral: Inputs, series: Inputs) -> None:
 @contextmanager
 def _side(name: str, inputs: Inputs) -> Iterator[None]:
     """Evaluate one of the two jobs, and pass its remarks on under its name."""
-    with collect_notices() as notices, evaluating(inputs):
+    with relaying(f"{name}: "), evaluating(inputs):
         yield
-    for text in notices.warnings:
-        warn(f"{name}: {text}", code=text.code)
-    for text in notices.notes:
-        note(f"{name}: {text}", code=text.code)
     if not inputs.rows.reaching():
         warn(
             f"{name}: the job has no budget entries, so En makes any disagreement look too large.",

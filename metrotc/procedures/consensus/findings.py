@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from metrotc.gum.rounding import significant
 from metrotc.gum.units import as_unit, conversion, difference_unit, unit_name
-from metrotc.jobs.input_values import INPUTS_TABLE, Given
-from metrotc.methods.consensus import Consensus, Method
+from metrotc.jobs.input_values import EXPANDED, INPUTS_TABLE, Given
+from metrotc.methods.consensus import Consensus, Method, shared_in_words
 from metrotc.results.charts.consensus import consensus_chart
 from metrotc.results.conditions import HoldsUnder
-from metrotc.results.findings import Cell, Findings, Number, Output, Table
+from metrotc.results.findings import Cell, Findings, Number, Output, Table, without_empty_columns
 from metrotc.results.shown_units import peoples_unit
 
 _METHODS: dict[Method, tuple[str, list[str]]] = {
@@ -97,12 +97,10 @@ def _values_table(found: Consensus, values: Mapping[str, Given], unit: str, step
         ]
         for name, (value, origin, _) in values.items()
     ]
-    columns = 6 if any(row[5] for row in rows) else 5
-    headings = ("Name", "Value", "Weight", "Difference", "En", "Taken from")[:columns]
-    caption = "The number after ± is the expanded uncertainty."
+    headings = ("Name", "Value", "Weight", "Difference", "En", "Taken from")
+    caption = EXPANDED
     if found.tau.m:
         caption += " The uncertainty of a difference includes the excess spread."
     if found.shared:
-        effects = "; ".join(f"{effect} ({', '.join(names)})" for effect, names in found.shared)
-        caption += f" These errors are taken as shared: {effects}."
-    return Table(INPUTS_TABLE, "The values", headings, [row[:columns] for row in rows], caption)
+        caption += f" {shared_in_words(found)}"
+    return without_empty_columns(Table(INPUTS_TABLE, "The values", headings, rows, caption))

@@ -4,7 +4,7 @@ from metrotc.errors import located
 from metrotc.gum.fitting.scatter import SCATTER_ROW
 from metrotc.gum.quantities import quantity
 from metrotc.jobs.fields import EarlierResult, File, FileTable, Section, Value
-from metrotc.jobs.inputs import CURRENT, Inputs
+from metrotc.jobs.inputs import CURRENT, Inputs, if_given
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.registry import Procedure
 from metrotc.jobs.sections import Fit, Job, Source, Target
@@ -60,15 +60,14 @@ def analyse(
     test, target = job.test, target_conditions(inputs, job.target, is_relative=True)
     response = inputs.responses("test.response", test.response)
     signals = None if test.signal is None else inputs.signals("test.signal", test.signal)
-    isc = bias = None
+    isc = None
     calibration = _calibration(inputs, test.response)
     if calibration is not None and test.isc is None:
         isc = calibration.values["isc"]
     if test.isc is not None:
         needs = Needs("isc", irradiance=quantity(STC_IRRADIANCE))
         isc = inputs.quantity("test.isc", test.isc, CURRENT, positive=True, needs=needs)
-    if test.bias_current is not None:
-        bias = inputs.quantity("test.bias_current", test.bias_current, CURRENT, positive=True)
+    bias = if_given(inputs.quantity, "test.bias_current", test.bias_current, CURRENT, positive=True)
     errors = inputs.method_errors(["alpha"])
     with located(inputs.loaded.where("test.response" if signals is None else "test.signal")):
         result = dsr(

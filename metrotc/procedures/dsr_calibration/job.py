@@ -10,7 +10,7 @@ from metrotc.io.curves import load_signals
 from metrotc.io.responsivities import as_responsivities, load_responsivities
 from metrotc.io.spectral import as_signals
 from metrotc.jobs.fields import File, FileTable, Section, Value
-from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.inputs import Inputs, if_given
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.registry import Procedure
 from metrotc.jobs.sections import Job, Target
@@ -82,21 +82,16 @@ class CalibrationJob(Job):
 
 
 def evaluate(job: CalibrationJob, inputs: Inputs) -> Findings:
-    def optional(key: str, value: Value | None, unit: str) -> Quantity | None:
-        return None if value is None else inputs.quantity(key, value, unit, positive=True)
-
     test, target = job.test, target_conditions(inputs, job.target)
     scans = _scans(job, inputs)
     if test.area is None and scans.unit == PER_POWER:
         raise InputError("test.area: this key is missing. A responsivity in A/W needs it.")
     area = read_area(inputs, test)
-    bandwidth = optional("monochromator.bandwidth", job.monochromator.bandwidth, "nm")
-    temperature = alpha = None
-    if test.temperature is not None:
-        temperature = inputs.temperature("test.temperature", test.temperature)
-    if test.alpha is not None:
-        needs = Needs("alpha", [target.spectrum], target.temperature)
-        alpha = inputs.quantity("test.alpha", test.alpha, "1/K", needs=needs)
+    width = job.monochromator.bandwidth
+    needs = Needs("alpha", [target.spectrum], target.temperature)
+    bandwidth = if_given(inputs.quantity, "monochromator.bandwidth", width, "nm", positive=True)
+    temperature = if_given(inputs.temperature, "test.temperature", test.temperature)
+    alpha = if_given(inputs.quantity, "test.alpha", test.alpha, "1/K", needs=needs)
     errors = inputs.method_errors(RESULTS)
     with located(inputs.loaded.where("test.signal" if test.response is None else "test.response")):
         found = dsr_calibration(
@@ -137,9 +132,7 @@ def _scans(job: CalibrationJob, inputs: Inputs) -> Responsivities:
         cell = _signals(inputs, "test.signal", test.signal, bias)
         read = _signals(inputs, "standard.signal", standard.signal, None)
         known = _responsivities(inputs, "standard.response", standard.response)
-        area = None
-        if standard.area is not None:
-            area = inputs.quantity("standard.area", standard.area, "m^2", positive=True)
+        area = if_given(inputs.quantity, "standard.area", standard.area, "m^2", positive=True)
         with located(inputs.loaded.where("standard")):
             scans = by_substitution(
                 cell, read, known, standard_area=area, overfilled=standard.overfilled

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from metrotc.gum.units import Quantity, as_unit, holds_angle, unit_name, with_symbol
-from metrotc.jobs.input_values import INPUTS_TABLE, Given
+from metrotc.jobs.input_values import EXPANDED, INPUTS_TABLE, Given
 from metrotc.methods.equation.calculation import Calculation
 from metrotc.methods.equation.text import plain_symbol
 from metrotc.procedures.equation.keys import EquationJob
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label
 from metrotc.results.conditions import HoldsUnder
-from metrotc.results.findings import Cell, Findings, Number, Output, Table
+from metrotc.results.findings import Cell, Findings, Number, Output, Table, without_empty_columns
 from metrotc.results.shown_units import is_on_a_scale, peoples_unit, si_unit
 
 Readings = Mapping[str, tuple[str, Quantity]]
@@ -87,14 +87,8 @@ def _inputs_table(
         exactly = with_symbol(f"{number.value:.12g}", unit)
         rows.append([plain_symbol(name), each.label, number if number.U else exactly, origin])
     headings = ("Input", "Quantity", "Value", "Taken from")
-    used = [i for i in range(len(headings)) if any(row[i] for row in rows)]
-    return Table(
-        INPUTS_TABLE,
-        "Input values",
-        [headings[i] for i in used],
-        [[row[i] for i in used] for row in rows],
-        "The number after ± is the expanded uncertainty. A value without one is taken as exact.",
-    )
+    caption = f"{EXPANDED} A value without one is taken as exact."
+    return without_empty_columns(Table(INPUTS_TABLE, "Input values", headings, rows, caption))
 
 
 def _readings_chart(name: str, file: str, values: Quantity) -> Chart:

@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from metrotc.errors import InputError, located, note, warn
+from metrotc.gum.arrays import Mask
 from metrotc.gum.units import Quantity, Unit, parse_unit, with_unit
-from metrotc.io.arrays import Mask
 from metrotc.io.options import as_list
 from metrotc.io.single_column import open_columns
 from metrotc.io.tables.table import Column, name_lines

@@ -4,8 +4,17 @@ import numpy as np
 
 from metrotc.gum.units import unit_name, with_unit
 from metrotc.methods.iv.translation import TranslatedCurve
-from metrotc.procedures.temperature_series.charts import axis_unit
-from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
+from metrotc.results.charts.chart import (
+    Chart,
+    Panel,
+    Series,
+    axis_label,
+    axis_unit,
+    u_in,
+    values_in,
+)
+
+_MARGIN = 0.15  # of Isc and of Voc: how much is drawn beyond the axes
 
 
 def iv_chart(result: TranslatedCurve) -> Chart:
@@ -21,7 +30,7 @@ def iv_chart(result: TranslatedCurve) -> Chart:
     currents, powers = [], []
     for group, (name, (voltage, current, found)) in enumerate(curves.items()):
         v, i, isc = values_in(voltage, "V"), values_in(current, si), values_in(found.isc, si)
-        shown = np.flatnonzero((i > -0.15 * isc) & (v > -0.15 * v[i > 0].max()))
+        shown = np.flatnonzero((i > -_MARGIN * isc) & (v > -_MARGIN * v[i > 0].max()))
         u = u_in(current[shown], unit) if group else None
         currents.append(Series(v[shown], values_in(current, unit)[shown], name, u=u, group=group))
         power = values_in(with_unit(v * i, power_si), power_unit)

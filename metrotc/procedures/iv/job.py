@@ -152,7 +152,7 @@ def _coefficients(job: IvJob, setup: Setup, current: str) -> dict[str, Quantity]
     procedure, ohm = job.iec_procedure, resistance_unit(current)
     if unused := [f"test.{k}" for k in _UNUSED[procedure] if getattr(job.test, k) is not None]:
         note(f"Procedure {procedure} does not use {', '.join(unused)}.", code="unused-key")
-    spectra = [setup.target.spectrum, *([setup.source] if setup.source else [])]
+    spectra = setup.spectra_for_alpha
     held = setup.inputs.holds_under("test.alpha", job.test.alpha)
     light = None if held is None else held.conditions.get("spectrum")
     if setup.pair is None and light is not None and light.basis != "corrected":

@@ -10,6 +10,7 @@ from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.curves import SpectralData
 from metrotc.io.spectra_log import readings_beside
 from metrotc.jobs.fields import FileTable
+from metrotc.methods.outdoor.logs import lit_spectra, mean_mismatch
 from metrotc.methods.outdoor.spectra_of_readings import Extension, extended, under_each
 from metrotc.procedures.mismatch.findings import log_findings
 from metrotc.procedures.shared import contributions
@@ -19,7 +20,6 @@ from metrotc.results.findings import Findings
 from metrotc.spectral.mismatch import FLAT, Integrals
 from metrotc.spectral.spectra import AnyLight
 
-_DARK = 0.02  # of the brightest spectrum; below it a spectroradiometer reads mostly its own noise
 _ROLES = {"test": "temperature", "reference": "reference_temperature"}
 
 
@@ -40,17 +40,10 @@ def against_time(
         inputs.call_for(contributions.REFERENCE_RESPONSE)
     pair = replace(pair, method_errors=inputs.method_errors(["mismatch"]))
     log = spectra_with_effects(inputs, data, file)
+    with located(KEY):
+        lit = lit_spectra(log)
+    log = log if lit.all() else log[lit]
     totals = nominal(log.total().m)
-    if totals.max() <= 0:
-        raise InputError(f"{KEY}: {log.name} has no irradiance above zero.")
-    lit = totals >= _DARK * totals.max()
-    if not lit.all():
-        note(
-            f"{(~lit).sum()} of the {lit.size} spectra have less than {100 * _DARK:g} % of the "
-            "brightest one's light, and are left out.",
-            code="dark-spectra",
-        )
-        log, totals = log[lit], totals[lit]
     test, reference = (
         _temperature(setup, data, file, owner, own, lit)
         for owner, own in zip(_ROLES, given, strict=True)
@@ -66,7 +59,7 @@ def against_time(
     spectra = extended(log, extend, pair.target, "global")
     factors = with_unit(under_each(spectra, factor), "")
     shown = replace(pair, source=spectra[int(totals.argmax())])
-    mean = np.sum(factors * (totals / totals.sum()))
+    mean = mean_mismatch(factors, totals)
     return log_findings(
         setup, shown, log, np.flatnonzero(lit) + 1, factors, mean, (test, reference)
     )

@@ -1,7 +1,7 @@
 """The procedure `mismatch`: M alone."""
 
 from metrotc.jobs.fields import FileTable
-from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.inputs import Inputs, if_given
 from metrotc.jobs.sections import Fit, Job, Source, Target
 from metrotc.methods.device_pair import Method
 from metrotc.procedures.mismatch.against_time import against_time
@@ -45,9 +45,9 @@ def evaluate(job: MismatchJob, inputs: Inputs) -> Findings:
         own_light=log is not None,
         is_relative=True,
     )
-    setup, warmth = with_constant_alpha(setup, job.test.alpha), None
-    if job.test.temperature is not None:
-        warmth = inputs.temperature("test.temperature", job.test.temperature)
+    setup = with_constant_alpha(setup, job.test.alpha)
+    warmth = if_given(inputs.temperature, "test.temperature", job.test.temperature)
+    if warmth is not None:
         inputs.call_for(contributions.TEST_TEMPERATURE)
     at = warmth, setup.reference.temperature
     if log is not None:

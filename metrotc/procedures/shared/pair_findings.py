@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from metrotc.errors import InputError, collect_notices
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity
 from metrotc.methods.device_pair import DevicePair, Method
@@ -44,7 +45,6 @@ def with_pair(findings: Findings, pair: DevicePair | None) -> Findings:
     """The findings with the equations, curves, figures and fits behind M after their own."""
     if pair is None:
         return findings
-    fits = pair.fits()
     curves = [
         CurveOutput(
             f"dqdt_{role}",
@@ -55,18 +55,19 @@ def with_pair(findings: Findings, pair: DevicePair | None) -> Findings:
             "nm",
             "%/K",
         )
-        for role, fit in fits.items()
+        for role, fit in pair.fits().items()
     ]
     return replace(
         findings,
         equations=[*findings.equations, *_equations(pair)],
         curves=[*findings.curves, *curves],
         charts=lambda: [*findings.charts(), *_charts(pair)],
-        lines={
-            **findings.lines,
-            **{f"{role} response": fit.line for role, fit in fits.items() if fit.line},
-        },
+        lines={**findings.lines, **pair_lines(pair)},
     )
+
+
+def pair_lines(pair: DevicePair) -> dict[str, Line]:
+    return {f"{role} response": fit.line for role, fit in pair.fits().items() if fit.line}
 
 
 def pair_outputs(

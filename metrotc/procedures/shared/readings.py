@@ -12,7 +12,7 @@ from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import File, Value
-from metrotc.jobs.inputs import Inputs
+from metrotc.jobs.inputs import Inputs, if_given
 from metrotc.jobs.needs import Needs
 from metrotc.methods.iv.curve_sets import require_one_device
 from metrotc.methods.iv.parameters import SYMBOLS, IVParameters, extract, with_rows
@@ -136,7 +136,7 @@ def read_performance(
     if test.window_transmittance is not None:
         known = irradiance if light.is_calibrated else None
         irradiance = _behind_window(inputs, test.window_transmittance, known)
-    b1 = None if test.b1 is None else inputs.quantity("test.b1", test.b1, "", needs=Needs("b1"))
+    b1 = if_given(inputs.quantity, "test.b1", test.b1, "", needs=Needs("b1"))
     key = CURVES if curves else READINGS
     return Measured(key, temperature, values, light, irradiance, b1, curves, table)
 
@@ -144,9 +144,8 @@ def read_performance(
 def _read_light(
     setup: Setup, test: ReadingsTest, table: Readings | None, curves: list[JobCurve]
 ) -> Reading:
-    inputs, stated = setup.inputs, None
-    if test.irradiance is not None:
-        stated = inputs.quantity("test.irradiance", test.irradiance, "W/m^2", positive=True)
+    inputs = setup.inputs
+    stated = if_given(inputs.quantity, "test.irradiance", test.irradiance, "W/m^2", positive=True)
     light = setup.reference.read_columns(table, stated=stated)
     if light.irradiance is None:
         if (own := stated_condition(inputs, CURVES, curves, "irradiance", "W/m^2")) is not None:

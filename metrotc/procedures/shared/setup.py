@@ -60,6 +60,11 @@ class Setup:
         """The spectrum that a current holds under, after this step."""
         return corrected(self.target.spectrum) if self.corrects_spectrum else measured(self.source)
 
+    @property
+    def spectra_for_alpha(self) -> list[Spectrum]:
+        """Those under which a constant α may hold: the target, and the source if it is known."""
+        return [self.target.spectrum, *([self.source] if self.source else [])]
+
     def holds_under(self, kind: str, **conditions: Condition | None) -> HoldsUnder:
         """Of a result of this step: the target, unless `conditions` say otherwise."""
         # A voltage feels the spectrum only through the logarithm of the current.
@@ -261,8 +266,7 @@ def with_constant_alpha(setup: Setup, alpha: Value | None) -> Setup:
     """With the job's `test.alpha`, which M takes as relative to the target temperature."""
     if alpha is None:
         return setup
-    spectra = [setup.target.spectrum, *([setup.source] if setup.source else [])]
-    needs = Needs("alpha", spectra, setup.target.temperature)
+    needs = Needs("alpha", setup.spectra_for_alpha, setup.target.temperature)
     return setup.with_test_alpha(setup.inputs.quantity("test.alpha", alpha, "1/K", needs=needs))
 
 

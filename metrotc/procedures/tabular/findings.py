@@ -3,15 +3,13 @@
 import numpy as np
 
 from metrotc.errors import note
-from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.io.readings import Readings
-from metrotc.methods.device_pair import DevicePair
 from metrotc.methods.outdoor.days import thinned
 from metrotc.methods.outdoor.tabular import TabularCalibration
 from metrotc.procedures.shared.outdoors import radiometer_condition, span
-from metrotc.procedures.shared.pair_findings import METHOD_NAMES, pair_conditions
+from metrotc.procedures.shared.pair_findings import METHOD_NAMES, pair_conditions, pair_lines
 from metrotc.procedures.shared.setup import Setup
 from metrotc.procedures.shared.source_and_target import Conditions
 from metrotc.results.charts.chart import Chart, Panel, Series, values_in
@@ -96,7 +94,7 @@ def calibration_findings(
         checks=result.checks,
         tables=[_scatter_table(result, unit), _readings_table(result, table, unit)],
         charts=lambda: [tabular_chart(result), _sunlight_chart(result)],
-        lines=_lines(pair),
+        lines=pair_lines(pair),
         extra={"scatter": {"before": result.scatter_before, "after": result.scatter_after}},
     )
 
@@ -119,12 +117,8 @@ def transfer_findings(
         outputs=[*_outputs(isc, target), Output("mismatch", label, "M", factor, holds_under=held)],
         conditions=[*target.described(irradiance=True), ("Earlier calibration", was)],
         charts=lambda: [spectra_chart([target.spectrum, source], {"test device": response})],
-        lines=_lines(pair),
+        lines=pair_lines(pair),
     )
-
-
-def _lines(pair: DevicePair) -> dict[str, Line]:
-    return {f"{role} response": fit.line for role, fit in pair.fits().items() if fit.line}
 
 
 def _outputs(isc: Quantity, target: Conditions) -> list[Output]:
@@ -179,11 +173,8 @@ def _readings_table(result: TabularCalibration, table: Readings, unit: str) -> T
         ]
         for i, spectrum in enumerate(result.spectra[:_MOST_ROWS])
     ]
-    caption = (
-        (f"The first {_MOST_ROWS}; the curve files hold all readings.")
-        if len(table) > _MOST_ROWS
-        else ""
-    )
+    cut = f"The first {_MOST_ROWS}; the curve files hold all readings."
+    caption = cut if len(table) > _MOST_ROWS else ""
     headings = ("Reading", "Line", "Spectrum", "Isc/G", "M", "CN")
     return Table("readings", "Each reading", headings, rows, caption)
 

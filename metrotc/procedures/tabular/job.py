@@ -23,7 +23,8 @@ from metrotc.procedures.shared.many_spectra import (
     read_spectra,
     warn_unused,
 )
-from metrotc.procedures.shared.reference import READINGS, Reference, positive_column
+from metrotc.procedures.shared.reference import READINGS, positive_column
+from metrotc.procedures.shared.reference_calibration import Calibration
 from metrotc.procedures.shared.setup import Setup, with_constant_alpha
 from metrotc.procedures.shared.setup_keys import ReferenceTable
 from metrotc.procedures.shared.source_and_target import source_spectrum
@@ -31,6 +32,7 @@ from metrotc.procedures.tabular.findings import calibration_findings, transfer_f
 from metrotc.results.findings import Findings
 from metrotc.spectral.clear_sky import Light
 from metrotc.spectral.coverage import check_total
+from metrotc.spectral.reference import GLOBAL_SPECTRA
 
 _OLD_CALIBRATION = ("calibrated_isc", "calibrated_irradiance", "calibrated_at")
 
@@ -182,8 +184,8 @@ def _transfer(job: TabularJob, inputs: Inputs, setup: Setup) -> Findings:
             'source.spectrum: this key is missing. Name the old spectrum, like "AM1.5G".'
         )
     keys = ReferenceTable(**{key: getattr(job.test, key) for key in _OLD_CALIBRATION})
-    old = Reference(inputs, keys, target, owner="test")
-    if old.stated_irradiance is None and source.name not in ("AM1.5G", "IEC 60904-3"):
+    old = Calibration(inputs, keys, target, owner="test")
+    if old.stated_irradiance is None and source.name not in GLOBAL_SPECTRA:
         raise InputError(
             f"test.calibrated_irradiance: say which total irradiance of {source.name} the Isc "
             "belongs to."

@@ -4,20 +4,18 @@ import numpy as np
 
 from metrotc.errors import InputError, suggestion
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import is_convertible, unit_name, with_unit
+from metrotc.gum.units import unit_name, with_unit
 from metrotc.methods.iv.parameters import SYMBOLS
 from metrotc.methods.series.result import TemperatureSeries
-from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
-
-
-def axis_unit(quantity: object, si: str) -> str:
-    """A unit that keeps an axis of currents, voltages or powers free of leading zeros."""
-    if is_convertible(si, "A/m^2"):
-        return "mA/cm^2"
-    for plain in ("A", "V", "W"):
-        if is_convertible(si, plain):
-            return plain if np.abs(values_in(quantity, plain)).max() >= 1 else f"m{plain}"
-    return "%" if is_convertible(si, "") else si
+from metrotc.results.charts.chart import (
+    Chart,
+    Panel,
+    Series,
+    axis_label,
+    axis_unit,
+    u_in,
+    values_in,
+)
 
 
 def series_chart(series: TemperatureSeries, quantity: str = "isc") -> Chart:

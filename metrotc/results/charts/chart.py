@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from metrotc.gum.arrays import Array
 from metrotc.gum.model import uncertainties_of
 from metrotc.gum.quantities import QuantityLike, split
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import Unit, conversion, convert, unit_symbol
+from metrotc.gum.units import Unit, conversion, convert, is_convertible, unit_symbol
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,3 +104,13 @@ def u_in(quantity: QuantityLike, unit: Unit | str) -> Array | None:
     number, own = split(quantity)
     u = uncertainties_of(number) * conversion(own, unit)[0]
     return u if u.any() else None
+
+
+def axis_unit(quantity: object, si: str) -> str:
+    """A unit that keeps an axis of currents, voltages or powers free of leading zeros."""
+    if is_convertible(si, "A/m^2"):
+        return "mA/cm^2"
+    for plain in ("A", "V", "W"):
+        if is_convertible(si, plain):
+            return plain if np.abs(values_in(quantity, plain)).max() >= 1 else f"m{plain}"
+    return "%" if is_convertible(si, "") else si
