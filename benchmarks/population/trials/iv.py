@@ -90,7 +90,8 @@ TRIALS = {
     f"iv-{kind}{procedure}": Trial(
         partial(translation, procedure=procedure, with_sets=not kind),
         SILICON_MODULES if procedure == 4 else MODULES,
+        known_wide=wide if kind else (),
     )
-    for procedure in (1, 2, 4)
+    for procedure, wide in ((1, ()), (2, ("voc", "pmax")), (4, ("pmax",)))
     for kind in ("", "no-sets-")
 }
