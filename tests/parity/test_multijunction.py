@@ -63,7 +63,8 @@ def test_a_measurement(folder, method):
             **test,
         )
     assert_same(result, found, notices)
-    assert [each.code for each in notices.warnings] == ["ratio-out-of-range", "currents-matched"]
+    codes = ["ratio-out-of-range", "currents-matched", "limit-in-doubt"]
+    assert [each.code for each in notices.warnings] == codes
     assert result.findings.extra["limiting"]["target"]["probabilities"] == pytest.approx(
         found.limit.probabilities
     )
