@@ -97,3 +97,27 @@ def test_values_that_cannot_be_combined_are_refused():
     ]:
         with pytest.raises(mt.InputError, match=message):
             run(values)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::metrotc.MetrologyWarning")
+@pytest.mark.parametrize("count", [3, 6])
+@pytest.mark.parametrize("tau", [0, 1, 3])
+def test_how_often_the_interval_holds(count, tau):
+    """Prints the table of docs/procedures/consensus.md. The truth is zero."""
+    rng, comparisons = np.random.default_rng(0), 600
+    held = dict.fromkeys(["weighted-mean", "dersimonian-laird", "paule-mandel"], 0.0)
+    for _ in range(comparisons):
+        sizes = rng.uniform(0.5, 1.5, count)
+        values = {
+            f"v{index}": mt.measured(rng.normal(0, np.hypot(size, tau)), mt.Effect("own", size))
+            for index, size in enumerate(sizes)
+        }
+        for method in held:
+            found = mt.budget(mt.consensus(values, method=method).value)
+            held[method] += (abs(found.value) <= found.U) / comparisons
+    print(f"\n{count} values, τ = {tau}:", *(f"{key} {share:.1%}" for key, share in held.items()))
+    if tau == 0:
+        assert held["weighted-mean"] == pytest.approx(0.9545, abs=3 * 0.0085)
+    else:
+        assert min(held["dersimonian-laird"], held["paule-mandel"]) > held["weighted-mean"]
