@@ -153,6 +153,11 @@ def listed(effects: Any) -> list[Effect]:
 def estimated_effect(name: str, size: Quantity, dof: int, origin: str) -> Effect:
     """A type A row whose size comes from the data, as `origin` says. It has several components."""
     effect = Effect(name, size, type="A", distribution="t", dof=dof, varies_with=["component"])
+    return stated_as(origin, effect)
+
+
+def stated_as(origin: str, effect: Effect) -> Effect:
+    """A new effect of ours, for which a budget shows `origin` in place of a stated size."""
     effect._size = replace(effect._size, stated=origin)
     return effect
 

@@ -1,6 +1,5 @@
 """Taking a copy of all that a job has read, under names that can stand in for the originals."""
 
-import hashlib
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
@@ -8,6 +7,7 @@ from metrotc.errors import InputError, located
 from metrotc.io.text import read_bytes
 from metrotc.jobs.loading import archive_path
 from metrotc.results.record import Record
+from metrotc.transaction import digest
 
 
 def record_inputs(
@@ -45,7 +45,7 @@ def record_inputs(
 
 def _unchanged(path: Path, recorded: str) -> bytes:
     with located(path):
-        if hashlib.sha256(content := read_bytes(path)).hexdigest() != recorded:
+        if digest(content := read_bytes(path)) != recorded:
             raise InputError("this input changed while the job was running. Run the job again.")
     return content
 

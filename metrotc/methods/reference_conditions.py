@@ -7,6 +7,7 @@ from metrotc.gum.uncertain import Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.translation import correct_temperature
+from metrotc.spectral.coefficients import UNCHANGED
 from metrotc.spectral.constants import STC_TEMPERATURE
 from metrotc.spectral.currents import depends_on_temperature
 from metrotc.spectral.linear import LinearResponse
@@ -18,7 +19,6 @@ from metrotc.spectral.responses import Responses
 from metrotc.spectral.spectra import Spectra
 
 _FACTOR_RANGE = (0.5, 2.0)  # a per cent or a deviation from 1 falls outside
-_AT_CALIBRATION = 0.005  # K; a difference that only a conversion of units could have left
 
 
 def effective_irradiance(
@@ -126,7 +126,7 @@ def _as_calibrated(
         slope = with_unit(magnitude(alpha, "1/K", "reference_alpha"), "1/K")
         check_alpha(slope.m, "α of the reference device")
         return correct_temperature(read, slope, actual, base, relative_to=base)
-    if isinstance(actual.m, Uncertain) or abs(nominal(actual.m - base.m)).max() > _AT_CALIBRATION:
+    if isinstance(actual.m, Uncertain) or abs(nominal(actual.m - base.m)).max() > UNCHANGED:
         warn(
             "No correction is made for the reference cell's temperature, and its uncertainty is "
             'not in the budget. Give reference.alpha, such as "0.05 %/K".',

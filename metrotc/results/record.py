@@ -1,12 +1,12 @@
 """The files that a result rests on, held as bytes, so that no report goes back to the disk."""
 
-import hashlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from metrotc.errors import InputError, Notice
+from metrotc.transaction import digest
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +31,7 @@ class Record:
 
     def digests(self) -> dict[str, str]:
         """Each file's SHA-256, by its name."""
-        return {name: hashlib.sha256(data).hexdigest() for name, data in self.contents.items()}
+        return {name: digest(data) for name, data in self.contents.items()}
 
     def read(self, path: Path) -> bytes:
         """The bytes that a path held when the result was made."""

@@ -2,6 +2,11 @@
 
 from metrotc.gum.uncertain import Magnitude
 
+NOTICEABLE_RISE = 2.0
+"""In K. Over this step, a coefficient that is wrong by 0.02 %/K costs 0.04 %."""
+UNCHANGED = 0.005
+"""In K: a difference of temperature that only a conversion of units could have left."""
+
 
 def temperature_factor(
     coefficient: Magnitude, temperature: Magnitude, base: Magnitude

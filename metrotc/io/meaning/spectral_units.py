@@ -14,10 +14,11 @@ from metrotc.io.names.roles import PHOTON_UNITS, SPECTRAL_UNITS
 from metrotc.io.names.unit_spelling import ARBITRARY, measures, physical, stated_unit
 from metrotc.io.questions import Choice, ask
 from metrotc.io.tables.table import Column, listed
+from metrotc.spectral.constants import ELEMENTARY_CHARGE, LIGHT_SPEED, PLANCK
 
 # Exact in the SI: h·c in J·nm, and h·c/q in eV·nm.
-_HC = 6.62607015e-34 * 299_792_458 * 1e9
-HC_OVER_Q = _HC / 1.602176634e-19
+_HC = PLANCK * LIGHT_SPEED * 1e9
+HC_OVER_Q = _HC / ELEMENTARY_CHARGE
 
 _AVOGADRO = 6.02214076e23
 

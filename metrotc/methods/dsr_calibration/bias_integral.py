@@ -5,14 +5,14 @@ it goes on as a straight line against ln I. Other shapes pass through the same p
 distance from this one is the method's own error.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import errors_alone
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import Effect, stated_as
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.uncertain import Magnitude
 
@@ -36,8 +36,7 @@ def same_levels(levels: Array) -> Array:
 
 def shape_errors() -> Magnitude:
     """The independent errors of the row, each with a standard uncertainty of one."""
-    effect = Effect(INTEGRATION_ROW, 1.0, varies_with=["component"])
-    effect._size = replace(effect._size, stated="from the levels")
+    effect = stated_as("from the levels", Effect(INTEGRATION_ROW, 1.0, varies_with=["component"]))
     return errors_alone(np.zeros(_SHAPES), "", [effect], {"component": None})
 
 

@@ -1,5 +1,7 @@
 """A cell's calibration from its differential responsivities: from the scans to the result."""
 
+from functools import partial
+
 import numpy as np
 
 from metrotc.errors import InputError, expect
@@ -12,11 +14,7 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.checks import Check
 from metrotc.methods.dsr_calibration import checks, corrections
-from metrotc.methods.dsr_calibration.bias_integral import (
-    DARK,
-    BiasIntegral,
-    same_levels,
-)
+from metrotc.methods.dsr_calibration.bias_integral import DARK, BiasIntegral, same_levels
 from metrotc.methods.dsr_calibration.over_bias import (
     SHARES,
     advise,
@@ -27,7 +25,7 @@ from metrotc.methods.dsr_calibration.over_bias import (
 from metrotc.methods.dsr_calibration.result import DsrCalibration
 from metrotc.methods.efficiency import current_over_area
 from metrotc.methods.method_errors import MethodErrors
-from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_IRRADIANCE, STC_TEMPERATURE
+from metrotc.spectral.constants import RESPONSIVITY_PER_NM, STC_KELVIN, STC_LEVEL, STC_TEMPERATURE
 from metrotc.spectral.coverage import (
     check_ends,
     check_target,
@@ -46,7 +44,7 @@ from metrotc.spectral.spectrum import Spectrum
 
 RESULTS = ("isc", "responsivity", "nonlinearity")
 _LINEARITY_UNKNOWN = Check("The cell is close to linear", None, "one bias level cannot show that")
-_STC, _SAME_TEMPERATURE = kelvin(STC_TEMPERATURE, "temperature"), 1e-6  # K
+_SAME_TEMPERATURE = 1e-6  # K
 _ONE_TEMPERATURE = 2.0  # K; what a stage drifts while the bias light rises
 
 
@@ -100,11 +98,9 @@ def dsr_calibration(
         target_irradiance = default_irradiance(light)
     full = magnitude(target_irradiance, "W/m^2", "target_irradiance")
     size = _area(scans, area)
-    base, actual = (
-        kelvin(target_temperature, "target_temperature"),
-        _temperature(scans, temperature),
-    )
-    if actual is None and abs(nominal(base - _STC)) > _SAME_TEMPERATURE:
+    base = kelvin(target_temperature, "target_temperature")
+    actual = _temperature(scans, temperature)
+    if actual is None and abs(nominal(base - STC_KELVIN)) > _SAME_TEMPERATURE:
         raise InputError(
             "the target temperature is not 25 °C, so the cell's `temperature` during the scans "
             "is needed."
@@ -133,20 +129,15 @@ def dsr_calibration(
     levels, curves = _by_level(scans, curves, nominal(weights))
     weighted = vecdot(curves, weights)
     rough = float(np.median(nominal(weighted)) * nominal(full))
-    one_sun = magnitude(STC_IRRADIANCE, "W/m^2", "irradiance")
-    checks.require_credible_levels(levels, rough, float(rough * one_sun / nominal(full)))
+    checks.require_credible_levels(levels, rough, float(rough * STC_LEVEL / nominal(full)))
     integral = BiasIntegral.around(levels, rough)
-    found = (
-        [checks.collapse_check(levels, nominal(weighted), integral.dark)] if levels[1:].size else []
-    )
+    is_ramp = levels.size > 1
+    found = [checks.collapse_check(levels, nominal(weighted), integral.dark)] if is_ramp else []
 
     stated_errors = method_errors or {}
-    ours = integrated(integral, scans._as_read(nm), curves, weights, full, own_errors=True)
-    bare = (
-        integrated(integral, scans._as_read(nm), curves, weights, full, own_errors=False)
-        if stated_errors
-        else ours
-    )
+    integrate = partial(integrated, integral, scans._as_read(nm), curves, weights, full)
+    ours = integrate(own_errors=True)
+    bare = integrate(own_errors=False) if stated_errors else ours
 
     def chosen(name: str, unit: str, axes: dict[str, Quantity] | None = None) -> Magnitude:
         if name not in stated_errors:
@@ -168,7 +159,6 @@ def dsr_calibration(
     else:
         found += [checks.span_check(levels, amperes), checks.step_check(levels, nominal(weighted))]
         found += [checks.gap_check(levels, integral.dark)]
-    nonlinear = levels.size > 1
     return DsrCalibration(
         isc=with_unit(isc, "A"),
         jsc=None
@@ -176,9 +166,9 @@ def dsr_calibration(
         else current_over_area(with_unit(isc, "A"), with_unit(size, "m^2")),
         responsivity=with_unit(responsivity, scans.unit),
         response=response,
-        nonlinearity=with_unit(chosen("nonlinearity", ""), "") if nonlinear else None,
+        nonlinearity=with_unit(chosen("nonlinearity", ""), "") if is_ramp else None,
         irradiance=with_unit(SHARES * nominal(full), "W/m^2"),
-        nonlinearity_curve=with_unit(ours.nonlinearities, "") if nonlinear else None,
+        nonlinearity_curve=with_unit(ours.nonlinearities, "") if is_ramp else None,
         bias_current=with_unit(levels, "A"),
         weighted=with_unit(weighted, "A m^2/W"),
         sufficient_bias=sufficient_bias(integral, weighted, ours.isc / full, amperes),
@@ -246,5 +236,5 @@ def _as_response(
 def _with_grid_row(isc: Magnitude, response: Responses, light: Spectrum) -> Magnitude:
     """It belongs to s_STC, so it cancels where a later job divides Isc by that curve's integral."""
     whole = nominal(response.qe.m[0]) @ nominal(light_on(response.wavelength.m, light))
-    errors = current_errors(response, light, _STC)
+    errors = current_errors(response, light, np.array(STC_KELVIN))
     return (errors * (isc / whole)).added_to(isc, NEGLIGIBLE_IN_CURRENT * nominal(isc))

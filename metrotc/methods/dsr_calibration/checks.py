@@ -77,7 +77,7 @@ def check_repeats(means: Array, bias: Array, weighted: Array) -> None:
 
 def collapse_check(levels: Array, weighted: Array, dark: float) -> Check:
     """No level may fall far below the one before it, or below the decline that led there."""
-    name, logs = ("No bias level shows a sudden drop"), np.log(levels + dark)
+    name, logs = "No bias level shows a sudden drop", np.log(levels + dark)
     slopes = np.minimum(np.diff(weighted) / np.diff(logs), 0)
     expected = weighted[:-1] + np.append(0, slopes[:-1]) * np.diff(logs)
     drops = 1 - weighted[1:] / np.where(expected > 0, expected, weighted[:-1])

@@ -1,22 +1,19 @@
 """What the scans need before they are integrated: their temperature, and their bandwidth."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import errors_alone
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import Effect, stated_as
 from metrotc.gum.quantities import QuantityLike, exact, magnitude
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import ZERO_CELSIUS
-from metrotc.spectral.coefficients import temperature_factor
+from metrotc.spectral.coefficients import UNCHANGED, temperature_factor
 from metrotc.spectral.plausible import check_alpha, check_coefficient, check_fitted_alpha
 
 BANDWIDTH_ROW = "bandwidth"
 _NEARBY = 2.0  # K; the tolerance of IEC 60904-1, over which a model of ∂Q/∂T will do
-_UNCHANGED = 0.005  # K; a difference that only a conversion of units could have left
 _WIDEST_BAND = 50.0  # nm
 
 
@@ -46,7 +43,7 @@ def at_temperature(
 
 
 def warn_if_uncorrected(actual: Magnitude, base: Magnitude) -> None:
-    if isinstance(actual, Uncertain) or abs(float(nominal(actual - base))) > _UNCHANGED:
+    if isinstance(actual, Uncertain) or abs(float(nominal(actual - base))) > UNCHANGED:
         warn(
             f"The results hold at the {float(nominal(actual)) - ZERO_CELSIUS:.4g} °C of the "
             "scans, and the uncertainty of that temperature is not in the budget. Give the cell's "
@@ -64,7 +61,6 @@ def bandwidth_errors(nm: Array, qe: Array, bandwidth: QuantityLike) -> Magnitude
     step = np.maximum(width, np.gradient(nm))
     sides = [np.interp(nm - step, nm, q) + np.interp(nm + step, nm, q) for q in qe]
     is_inner = (nm - step >= nm[0]) & (nm + step <= nm[-1])
-    effect = Effect(BANDWIDTH_ROW, 1.0)
-    effect._size = replace(effect._size, stated=f"from a band of {width:g} nm")
+    effect = stated_as(f"from a band of {width:g} nm", Effect(BANDWIDTH_ROW, 1.0))
     error = errors_alone(np.zeros(()), "", [effect])
     return (sides - 2 * qe) * is_inner * (width / step) ** 2 / 12 * error

@@ -59,9 +59,8 @@ def integrated(
         curves = curves * _one_level_factor(integral.levels[0] / rough)
     per_current = 1 / vecdot(curves, weights)
     irradiance = integral.up_to(integral.edges) @ nominal(per_current)
-    if (np.diff(irradiance[irradiance <= nominal(full)]) <= 0).any() or irradiance[-1] < nominal(
-        full
-    ):
+    falls = (np.diff(irradiance[irradiance <= nominal(full)]) <= 0).any()
+    if falls or irradiance[-1] < nominal(full):
         raise InputError("the levels are too close together to be extrapolated to Isc. Add levels.")
     rising = slice(int((irradiance > nominal(full)).argmax()) + 1)
     estimate = np.interp(SHARES * nominal(full), irradiance[rising], integral.edges[rising])

@@ -1,13 +1,11 @@
 """A cell's absolute responsivity from raw scans of it and of a standard detector."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from metrotc.errors import InputError, expect, note, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import errors_alone
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import Effect, stated_as
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.quantities import QuantityLike, magnitude
 from metrotc.gum.uncertain import Magnitude, nominal
@@ -126,8 +124,7 @@ def _interpolated(nm: Array, own: Array, qe: Magnitude) -> Magnitude:
             "in such steps. Have it calibrated at the wavelengths of the scans.",
             code="standard-steps-wide",
         )
-    effect = Effect(INTERPOLATION_ROW, 1.0)
-    effect._size = replace(effect._size, stated="from its curve")
+    effect = stated_as("from its curve", Effect(INTERPOLATION_ROW, 1.0))
     return lines * (1 + bend + bend / 2 * errors_alone(np.zeros(()), "", [effect]))
 
 

@@ -13,6 +13,7 @@ from metrotc.gum.units import Quantity
 from metrotc.methods.checks import Check
 from metrotc.methods.multijunction.junction import Junction, ReferenceCell
 from metrotc.methods.multijunction.limit import Limit, per_cent
+from metrotc.spectral.coefficients import NOTICEABLE_RISE
 from metrotc.spectral.currents import nominal_curves
 from metrotc.spectral.integrals import light_on
 from metrotc.spectral.linear import LinearResponse
@@ -23,7 +24,6 @@ _SEES = 0.05  # of a reference's peak
 _BLIND, _HALF_BLIND = 0.25, 0.5  # the part of a junction's current that its reference sees
 _CREDIBLE_QE = (0.02, 1.05)  # of one junction at its peak, and of all junctions together
 _OUTLIERS = 0.05  # the part of the wavelengths at which noise may pass that limit
-_NOTICEABLE_RISE = 2.0  # K
 _CREDIBLE_SCALE = 0.1  # a current from absolute responses is good to a few per cent
 
 
@@ -169,7 +169,7 @@ def warn_if_matched(limit: Limit, has_alpha: bool) -> None:
 def warn_if_constant_alpha(junction: Junction, temperature: Quantity | None) -> None:
     if junction.constant_alpha is None or temperature is None:
         return
-    if (rise := abs(nominal(temperature.m - junction.base.m))) > _NOTICEABLE_RISE:
+    if (rise := abs(nominal(temperature.m - junction.base.m))) > NOTICEABLE_RISE:
         warn(
             f"The {junction.name} junction is corrected over {rise:.0f} K by a constant α, which "
             "is taken to be the same under the source as under the target. A junction's α depends "

@@ -187,3 +187,10 @@ class Junction:
                 calibrated_under=reference.calibrated_under,
                 scatter=self.scatter,
             ).m
+
+
+def read_positive(value: QuantityLike, unit: str, name: str) -> Quantity:
+    quantity = read_once(value, unit, name)
+    if quantity is None or nominal(quantity.m) <= 0:
+        raise InputError(f"{name}: the value must be positive.")
+    return quantity

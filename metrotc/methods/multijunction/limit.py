@@ -1,7 +1,7 @@
 """The least of several currents: which one it is, and how uncertain it is near a match."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors
 from metrotc.gum.budget.coverage import COVERAGE
-from metrotc.gum.effects import Effect
+from metrotc.gum.effects import Effect, stated_as
 from metrotc.gum.model import uncertainties_of
 from metrotc.gum.operations import Linearised
 from metrotc.gum.propagation import covariance_matrix
@@ -101,7 +101,7 @@ def least(currents: Magnitude, over: Magnitude = None) -> Magnitude:
 
     missed = draws[0].min(axis=1) / draws[1].min(axis=1) - blended(draws)
     share = float(np.sqrt(np.mean(missed**2)) / nominal(exact))
-    effect = _effect(f"{100 * share} %", "from the spread of the currents")
+    effect = stated_as("from the spread of the currents", Effect(LIMIT_ROW, f"{100 * share} %"))
     return apply(Linearised(), exact, add_errors(blended(groups), "", [effect]))
 
 
@@ -111,13 +111,9 @@ def of_the_limiting(values: dict[str, Magnitude], limit: Limit) -> Magnitude:
     if not (jumps := [values[name] - own for name in limit.candidates[1:]]):
         return own
     size = max(float(abs(nominal(jump)) / _K + uncertainties_of(jump)) for jump in jumps)
-    return add_errors(own, "1/K", [_effect(f"{size} 1/K", "from the other junction's value")])
-
-
-def _effect(size: str, origin: str) -> Effect:
-    effect = Effect(LIMIT_ROW, size)
-    effect._size = replace(effect._size, stated=origin)
-    return effect
+    return add_errors(
+        own, "1/K", [stated_as("from the other junction's value", Effect(LIMIT_ROW, f"{size} 1/K"))]
+    )
 
 
 def _is_in_doubt(values: Array, covariance: Array) -> bool:

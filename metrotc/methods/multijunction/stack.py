@@ -1,22 +1,28 @@
 """The currents of junctions in series, under the target and under a source."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from metrotc.errors import InputError, located, note, suggestion, warn
+from metrotc.errors import InputError, suggestion
 from metrotc.gum.effects import Effect
 from metrotc.gum.fitting.scatter import Scatter
-from metrotc.gum.quantities import QuantityLike, exact, kelvin, split
-from metrotc.gum.uncertain import Magnitude, nominal
-from metrotc.gum.units import Quantity, is_convertible, with_unit
+from metrotc.gum.quantities import QuantityLike, exact, kelvin
+from metrotc.gum.uncertain import Magnitude
+from metrotc.gum.units import Quantity, with_unit
 from metrotc.methods.checks import Check
-from metrotc.methods.method_errors import MethodErrors, with_method_error
+from metrotc.methods.method_errors import MethodErrors
 from metrotc.methods.multijunction import checks
 from metrotc.methods.multijunction.crossover import against_temperature
-from metrotc.methods.multijunction.junction import Junction, ReferenceCell, named, read_once
-from metrotc.methods.multijunction.limit import chance_of_the_same, least, limit_of, of_the_limiting
+from metrotc.methods.multijunction.junction import (
+    Junction,
+    ReferenceCell,
+    named,
+    read_once,
+    read_positive,
+)
+from metrotc.methods.multijunction.limit import chance_of_the_same, limit_of, of_the_limiting
+from metrotc.methods.multijunction.measurement import cell_current, under_source, without_source
 from metrotc.methods.multijunction.result import Multijunction
 from metrotc.methods.multijunction.simulator import set_lamps
 from metrotc.spectral.constants import STC_TEMPERATURE
@@ -28,22 +34,6 @@ from metrotc.spectral.spectrum import Spectrum
 
 RATIO_TOLERANCE, BALANCE_TOLERANCE = "3 %", "5 %"
 _UNITS = {"isc": "A", "jsc": "A/m^2", "alpha": "1/K"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Measurement:
-    """The junctions under the source. Each array has one value for each junction.
-
-    Attributes:
-        ratios: r_i. Unless `is_scaled`, they share a factor that nobody measured.
-        corrections: r_i over what the source's spectrum alone gives for it.
-    """
-
-    light: Spectrum
-    mismatch: dict[str, Magnitude]
-    ratios: Magnitude
-    corrections: Magnitude
-    is_scaled: bool
 
 
 def multijunction(
@@ -102,7 +92,7 @@ def multijunction(
     wanted, base = as_spectrum(target), with_unit(kelvin(target_temperature, "target"), "K")
     if target_irradiance is None:
         target_irradiance = default_irradiance(wanted)
-    level = _positive(target_irradiance, "W/m^2", "target_irradiance")
+    level = read_positive(target_irradiance, "W/m^2", "target_irradiance")
     stack = _stack(junctions, alpha or {}, wanted, base, level, scatter)
     if absolute:
         checks.require_absolute(stack)
@@ -124,20 +114,20 @@ def multijunction(
     found: list[Check] = []
     lit = None
     if source is not None:
-        lit = _under_source(stack, references, as_spectrum(source), warmth, bool(factors))
+        lit = under_source(stack, references, as_spectrum(source), warmth, bool(factors))
         cell["balance"], each_one["mismatch"] = lit.ratios[0] / lit.ratios[1], lit.mismatch
         if lit.is_scaled:
             each_one["ratio"] = dict(zip(names, lit.ratios, strict=True))
             found.append(checks.ratio_check(each_one["ratio"], _share(ratio_tolerance, "ratio")))
         found.append(checks.balance_check(names, lit.ratios, _share(balance_tolerance, "balance")))
     else:
-        _without_source(references, warmth, base)
+        without_source(references, warmth, base)
 
     limit = source_limit = currents = source_currents = None
     if absolute:
         densities = np.stack([each.jsc for each in stack])
         limit, cell["match"] = limit_of(names, densities), densities[0] / densities[1]
-        values, scale = _cell_current(densities, lit, isc, area, method_errors)
+        values, scale = cell_current(densities, lit, isc, area, method_errors)
         densities = densities * scale
         cell, each_one = values | cell, {"jsc": dict(zip(names, densities, strict=True))} | each_one
         if has_alpha := all(name in alphas for name in limit.candidates):
@@ -177,13 +167,6 @@ def multijunction(
 
 def _with_units(values: Mapping[str, Magnitude]) -> dict[str, Quantity]:
     return {kind: with_unit(value, _UNITS.get(kind, "")) for kind, value in values.items()}
-
-
-def _positive(value: QuantityLike, unit: str, name: str) -> Quantity:
-    quantity = read_once(value, unit, name)
-    if quantity is None or nominal(quantity.m) <= 0:
-        raise InputError(f"{name}: the value must be positive.")
-    return quantity
 
 
 def _share(tolerance: QuantityLike, what: str) -> float:
@@ -247,72 +230,3 @@ def _references(
         is_its_own = sum(other.response is cell.response for other in cells) == 1
         checks.check_reference(junction, cell, is_its_own)
     return cells
-
-
-def _under_source(
-    stack: Sequence[Junction],
-    references: Sequence[ReferenceCell],
-    light: Spectrum,
-    temperature: Quantity | None,
-    was_set: bool,
-) -> _Measurement:
-    for each in stack:
-        checks.warn_if_constant_alpha(each, temperature)
-    by_spectrum = np.stack([each.ratio(light, temperature) for each in stack])
-    pairs = list(zip(stack, references, strict=False))
-    mismatch = {each.name: each.mismatch(cell, light, temperature) for each, cell in pairs}
-    read = [
-        mismatch[each.name] * cell.irradiance.m / each.irradiance.m
-        for each, cell in pairs
-        if cell.irradiance is not None
-    ]
-    ratios = np.stack(read) if read else by_spectrum
-    return _Measurement(light, mismatch, ratios, ratios / by_spectrum, bool(read) or was_set)
-
-
-def _without_source(
-    references: Sequence[ReferenceCell], temperature: Quantity | None, base: Quantity
-) -> None:
-    if references:
-        raise InputError("a reference needs the spectrum of the source, or of each lamp.")
-    if temperature is not None and not np.isclose(nominal(temperature.m), nominal(base.m)):
-        warn(
-            "The cell's temperature under the source is not used, because there is no source. "
-            "For results at another temperature, change that of the `target`.",
-            code="unused-key",
-        )
-
-
-def _cell_current(
-    densities: Magnitude,
-    lit: _Measurement | None,
-    isc: QuantityLike | None,
-    area: QuantityLike | None,
-    errors: MethodErrors | None,
-) -> tuple[dict[str, Magnitude], Magnitude]:
-    """Those of Isc and Jsc that are known, and the scale that a reading gives the responses."""
-    size = None if area is None else _positive(area, "m^2", "area").m
-    own = with_method_error(with_unit(1.0, ""), "isc", errors, list).m
-    if isc is None:
-        jsc = least(densities) * own
-        return ({} if size is None else {"isc": jsc * size}) | {"jsc": jsc}, 1.0
-    if lit is None or not lit.is_scaled:
-        raise InputError(
-            "the cell's measured `isc` needs the source's spectrum, and each reference's reading "
-            "in that light."
-        )
-    with located("isc"):
-        unit = "A/m^2" if is_convertible(split(isc)[1], "A/m^2") else "A"
-    read, under_source = _positive(isc, unit, "isc").m * own, densities * lit.ratios
-    corrected = read * least(densities, over=under_source)
-    if unit == "A" and size is None:
-        return {"isc": corrected, "jsc": least(densities) * own}, 1.0
-    per_area = 1.0 if size is None or unit != "A" else 1 / size
-    scale, jsc = read * per_area / least(under_source), corrected * per_area
-    checks.warn_if_far(scale)
-    note(
-        f"The responses are multiplied by {nominal(scale):.4f}, so that they give the measured "
-        "current. Their common scale then cancels.",
-        code="responses-scaled",
-    )
-    return ({} if size is None else {"isc": jsc * size}) | {"jsc": jsc}, scale

@@ -24,7 +24,7 @@ from metrotc.procedures.shared.sweeps import (
     warn_if_contradicted,
 )
 from metrotc.results.findings import Findings
-from metrotc.spectral.coefficients import rebased
+from metrotc.spectral.coefficients import NOTICEABLE_RISE, rebased
 from metrotc.spectral.currents import alpha_under
 
 JOB = IvJob
@@ -32,7 +32,7 @@ JOB = IvJob
 _UNUSED = {1: ("cells_in_series",), 2: ("cells_in_series",), 4: ("kappa", "b1", "b2", "voc_stc")}
 _BASE, _BASE_IRRADIANCE = with_unit(BASE, "K"), with_unit(BASE_IRRADIANCE, "W/m^2")
 # In a smaller step, a coefficient that is wrong by a tenth moves Pmax by less than 0.1 %.
-_NOTICEABLE_RISE, _NOTICEABLE_LIGHT = 2.0, 0.1
+_NOTICEABLE_LIGHT = 0.1
 
 
 def evaluate(job: IvJob, inputs: Inputs) -> Findings:
@@ -218,7 +218,7 @@ def _call_for(job: IvJob, setup: Setup, irradiance: Quantity | None, temperature
     suns = 1.0 if irradiance is None else float(nominal(irradiance.m / target.irradiance.m))
     if abs(suns - 1) > _NOTICEABLE_LIGHT:
         used.append("rs")
-    if abs(nominal(temperature.m - target.temperature.m)) > _NOTICEABLE_RISE:
+    if abs(nominal(temperature.m - target.temperature.m)) > NOTICEABLE_RISE:
         used += ["alpha"] if setup.pair is None else []
         used += ["beta", "kappa"] if job.iec_procedure != 4 else []
     inputs.call_for(*(contributions.TRANSLATION[k] for k in used if getattr(job.test, k)))

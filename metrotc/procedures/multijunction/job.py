@@ -5,15 +5,16 @@ from dataclasses import replace
 from metrotc.errors import InputError, note, relaying
 from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.units import Quantity
-from metrotc.jobs.inputs import CURRENT, Inputs
+from metrotc.jobs.inputs import CURRENT, Inputs, if_given
 from metrotc.jobs.needs import Needs
 from metrotc.jobs.registry import Procedure
 from metrotc.methods.device_pair import DeviceModel
 from metrotc.methods.multijunction.checks import relative_response
 from metrotc.methods.multijunction.junction import ReferenceCell, fitted_line
 from metrotc.methods.multijunction.stack import multijunction
-from metrotc.procedures.multijunction.findings import Given, multijunction_findings
+from metrotc.procedures.multijunction.findings import multijunction_findings
 from metrotc.procedures.multijunction.keys import JunctionReference, MultijunctionJob
+from metrotc.procedures.multijunction.outputs import Given
 from metrotc.procedures.shared import contributions
 from metrotc.procedures.shared.area import read_area
 from metrotc.procedures.shared.reference import Reference
@@ -41,11 +42,8 @@ def evaluate(job: MultijunctionJob, inputs: Inputs) -> Findings:
     junctions = {name: _junction(job, inputs, name, target) for name in job.junctions}
     responses = {name: response for name, (response, _) in junctions.items()}
     references = _references(job, inputs, target, source)
-    temperature = isc = None
-    if test.temperature is not None:
-        temperature = inputs.temperature("test.temperature", test.temperature)
-    if test.isc is not None:
-        isc = inputs.quantity("test.isc", test.isc, CURRENT, positive=True)
+    temperature = if_given(inputs.temperature, "test.temperature", test.temperature)
+    isc = if_given(inputs.quantity, "test.isc", test.isc, CURRENT, positive=True)
     area = read_area(inputs, test)
     found = multijunction(
         responses,

@@ -25,12 +25,12 @@ from metrotc.procedures.shared.source_and_target import (
     target_conditions,
 )
 from metrotc.results.conditions import Condition, HoldsUnder, corrected, measured
+from metrotc.spectral.coefficients import NOTICEABLE_RISE
 from metrotc.spectral.coverage import check_total
 from metrotc.spectral.mismatch import FLAT, Device, Integrals
 from metrotc.spectral.spectrum import Spectrum
 
 _OF_VOLTAGE = ("voc", "vmp", "ff", "beta", "ff_coefficient")
-_NOTICEABLE_RISE = 2.0  # K; with an α that is wrong by 0.02 %/K, it costs 0.04 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +169,7 @@ class Setup:
 
 
 def _is_noticeable(temperature: Quantity, base: Quantity) -> bool:
-    return bool(np.abs(nominal(temperature.m - base.m)).max() > _NOTICEABLE_RISE)
+    return bool(np.abs(nominal(temperature.m - base.m)).max() > NOTICEABLE_RISE)
 
 
 def read_setup(
