@@ -25,6 +25,8 @@ from metrotc.gum.terms import Input, Term
 from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
 from metrotc.gum.units import Quantity, with_unit
 
+_AS_BAD = 0.98  # of the worst variance; u is then within 1 % of it
+
 
 @dataclass
 class _Directions:
@@ -151,7 +153,7 @@ def _derivatives(source: ErrorSource, sensitivity: Sparse) -> list[tuple[Any, fl
     variance = float(wide.correlate(rest) @ rest)
     if isinstance(source.structure, Unknown):
         worst = source.cause.u**2 * float(source.structure.variances(sensitivity)[0])
-        if variance < 0.98 * worst:
+        if variance < _AS_BAD * worst:
             raise InputError(
                 f"the unknown correlation of {source.cause.name!r} has another worst case here "
                 "than in a result converted before, and `uncertainties` can hold only one."

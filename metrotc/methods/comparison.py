@@ -17,6 +17,8 @@ from metrotc.spectral.currents import alpha_under
 from metrotc.spectral.reference import SpectrumLike, as_spectrum
 
 _MOST = 0.8  # of the lamp's effect; the rest is spread over tails that say little
+_NO_SHARE = 0.005  # it would be printed as 0 %
+_MORE_THAN_ALL = 1.5  # a larger share, in per cent, would only puzzle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,11 +96,11 @@ class Comparison:
         low, high = self.band.m
         where = f"mostly between {low:.0f} and {high:.0f} nm"
         gap = f"the uncorrected difference of {raw}"
-        if not share or abs(share) < 0.005:
+        if not share or abs(share) < _NO_SHARE:
             cause = f"explains none of {gap}"
         elif share < 0:
             cause = f"explains none of {gap}: it shifts α the other way, by {shift}, {where}"
-        elif share > 1.5:
+        elif share > _MORE_THAN_ALL:
             cause = f"explains more than {gap}: it shifts α by {shift}, {where}"
         else:
             cause = f"explains {100 * share:.0f} % of {gap}, {where}"

@@ -50,7 +50,7 @@ def conformity(
     rule: Rule,
     sample: Sample | None = None,
 ) -> Conformity:
-    """Decide whether a result conforms. A value on a limit is within it.
+    """Decide whether a result conforms (JCGM 106, ILAC G8). A value on a limit is within it.
 
     Args:
         result: One uncertain value.
@@ -63,7 +63,7 @@ def conformity(
             its own probability, are then used, and not those of the first-order budget.
 
     Returns:
-        The decision, and the probability of conformity.
+        The decision, and the probability of conformity as a fraction.
 
     Examples:
         >>> found = conformity("401.4(10) W", lower="400 W", rule="four-way")

@@ -87,6 +87,9 @@ def dsr(
 ) -> DsrResult:
     """α from spectral scans at several temperatures, with a weighted line at each wavelength.
 
+    α = ∫ TC·s·E dλ / ∫ s·E dλ, where TC is the line's slope over its value at the target
+    temperature (EMRP PhotoClass good-practice guide, section 1).
+
     Args:
         curves: QE or responsivity at several temperatures, or monitor-corrected signals.
         response: For signals, the one response that gives them their scale. Only its shape

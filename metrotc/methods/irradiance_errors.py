@@ -13,7 +13,12 @@ from metrotc.gum.attaching import add_errors
 from metrotc.gum.effects import Effect
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import with_unit
-from metrotc.methods.performance import SAME_IRRADIANCE, Performance
+from metrotc.methods.performance import (
+    SAME_IRRADIANCE,
+    SEVERAL_LEVELS,
+    SEVERAL_TEMPERATURES,
+    Performance,
+)
 
 FF_ROW = "fill factor against irradiance"
 FF_SLOPE_ROW = "TC(FF) against irradiance"
@@ -74,8 +79,9 @@ def _resistive_loss(readings: Performance) -> tuple[Array, float]:
     values = {key: nominal(column) for key, column in readings.values.items()}
     size, level = readings.temperature.size, np.log(nominal(readings.irradiance))
     # The readings of a matrix lie at levels far apart, which differ in their loss.
-    columns = [np.ones(size), readings.warmth * (np.ptp(readings.warmth) > 1)]
-    columns += [level - level.max(), (level - level.max()) ** 2] if np.ptp(level) > 0.3 else []
+    columns = [np.ones(size), readings.warmth * (np.ptp(readings.warmth) > SEVERAL_TEMPERATURES)]
+    if np.ptp(level) > SEVERAL_LEVELS:
+        columns += [level - level.max(), (level - level.max()) ** 2]
     design = np.column_stack(columns)
     solution = np.linalg.pinv(design)
     if not readings.has_fill_factor:

@@ -21,8 +21,15 @@ SAME_IRRADIANCE = 1e-9
 
 # n·kT/(q·Voc) is about 0.03 for GaAs, 0.045 for silicon and 0.06 for thin films.
 _TYPICAL_B1, _B1_LIMIT = 0.045, 0.025
-_HIGHEST_FF = 0.9
+_HIGHEST_FF = 0.9  # about that of the best cells
 _UNITS = {"isc": ("A", "A/m^2"), "voc": ("V",), "pmax": ("W", "W/m^2")}
+LARGEST_B1 = 0.3
+"""Over six times that of silicon, so it is a slip such as a percentage."""
+SEVERAL_LEVELS = 0.3
+"""In ln G. Readings that span more are a matrix, whose fits need terms in G."""
+SEVERAL_TEMPERATURES = 1.0
+"""In K. Over a smaller span, a term in T would fit only noise."""
+_LOWEST_FF = 0.05  # a resistor has 0.25, so this is a slip of a unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +78,7 @@ class Performance:
             return self
         ff = self.values["pmax"] / (self.values["isc"] * self.values["voc"])
         worst = max(nominal(ff).flat, key=lambda value: abs(np.log(value / 0.3)))
-        if not 0.05 < nominal(ff).min() <= nominal(ff).max() < 1:
+        if not _LOWEST_FF < nominal(ff).min() <= nominal(ff).max() < 1:
             raise InputError(
                 f"Pmax/(Isc·Voc) is {worst:.3g} for a reading, which is too "
                 f"{'high' if worst >= 1 else 'low'} for a fill factor. Check the values and the "
@@ -108,7 +115,8 @@ class Performance:
             return t / STC_KELVIN
         voc, level = nominal(self.values["voc"]), np.log(nominal(self.irradiance))
         design = np.column_stack([np.ones(t.size), self.warmth, level - level.max()])
-        terms = 3 if np.ptp(level) > 0.3 else 2 if np.ptp(t) > 1 else 1
+        terms = 2 if np.ptp(t) > SEVERAL_TEMPERATURES else 1
+        terms = 3 if np.ptp(level) > SEVERAL_LEVELS else terms
         at_base = np.linalg.lstsq(design[:, :terms], voc)[0][0]
         return np.asarray(t / STC_KELVIN * at_base / voc)
 
@@ -125,7 +133,7 @@ def b1_or_typical(b1: QuantityLike | None, matters: bool) -> Magnitude:
         row = Effect(VOC_ROW, half_width=_B1_LIMIT)
         return add_errors(np.array(_TYPICAL_B1), "", [row] if matters else [])
     factor = magnitude(b1, "", "b1")
-    if not 0 <= nominal(factor) < 0.3:
+    if not 0 <= nominal(factor) < LARGEST_B1:
         raise InputError(
             f"b1 is {float(nominal(factor)):g}, but a fraction near 0.045 is expected."
         )

@@ -30,7 +30,9 @@ def translate_isc(
     calibrated_irradiance: QuantityLike = STC_IRRADIANCE,
     target_irradiance: QuantityLike | None = None,
 ) -> Quantity:
-    """Isc,0 = Isc · (I_R,cal / I_R) / M · G₀/G_cal (2015, eq. 8), for linear devices.
+    """Isc,0 = Isc · (I_R,cal / I_R) / M · G₀/G_cal, for linear devices.
+
+    This is eq. 8 of Osterwald et al., IEEE Journal of Photovoltaics 5, 2015.
 
     Args:
         isc: The test device's measured current or current density.

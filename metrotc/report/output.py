@@ -118,7 +118,10 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> Path:
 
 
 def write_certificate(result: Result, path: str | os.PathLike[str], *, force: bool = False) -> Path:
-    """Write the certificate alone, as .pdf or .xml. Only `force` replaces an existing file."""
+    """Write the certificate alone, as .pdf or .xml, and return its path.
+
+    Only `force` replaces an existing file.
+    """
     suffix = _suffix(path, (".pdf", ".xml"))
     require_no_certificate(Path(path), force)
 

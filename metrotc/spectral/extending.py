@@ -49,6 +49,9 @@ def extend_spectrum(
         effect: The error of the added parts; it may vary with "end". By default each end is
             independently anywhere from zero to twice its estimate, since nothing is known of a
             lamp outside its measured range.
+
+    Returns:
+        The spectrum or the spectra in W/m²/nm, with the measured points unchanged.
     """
     model, effect, nm = as_spectrum(like), effect or unknown_ends(), spectrum.wavelength.m
     if isinstance(spectrum, Spectra):

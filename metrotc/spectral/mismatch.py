@@ -80,7 +80,9 @@ def mismatch(
     scatter: Scatter = "excess",
     method_errors: Mapping[str, Effect | Sequence[Effect]] | None = None,
 ) -> Quantity:
-    """M = J[Q_T(T_T), E_m]/J[Q_T(T_0), E_0] ÷ J[Q_R(T_R), E_m]/J[Q_R(T_cal), E_0] (eq. 9).
+    """M = J[Q_T(T_T), E_m]/J[Q_T(T_0), E_0] ÷ J[Q_R(T_R), E_m]/J[Q_R(T_cal), E_0].
+
+    This is eq. 9 of Osterwald et al., IEEE Journal of Photovoltaics 5, 2015.
 
     What a device is given as decides how it follows temperature. `Responses` are interpolated
     between the two nearest curves. A `LinearResponse` uses ∂Q/∂T, which is the six-integral form

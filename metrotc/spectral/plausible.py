@@ -14,6 +14,7 @@ _HOTTEST = 500.0  # K; temperatures in K that are read as °C lie above it
 # In %/K, well beyond the range of Osterwald, Solar Cells 18, 1986.
 _ALPHA, _SMALLEST_ALPHA, _BETA = (-0.03, 0.2), 0.002, (-0.7, -0.07)
 _FALLING, _NARROW_GAP = -0.01, 1000.0  # %/K, nm
+_RESPONDS = 0.2  # of the peak: more than the tail of a band edge
 
 
 def check_coefficient(per_kelvin: Magnitude) -> None:
@@ -35,7 +36,7 @@ def check_alpha(per_kelvin: Magnitude, name: str) -> None:
 def check_fitted_alpha(per_kelvin: Magnitude, nm: Array, qe: Array, name: str) -> None:
     """Warn of a falling current in a cell of narrow gap. A perovskite's may well fall."""
     value = 100 * float(nominal(per_kelvin))
-    if value < _FALLING and qe[nm > _NARROW_GAP].max(initial=0.0) > 0.2 * qe.max():
+    if value < _FALLING and qe[nm > _NARROW_GAP].max(initial=0.0) > _RESPONDS * qe.max():
         warn(
             f"α of {name} is {value:.2g} %/K, but a cell that responds beyond {_NARROW_GAP:g} nm "
             "gains current with temperature. Check the order of the temperatures, and the columns.",

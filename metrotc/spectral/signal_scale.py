@@ -23,6 +23,9 @@ _NEIGHBOURS = 10  # enough to average their noise, and still near the edge
 _COARSER = 1.2  # a ratio of steps that rounding alone does not give
 _POOR_SCALE = 0.05  # of α
 _LONE_BAND = 15.0  # nm; wider than a shift of the wavelength scale can make it
+_CLEAR = 10  # times its noise; a signal is then known to 10 %
+# Of each one's peak: a strong signal, and a response that is zero or high.
+_STRONG, _ZERO, _HIGH = 0.1, 1e-3, 0.5
 
 
 def stands_clear(level: Magnitude, line: Line) -> Mask:
@@ -31,7 +34,7 @@ def stands_clear(level: Magnitude, line: Line) -> Mask:
     by_reading = np.sqrt(Model([level]).variances(level, line._fit.errors.effects))
     # A lock-in in antiphase gives signals that are negative throughout.
     size = nominal(level) * np.sign(nominal(level).sum())
-    return np.asarray(size > np.maximum(10 * np.maximum(by_reading, misfit), 1e-9 * size.max()))
+    return np.asarray(size > np.maximum(_CLEAR * np.maximum(by_reading, misfit), 1e-9 * size.max()))
 
 
 def scaled_signals(
@@ -134,11 +137,11 @@ def warn_if_scale_is_poor(alpha: Quantity) -> None:
 
 def _warn_if_unlike(nm: Array, qe: Array, signal: Array, clear: Mask) -> None:
     """Where one of signal and response has a band that the other lacks."""
-    strong = clear & (np.abs(signal) > 0.1 * np.abs(signal).max())
+    strong = clear & (np.abs(signal) > _STRONG * np.abs(signal).max())
     widths = trapezoid_widths(nm)
     for lone, finding in (
-        (strong & (qe < 1e-3 * qe.max()), "the signal is strong, but the response is zero"),
-        (~clear & (qe > 0.5 * qe.max()), "the response is high, but the signal is lost in noise"),
+        (strong & (qe < _ZERO * qe.max()), "the signal is strong, but the response is zero"),
+        (~clear & (qe > _HIGH * qe.max()), "the response is high, but the signal is lost in noise"),
     ):
         if lone.sum() > 1 and widths[lone].sum() > _LONE_BAND:
             warn(

@@ -25,6 +25,7 @@ _DOUBT_FACTOR = 2.0  # the model's faults are not independent between bands, as 
 _POOR_FIT = 0.06
 _UNLIKELY = 3.5  # standard deviations
 _BEYOND_CELLS = 1900.0  # nm; germanium ends here
+_HORIZON = 40  # the air mass there is about 38
 
 
 def extend_sunlight(
@@ -48,8 +49,10 @@ def extend_sunlight(
     if not isinstance(spectrum, Spectrum):
         raise InputError(f"`extend_sunlight` takes a Spectrum, not {spectrum!r}.")
     path = None if airmass is None else nominal(magnitude(airmass, "", "airmass"))
-    if path is not None and (path.ndim or not 0 < path < 40):
-        raise InputError(f"the air mass of a spectrum is one number from 0 to 40, not {path}.")
+    if path is not None and (path.ndim or not 0 < path < _HORIZON):
+        raise InputError(
+            f"the air mass of a spectrum is one number from 0 to {_HORIZON}, not {path}."
+        )
     fit = fit_sky(spectrum, checked_light(light), None if path is None else float(path))
     if fit.misfit > _POOR_FIT or fit.strain > _UNLIKELY:
         finding = "fits it only with an unlikely atmosphere or air mass"

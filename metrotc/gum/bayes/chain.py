@@ -17,6 +17,8 @@ AUTOCORRELATION_TIMES = 50
 _FEWEST_WALKERS = 32
 _ROUND = 50  # steps between two looks at the chain
 _SETTLED_ROUNDS, _MOST_ROUNDS = 4, 40  # of the warm-up
+_WINDOW = 5  # autocorrelation times, over which the estimate is summed (Sokal 1997)
+_LEFT_BEHIND = 15  # in ln(density), beyond the spread that the number of unknowns gives
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def autocorrelation_time(chain: Array) -> float:
         power = np.abs(np.fft.rfft(values - values.mean(), 2 * steps, axis=0)) ** 2
         covariance = np.fft.irfft(power.mean(axis=1))[:steps]
         running = 2 * np.cumsum(covariance) / (covariance[0] or math.nan) - 1
-        inside = np.arange(steps) >= 5 * running
+        inside = np.arange(steps) >= _WINDOW * running
         times.append(float(running[inside.argmax()]) if inside.any() else float(steps))
     return max(times)
 
@@ -123,7 +125,7 @@ def _warmed_up(
         state = _advance(sampler, state, _ROUND, run)
         densities, points = sampler.get_log_prob(), sampler.get_chain()
         # Differential evolution cannot fetch a walker that is left far behind the others.
-        lost = state.log_prob < np.median(state.log_prob) - 15 - 2 * unknowns
+        lost = state.log_prob < np.median(state.log_prob) - _LEFT_BEHIND - 2 * unknowns
         donors = rng.choice(np.flatnonzero(~lost), lost.sum())
         state.coords[lost], state.log_prob[lost] = points[middle, donors], densities[middle, donors]
         previous, level = level, float(np.median(densities[middle:]))

@@ -29,6 +29,7 @@ _SHORT = {"Standard uncertainty": "u", "Degrees of freedom": "dof"}
 SHORT_HEADINGS = tuple(_SHORT.get(name, name) for name in HEADINGS)
 TEXT_COLUMNS = 4
 """The columns before this one hold words, and the rest numbers."""
+_MOST_DOF_SHOWN = 1000  # with more, k prints as that of a normal distribution
 
 
 def value_and_expanded(budget: Budget, unit: Unit | str | None = None) -> str:
@@ -43,7 +44,7 @@ def coverage_text(budget: Budget) -> str:
     """Such as "k = 2.00, 95.45 % coverage"."""
     count = dof_text(budget.dof)
     degrees = "degree" if count == "1" else "degrees"
-    dof = f", {count} effective {degrees} of freedom" if budget.dof <= 1000 else ""
+    dof = f", {count} effective {degrees} of freedom" if budget.dof <= _MOST_DOF_SHOWN else ""
     return f"k = {budget.k:.2f}, {100 * budget.probability:g} % coverage{dof}"
 
 
@@ -51,7 +52,9 @@ def dof_text(dof: float) -> str:
     """Returns degrees of freedom as a budget shows them, rounded down."""
     if math.isinf(dof):
         return "∞"
-    return "> 1000" if dof > 1000 else f"{math.floor(dof + 1e-9) or dof:g}"
+    if dof > _MOST_DOF_SHOWN:
+        return f"> {_MOST_DOF_SHOWN}"
+    return f"{math.floor(dof + 1e-9) or dof:g}"
 
 
 def cells(row: BudgetRow, unit: Unit | str | None = None) -> list[str]:

@@ -20,6 +20,9 @@ _WIDER = 1.1
 # Of the variance. Below it, even one degree of freedom raises k by under 0.5 %.
 _INEXACT_LIMITS_MATTER = 0.05
 _NOT_LINEAR = "The model is not linear over the range of its errors."
+_SOME_SHARE, _LARGE_SHARE = 0.01, 0.25  # of the variance: enough to shape the tails, and the whole
+_NO_KURTOSIS = 4  # degrees of freedom; up to here, t has no fourth moment
+_NEARLY_NORMAL = 30  # degrees of freedom; k is then within 5 % of 2
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,9 @@ def _is_wider_than_linear(first_order: Budget, sample: Sample) -> bool:
     students = [
         row for row in first_order.rows if is_student(row.distribution, row.dof) and row.share
     ]
-    if sample.u is None or any(row.dof <= 4 and row.share > 0.01 for row in students):
+    if sample.u is None or any(
+        row.dof <= _NO_KURTOSIS and row.share > _SOME_SHARE for row in students
+    ):
         return False  # the spread of such draws is itself too uncertain
     excess = sum(2 * row.share / (row.dof - 2) for row in students if row.dof > 2)
     return bool(sample.u.magnitude > _WIDER * math.sqrt(1 + excess) * first_order.u.magnitude)
@@ -101,13 +106,13 @@ def _cause(first_order: Budget, sample: Sample) -> str:
     if _is_wider_than_linear(first_order, sample):
         return f"{_NOT_LINEAR} First order leaves out their squares and products."
     bounded = [row for row in first_order.rows if row.distribution in HALF_WIDTH_OVER_U]
-    if bounded and bounded[0].share > 0.25:
+    if bounded and bounded[0].share > _LARGE_SHARE:
         row = bounded[0]
         return (
             f"The {row.distribution} effect {row.name!r} gives {100 * row.share:.0f} % of the "
             "variance, so the result is not normally distributed."
         )
-    if any(row.dof < 30 and row.share > 0.01 for row in first_order.rows):
+    if any(row.dof < _NEARLY_NORMAL and row.share > _SOME_SHARE for row in first_order.rows):
         return (
             "The budget has effects with few degrees of freedom, and the Welch-Satterthwaite "
             "coverage factor only approximates their distribution."

@@ -17,6 +17,7 @@ from metrotc.io.tables.table import Table, name_lines
 
 _TOLERATED_DISAGREEMENT = 0.02
 """Between two readings of one wavelength, as a share of the curve's peak."""
+_SAME_RANGE = 0.02  # of the whole range; repeated scans start and end within it
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ def _scans_of(
         curves.append(RawCurve(columns, points, grid, numbers, temperature, label))
     if len(curves) > 1 and len({curve.temperature for curve in curves}) < len(curves):
         ranges = np.array([curve.wavelength[[0, -1]] for curve in curves])
-        alike = np.ptp(ranges, axis=0).max() < 0.02 * np.ptp(ranges)
+        alike = np.ptp(ranges, axis=0).max() < _SAME_RANGE * np.ptp(ranges)
         starts = name_lines(values.lines[curve.points.rows[0]] for curve in curves)
         (note if alike else warn)(
             f"{origin}, {values}: read as {len(curves)} scans"

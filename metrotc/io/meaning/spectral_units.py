@@ -31,6 +31,9 @@ LARGEST_FRACTION, SMALLEST_PER_CENT = 1.2, 3.0
 
 QE_UNITS = (Choice("%"), Choice("1", "fractions"), Choice(ARBITRARY, "a relative scale"))
 _WAVELENGTH_UNITS = ("nm", "um", "eV", "angstrom", "1/cm")
+_FARTHEST_START = 20_000.0  # nm; no spectrum of light starts further out
+_LATEST_START = 1500.0  # nm; a larger first number may be in Å
+_HIGHEST_ENERGY = 20.0  # eV, which is 62 nm
 
 
 def chosen_unit(
@@ -114,7 +117,7 @@ def _in_nanometres(numbers: Array, unit: str) -> Array | None:
 
 
 def _is_light(nanometres: Array) -> bool:
-    return bool(_SHORTEST <= nanometres.max() <= _LONGEST and nanometres.min() <= 20_000)
+    return bool(_SHORTEST <= nanometres.max() <= _LONGEST and nanometres.min() <= _FARTHEST_START)
 
 
 def _possible_units(numbers: Array) -> list[str]:
@@ -139,11 +142,11 @@ def _evident_wavelength_unit(column: Column, numbers: Array, origin: str) -> str
     if low < _SHORTEST / 2 and np.median(numbers) > 3 * _SHORTEST:
         raise _no_wavelength(column, low)
     is_named = column.heading.holds("wavelength") and "number" not in column.heading.text.lower()
-    if column.heading.holds("energy") and high < 20:
+    if column.heading.holds("energy") and high < _HIGHEST_ENERGY:
         unit = "eV"
-    elif _SHORTEST <= low < 1500 and not column.heading.holds("energy"):
+    elif _SHORTEST <= low < _LATEST_START and not column.heading.holds("energy"):
         unit = "nm"
-    elif is_named and 0.1 <= low < 1.5:
+    elif is_named and _SHORTEST / 1000 <= low < _LATEST_START / 1000:
         unit = "um"
     else:
         could_be = "µm or eV" if high < _SHORTEST else "nm, Å or something else"

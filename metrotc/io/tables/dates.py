@@ -44,6 +44,7 @@ _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _DAY = 86_400_000
 _SPREADSHEET_EPOCH = 25_569
 """A spreadsheet's serial number for 1 January 1970."""
+_LAST_SPREADSHEET_DAY = 80_000  # in the year 2119
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ def _from_serial_numbers(
     if any(looks_like_stamp(str(cell)) for cell in column.cells[present][:1].tolist()):
         return None
     numbers = column.numbers[present]
-    if np.all((numbers > _SPREADSHEET_EPOCH) & (numbers < 80_000)):
+    if np.all((numbers > _SPREADSHEET_EPOCH) & (numbers < _LAST_SPREADSHEET_DAY)):
         note(
             f"{origin}, {column}: read as spreadsheet dates, which count days from 1900.",
             code="spreadsheet-dates",

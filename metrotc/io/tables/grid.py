@@ -37,6 +37,7 @@ _LINES_IN_A_CELL = 6
 _SPACED_CELL = re.compile(
     r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ +\d+:\d\d\S*(?: [AP]M\b)?|\S+)', flags=re.ASCII
 )
+_RIVAL = 0.6  # of the best delimiter's score; among such rivals the header decides
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +164,7 @@ def _detect_delimiter(lines: list[str]) -> str:
     ]
     scores = {delimiter: _rows_of_values(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(scores.values())
-    possible = [delimiter for delimiter, score in scores.items() if score >= 0.6 * best]
+    possible = [delimiter for delimiter, score in scores.items() if score >= _RIVAL * best]
     if len(possible) > 1 and filled:
         with_header = (mark for mark in possible if _splits_a_header(filled, mark))
         return next(with_header, possible[0])

@@ -25,6 +25,8 @@ _ROWS_SEARCHED = 100
 _WAVELENGTH = re.compile(
     rf"(?:[^\W\d]+[ _]?)?(\d[ ']\d{{3}}(?:[.,]\d+)?|{NUMBER})[ _]?(nm|[uµμ]m)?", flags=re.IGNORECASE
 )
+_LONGEST_MICROMETRES = 10
+_SHORTEST, _EARLIEST_END = 150, 500  # nm; smaller numbers in a header only count the columns
 
 
 def find_row_spectra(grid: Grid, decimal: str | None) -> Table | None:
@@ -61,9 +63,9 @@ def _is_wavelength_axis(axis: list[re.Match[str]], labels: list[str]) -> bool:
 
 def _are_wavelengths(numbers: Array, unit: str | None, labels: list[str]) -> bool:
     unit = unit or (parse_heading(labels[-1]).unit if labels else None)
-    if unit and fits("wavelength", spell_unit(unit)) and numbers.max() < 10:
+    if unit and fits("wavelength", spell_unit(unit)) and numbers.max() < _LONGEST_MICROMETRES:
         return True
-    return bool(numbers.min() >= 150 and numbers.max() >= 500)
+    return bool(numbers.min() >= _SHORTEST and numbers.max() >= _EARLIEST_END)
 
 
 def _is_upright(grid: Grid, row: int) -> bool:

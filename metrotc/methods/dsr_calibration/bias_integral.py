@@ -18,7 +18,7 @@ from metrotc.gum.uncertain import Magnitude
 
 INTEGRATION_ROW = "integration over bias"
 _SHAPES = 4
-_SAME_LEVEL = 0.05  # relative; closer levels are repeats, between which a slope is mostly noise
+SAME_LEVEL = 0.05  # relative; closer levels are repeats, between which a slope is mostly noise
 DARK = 0.01  # of Isc; the chopped beam alone gives about that
 _CELLS = 2000
 _FARTHEST = 3.0  # times the rough Isc
@@ -28,7 +28,7 @@ def same_levels(levels: Array) -> Array:
     """The weights of a mean over the scans at each level, with the lowest first."""
     firsts: list[float] = []
     for level in np.sort(levels):
-        if not firsts or level > firsts[-1] * (1 + _SAME_LEVEL):
+        if not firsts or level > firsts[-1] * (1 + SAME_LEVEL):
             firsts.append(level)
     member = np.searchsorted(firsts, levels, "right") - 1 == np.arange(len(firsts))[:, None]
     return np.asarray(member / member.sum(axis=1, keepdims=True))

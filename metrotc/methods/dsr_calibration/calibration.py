@@ -62,6 +62,9 @@ def dsr_calibration(
 ) -> DsrCalibration:
     """Calibrate a cell from its absolute differential responsivity at one or more bias levels.
 
+    Isc is the current at which ∫ dI / s̃_w reaches the target irradiance, where s̃_w is the
+    differential responsivity to the target spectrum (Metzdorf, Applied Optics 26, 1987).
+
     Args:
         scans: With their bias currents: from `read_responsivities` or `by_substitution`.
         area: The cell's. It is needed where the scans are in A/W.
@@ -75,7 +78,8 @@ def dsr_calibration(
             rows for the integration over bias and the wavelength grid, in that result.
 
     Returns:
-        Isc in A, s_STC, the nonlinearity, and the bias at which one scan would have sufficed.
+        Isc in A, s_STC in the unit of the scans, the nonlinearity as a fraction, and the bias
+        current at which one scan would have sufficed.
 
     Examples:
         With s̃ = 1 − 0.05·exp(−E / 300 W/m²), Isc is 0.9855 of a linear cell's:

@@ -6,6 +6,7 @@ from metrotc.errors import InputError, warn
 from metrotc.gum.arrays import Array
 from metrotc.gum.rounding import significant
 from metrotc.methods.checks import Check
+from metrotc.methods.dsr_calibration.bias_integral import SAME_LEVEL
 from metrotc.spectral.responsivities import relative_where_absolute
 
 BIAS_CHECK = "Bias current 30 % to 40 % of Isc"
@@ -34,7 +35,7 @@ def require_absolute(qe: Array, name: str) -> None:
 
 def check_order(levels: Array) -> None:
     """Of levels that were typed, and so may not belong to the scans in their place."""
-    if (falls := np.flatnonzero(np.diff(levels) < -0.05 * levels[:-1])).size:
+    if (falls := np.flatnonzero(np.diff(levels) < -SAME_LEVEL * levels[:-1])).size:
         first, second = map(_milliamperes, levels[falls[0] : falls[0] + 2])
         warn(
             f"The bias currents are out of order: {second} follows {first}. Each is taken to "

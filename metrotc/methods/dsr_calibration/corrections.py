@@ -15,6 +15,8 @@ from metrotc.spectral.plausible import check_alpha, check_coefficient, check_fit
 BANDWIDTH_ROW = "bandwidth"
 _NEARBY = 2.0  # K; the tolerance of IEC 60904-1, over which a model of ∂Q/∂T will do
 _WIDEST_BAND = 50.0  # nm
+# Of the peak: where the band edge starts, and how low a scan must end to hold that edge.
+_EDGE_START, _EDGE_END = 0.9, 0.5
 
 
 def at_temperature(
@@ -34,7 +36,7 @@ def at_temperature(
             "cover that error.",
             code="far-from-target",
         )
-    edge = nm > nm[mean > 0.9 * mean.max()][-1] if (mean[-1] < 0.5 * mean.max()) else nm < 0
+    edge = (nm > nm[mean > _EDGE_START * mean.max()][-1]) & (mean[-1] < _EDGE_END * mean.max())
     shift = -np.gradient(shapes, nm, axis=1) * edge
     if not (shift @ light > 0).all():  # the scans end before the edge
         shift = shapes

@@ -15,6 +15,7 @@ from metrotc.methods.iv.curve_sets import FEWEST_CURVES, CurveSet
 from metrotc.methods.iv.equations import BASE, BASE_IRRADIANCE, SILICON_VOLTAGE, Procedure, Step
 from metrotc.methods.iv.near_target import OF_TEMPERATURE, TOLERANCE
 from metrotc.methods.iv.parameters import IVParameters
+from metrotc.methods.performance import LARGEST_B1
 from metrotc.spectral.coefficients import temperature_factor
 from metrotc.spectral.plausible import check_alpha, check_beta
 
@@ -25,8 +26,8 @@ _EXAMPLES = {
     "kappa": f'"1.2 mohm/K". Only a curve that reaches Voc and was measured {OF_TEMPERATURE} '
     "needs none",
 }
-_LARGEST_B1 = 0.3  # six times the usual
 _SILICON_VOC = (0.45, 0.8)  # V for each cell at 25 °C, from the poorest cells to the best
+_LARGEST_ALPHA, _LARGEST_BETA = 0.01, 0.02  # in 1/K; several times those of any cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,7 @@ def currents(
     else:
         slope = magnitude(alpha, measured.isc.units / with_unit(1.0, "K").units, "alpha")
         relative = slope / (known - slope * (at - BASE))
-    if abs(nominal(relative)) > 0.01:
+    if abs(nominal(relative)) > _LARGEST_ALPHA:
         raise InputError(f"alpha is {100 * nominal(relative):.3g} %/K of Isc. Check its unit.")
     check_alpha(relative, "α")
     at_base = known / temperature_factor(relative, at, BASE)
@@ -108,7 +109,7 @@ def voltages(
     else:
         raise InputError("the curve does not reach Voc, so give `voc_stc`.")
     slope = given * voc if relative else given
-    if not -0.02 * nominal(voc) < nominal(slope) <= 0:
+    if not -_LARGEST_BETA * nominal(voc) < nominal(slope) <= 0:
         raise InputError(
             "beta is larger than 2 %/K of Voc. Check its unit, and that it belongs to this device."
         )
@@ -140,7 +141,7 @@ def irradiance_terms(
     else:
         voc_stc = warm - magnitude(beta, "V/K", "beta") * (kelvins - BASE)
     b1 = scale * line.slope.m * BASE / kelvins / voc_stc
-    if not 0 < nominal(b1) < _LARGEST_B1:
+    if not 0 < nominal(b1) < LARGEST_B1:
         raise InputError(
             f"rs_curves: according to their Voc, B₁ is {nominal(b1):.2g}, but a fraction near "
             "0.045 is expected. Check that they are of one device at one temperature, or give `b1`."

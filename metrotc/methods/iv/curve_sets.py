@@ -41,6 +41,7 @@ _STEEPEST_VOC = 0.3  # d ln Voc / d ln Isc, of a narrow gap or a poor shunt
 _DRIFT, _LARGEST_ALPHA = 0.05, 0.002
 # How Vmp and Voc follow temperature, in 1/K: the middle and the half-width of the usual range.
 _WARMING, _WARMING_LIMIT = -0.0034, 0.0012
+_DIMMEST = 0.9  # of the brightest Isc; curves nearer together show too little of Rs
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,7 @@ def at_several_irradiances(
         ]
     sweeps, found = _read(curves, "Rs", unit, needs_voc=procedure == 2)
     isc = nominal(found.isc.m)
-    if isc.min() > 0.9 * isc.max() and not (len(sweeps) == 1 and procedure == 4):
+    if isc.min() > _DIMMEST * isc.max() and not (len(sweeps) == 1 and procedure == 4):
         raise InputError("Rs needs curves at irradiances that differ by 10 % or more.")
     require_one_device(found, kelvins)
     common = np.mean(kelvins) * np.ones(isc.size)

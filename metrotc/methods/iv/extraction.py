@@ -19,6 +19,13 @@ _HOPELESS = 0.15  # a fit's relative uncertainty
 _FLAT = 0.8  # of Vmp: up to here the diode takes so little that a simple function follows it
 _STEEP = 0.92  # of Vmp: from here on the diode takes enough of the current to show its shape
 _MOST_BY_SHUNT = 0.98  # of the current that a point has lost; the diode always takes some
+_AT_ISC, _AT_VOC = (
+    0.03,
+    0.01,
+)  # of Vmp and of Isc: a curve that comes this near has reached the axis
+_ISC_WINDOW, _VOC_WINDOW = 0.2, 0.3  # of the same: the widest windows, which the fits then narrow
+_COARSE_POINTS = (6, 12)  # in the steep part: enough for four terms, and too few to leave any out
+_SHUNT_ALONE = 0.6  # of Vmp: up to here the slope is the shunt's
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +119,9 @@ def _value_at(fit: LocalFit, at: float) -> Extracted:
 
 def _short_circuit(curve: PowerCurve, noise: Noise, knee: float, name: str) -> Extracted:
     v = nominal(curve.voltage)
-    if v[0] > 0.03 * knee:
+    if v[0] > _AT_ISC * knee:
         note(f"{name} does not reach 0 V, so Isc is extrapolated.", code="isc-extrapolated")
-    count = int((np.abs(v) <= max(v[0], 0.0) + 0.2 * knee).sum())
+    count = int((np.abs(v) <= max(v[0], 0.0) + _ISC_WINDOW * knee).sum())
     nearest = np.argsort(np.abs(v), kind="stable")
     line = LocalFit(
         curve.voltage, curve.current, _powers, 2, np.ones(v.size), np.ones(v.size), noise
@@ -126,7 +133,7 @@ def _open_circuit(
     curve: PowerCurve, noise: Noise, remaining: Array, isc: float, knee: float, name: str
 ) -> Extracted:
     """`remaining` is the smoothed I/Isc."""
-    if remaining.min() > 0.01:
+    if remaining.min() > _AT_VOC:
         (warn if remaining.min() > _VOC_REACH else note)(
             f"{name} ends at {100 * remaining.min():.0f} % of Isc, so Voc is extrapolated.",
             code="voc-extrapolated",
@@ -137,10 +144,11 @@ def _open_circuit(
     around = slice(first_beyond - 1, first_beyond + 1)
     crossing = np.interp(0.0, -remaining[around], v[around])
     nearest = np.argsort(np.abs(v - crossing), kind="stable")
-    count = int((np.abs(remaining) <= max(remaining.min(), 0.0) + 0.3).sum())
+    count = int((np.abs(remaining) <= max(remaining.min(), 0.0) + _VOC_WINDOW).sum())
     current, steep = nominal(curve.current), np.flatnonzero(v >= _STEEP * knee)
     # A coarse sweep needs all of its steep part, in which the shunt and a second diode show.
-    is_coarse = count < 3 + FEW_DOF and 6 <= np.unique(v[steep]).size <= 12
+    fewest, most_points = _COARSE_POINTS
+    is_coarse = count < 3 + FEW_DOF and fewest <= np.unique(v[steep]).size <= most_points
     most = np.maximum(_MOST_BY_SHUNT * (isc - current), 0)
     by_shunt = np.clip(is_coarse * leakage(curve) * v, 0, most)
     rising = np.argsort(current, kind="stable")
@@ -167,7 +175,7 @@ def leakage(curve: PowerCurve) -> float:
     """The conductance −dI/dV of the curve's flat part, which the shunt gives."""
     v = nominal(curve.voltage)
     knee = v[np.where(v > 0, v * nominal(curve.current), -np.inf).argmax()]
-    flat = (v > -_ISC_REACH * knee) & (v <= max(0.6 * knee, np.unique(v[v > 0])[2]))
+    flat = (v > -_ISC_REACH * knee) & (v <= max(_SHUNT_ALONE * knee, np.unique(v[v > 0])[2]))
     return -float(np.polyfit(v[flat], nominal(curve.current)[flat], 1)[0])
 
 

@@ -95,7 +95,8 @@ def iv_parameters(
         name: For messages.
 
     Returns:
-        The parameters at the conditions of the measurement.
+        The parameters at the conditions of the measurement, in A, V and W, or per m² for current
+        densities. The fill factor is a fraction.
 
     Examples:
         >>> import metrotc as mt

@@ -28,6 +28,8 @@ from metrotc.spectral.plausible import cell_temperature
 
 _ITERATIONS = 2  # Pmax is nearly linear in Rs and κ, and a last step follows
 _NEAR_BASE = 2.0  # K, within which curves count as at 25 °C
+_KNEE = (-0.5, 0.97)  # of Isc: the currents at which the diode shapes the curve
+_KNEE_POINTS, _KNEE_REACH = 6, 0.3  # twice the fit's terms, down to this part of Isc
 
 
 def series_resistance(
@@ -212,8 +214,8 @@ def rs_of_one_curve(curve: PowerCurve, found: IVParameters) -> Magnitude:
     leak = (arm @ flat.current) / (arm @ arm)
     # The share of Isc that neither the diode nor the shunt takes.
     part = (curve.current - leak * curve.voltage) / isc
-    knee = np.flatnonzero((v >= vmp) & (nominal(part) < 0.97) & (nominal(part) > -0.5))
-    if knee.size < 6 or nominal(part)[knee].min() > 0.3:
+    knee = np.flatnonzero((v >= vmp) & (nominal(part) < _KNEE[1]) & (nominal(part) > _KNEE[0]))
+    if knee.size < _KNEE_POINTS or nominal(part)[knee].min() > _KNEE_REACH:
         raise InputError(
             "the curve has too few points between its maximum power and Voc to give Rs. "
             "Give `rs`, or curves at several irradiances."

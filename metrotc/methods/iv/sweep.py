@@ -15,6 +15,14 @@ UNLIKE = 0.05
 """Curves whose Isc or Voc differ by more are not repeats. Hysteresis stays below it."""
 _COARSE = 12
 _AT_LIMIT = 2e-3  # a source meter holds its limit to within this part
+# A pass starts below this part of Vmp, and its voltage follows time with this correlation.
+_PASS_START, _PASS_ORDER = 0.2, 0.7
+# A last step that is this part of Isc is coarse. It falls short if its slope is below that part of
+# the slope before it, since a diode's slope only grows.
+_COARSE_STEP, _FALLS_SHORT = 0.2, 0.9
+_HELD_FLAT = 20  # times flatter than the rise before it: held by the meter
+# A corner is missing a step of this many times the top's ripple, and this part of Isc.
+_CORNER_OVER_RIPPLE, _LEAST_CORNER = 10, 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +44,11 @@ class PowerCurve:
         knee, points = v[(v * nominal(self.current)).argmax()], np.arange(v.size)
 
         def is_pass(part: Index) -> bool:
-            if part.size < FEWEST_POINTS or v[part].min() > 0.2 * knee or v[part].max() < knee:
+            if part.size < FEWEST_POINTS or v[part].max() < knee:
                 return False
-            return bool(abs(np.corrcoef(part, v[part])[0, 1]) > 0.7)
+            if v[part].min() > _PASS_START * knee:
+                return False
+            return bool(abs(np.corrcoef(part, v[part])[0, 1]) > _PASS_ORDER)
 
         for turn in (v.argmax(), v.argmin()):
             halves = points[: turn + 1], points[turn:]
@@ -150,11 +160,11 @@ def _forward_limit(v: Array, i: Array) -> float:
         return np.inf
     if held == 1:  # the last point of a coarse sweep shows the limit by falling short
         before, last = np.diff(forward[-3:]) / np.diff(v[-3:])
-        coarse = forward[-2] > 0 and forward[-2] - forward[-3] > 0.2 * i.max()
-        return level if coarse and last < 0.9 * before else np.inf
+        coarse = forward[-2] > 0 and forward[-2] - forward[-3] > _COARSE_STEP * i.max()
+        return level if coarse and last < _FALLS_SHORT * before else np.inf
     # On a finely sampled curve the last few points are close to each other too.
     rise_before = level - forward[max(v.size - 2 * held, 0)]
-    return level if rise_before > 20 * np.ptp(forward[-held:]) else np.inf
+    return level if rise_before > _HELD_FLAT * np.ptp(forward[-held:]) else np.inf
 
 
 def _is_clipped(v: Array, i: Array) -> bool:
@@ -167,4 +177,4 @@ def _is_clipped(v: Array, i: Array) -> bool:
     if not 0 < second < min(third, 0.1 * i[0]):
         return False
     expected = second * (second / third) ** 3  # the step three points earlier, on an exponential
-    return bool(expected > max(10 * np.ptp(i[: top - 1]), 0.003 * i[0]))
+    return bool(expected > max(_CORNER_OVER_RIPPLE * np.ptp(i[: top - 1]), _LEAST_CORNER * i[0]))

@@ -149,7 +149,8 @@ def translate_iv(
             stand in place of our estimate of the procedure's own error.
 
     Returns:
-        The translated curve and its parameters, beside the measured ones.
+        The translated curve and its parameters, beside the measured ones. They are in A, V and W,
+        or per m² for current densities.
 
     Examples:
         >>> volts = np.linspace(0, 0.63, 100)

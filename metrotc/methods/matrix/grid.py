@@ -30,6 +30,7 @@ INTERPOLATION_ROW = "interpolation"
 
 _SAME_STEP = 2.0  # K
 _EXACT = 1e-9
+_WIDEST_STEP = 1.5  # tolerances from its mean; a wider cluster is a ramp, and no step
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +118,7 @@ def _snapped(values: Array, standard: Array, tolerance: float, what: str) -> Arr
         return np.asarray(own)
     numbers = clusters(values, tolerance)
     means = cluster_means(values, numbers)
-    if np.abs(values - means[numbers]).max() > 1.5 * tolerance:
+    if np.abs(values - means[numbers]).max() > _WIDEST_STEP * tolerance:
         raise InputError(
             f"the {what} do not fall into distinct steps, so the readings do not form a matrix. "
             "Keep those within 5 % and 2 K of each point."

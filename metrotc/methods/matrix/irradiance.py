@@ -14,14 +14,15 @@ from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, Quantity, with_unit
 from metrotc.methods.matrix.grid import Grid
 from metrotc.methods.method_errors import Estimate, MethodErrors, with_method_error
-from metrotc.methods.performance import Performance
+from metrotc.methods.performance import LARGEST_B1, Performance
 from metrotc.spectral.constants import STC_KELVIN, STC_LEVEL
 
 LARGEST_ROW = "choice of the largest deviation"
 LOW_LIGHT = 200.0
 """In W/m²: where data sheets state a relative efficiency."""
 
-_FAR_FROM_LINEAR = 0.2
+_FAR_FROM_LINEAR = 0.2  # of Isc/G; far more than a working device shows
+_SEVERAL_STEPS = 5.0  # K; readings within it are at one step of the matrix
 
 
 def largest_deviation(deviations: Quantity, stated: MethodErrors | None) -> tuple[int, Quantity]:
@@ -58,9 +59,10 @@ def rough_b1(readings: Performance) -> float | None:
         return None
     t = nominal(readings.temperature)
     thermal = t / STC_KELVIN * np.log(nominal(readings.irradiance) / STC_LEVEL)
-    design = np.column_stack([np.ones(t.size), thermal, (t - STC_KELVIN) * (np.ptp(t) > 5)])
+    warmth = readings.warmth * (np.ptp(t) > _SEVERAL_STEPS)
+    design = np.column_stack([np.ones(t.size), thermal, warmth])
     voc, slope, _ = np.linalg.lstsq(design, nominal(readings.values["voc"]))[0]
-    if not 0 < slope < 0.3 * voc:
+    if not 0 < slope < LARGEST_B1 * voc:
         raise InputError("Voc does not rise with irradiance as a diode's does. Check the columns.")
     return float(slope / voc)
 

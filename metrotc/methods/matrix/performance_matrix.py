@@ -36,15 +36,13 @@ from metrotc.methods.series.trends import (
     require_known_results,
     with_method_errors,
 )
-from metrotc.spectral.constants import (
-    STC_IRRADIANCE,
-    STC_TEMPERATURE,
-)
+from metrotc.spectral.constants import STC_IRRADIANCE, STC_TEMPERATURE
 
 MATRIX_RESULTS = (*RESULTS, "nonlinearity")
 """Those that can be given a row for the method's error."""
 # Coefficients are interpolated between levels up to this ratio, as of 800 and 1100 W/m².
 _NEIGHBOURS = 1.4
+_AT_ITS_POINT = 0.1  # K; it moves the Pmax of silicon by 0.04 %
 
 
 def performance_matrix(
@@ -62,8 +60,9 @@ def performance_matrix(
 ) -> PerformanceMatrix:
     """Reference values, coefficients, efficiency, linearity and diode factor from one matrix.
 
-    Readings within 5 % and 2 K of each other are one point. Each is brought to its point's exact
-    conditions, which carries the effects on irradiance and temperature into the values.
+    The matrix is laid out as in IEC 61853-1, but may have holes. Readings within 5 % and 2 K of
+    each other are one point. Each is brought to its point's exact conditions, which carries the
+    effects on irradiance and temperature into the values.
 
     Args:
         irradiance: Of each reading. Give the reference cell's calibration `varies_with=[]`.
@@ -80,7 +79,8 @@ def performance_matrix(
             place of our rows for the method's own error.
 
     Returns:
-        The values at each point and at the target, what follows from them, and the checks.
+        The values at each point and at the target, what follows from them, and the checks. Values
+        are in A, V and W, or per m² as given, and coefficients in 1/K.
 
     Examples:
         >>> import metrotc as mt
@@ -202,7 +202,7 @@ def _at_temperature(
     """Each point at its exact temperature, by the coefficients of the nearest irradiance."""
     off = t - points.temperature
     if not trends:
-        if isinstance(off, Uncertain) or np.abs(off).max() > 0.1:
+        if isinstance(off, Uncertain) or np.abs(off).max() > _AT_ITS_POINT:
             warn(
                 "No irradiance has two temperatures, so the readings are not corrected for "
                 "temperature, and its uncertainty is not in the budget.",

@@ -6,12 +6,7 @@ import numpy as np
 
 from metrotc.errors import note, warn
 from metrotc.gum.arrays import Array, Index
-from metrotc.gum.fitting.scatter import (
-    SCATTER_ROW,
-    Scatter,
-    scatter_row,
-    unexplained,
-)
+from metrotc.gum.fitting.scatter import SCATTER_ROW, Scatter, scatter_row, unexplained
 from metrotc.gum.uncertain import Magnitude, nominal
 from metrotc.gum.units import ZERO_CELSIUS, with_unit
 from metrotc.methods.iv.parameters import SYMBOLS
@@ -20,6 +15,7 @@ from metrotc.methods.performance import Performance
 
 REPEATS_ROW = "scatter of the repeats"
 SURFACE_ROW = f"{SCATTER_ROW} (all points)"
+# A reading is named if it is this far off the surface, both relatively and in standard deviations.
 _FAR, _DEVIATIONS = 0.015, 6.0
 _ROUGH = 0.025  # rms; several wrong readings hide each other from the test for one
 _FEWEST_DOF = 3  # with fewer, the coverage factor is over 4.5

@@ -61,6 +61,8 @@ def multijunction(
     Junction i has the current J_i under the target, and r_i = M_i·G_i/G_0 times that under the
     source, where G_i is what its reference reads. The cell's current is the least J_i, which
     assumes no shunts and no luminescent coupling. A measured one becomes Isc·min(J_i)/min(r_i·J_i).
+    Each junction has its own M, as in IEC 60904-1-1 and ASTM E2236. Lamps are set after Meusel et
+    al., Progress in Photovoltaics 10, 2002.
 
     Args:
         junctions: The responses by name, in order from the light. As in `mismatch`, `Responses`
@@ -87,7 +89,8 @@ def multijunction(
             shunts and of luminescent coupling.
 
     Returns:
-        All results by name, with the limiting junction and the crossovers.
+        All results by name, with the limiting junction and the crossovers. Isc is in A, Jsc in
+        A/m² and α in 1/K.
     """
     wanted, base = as_spectrum(target), with_unit(kelvin(target_temperature, "target"), "K")
     if target_irradiance is None:

@@ -39,6 +39,7 @@ APPROXIMATION_ROW = "air-mass approximation"
 _FEWEST_AIRMASSES = ORDERS["polynomial"] + 2
 _CLIPPED = 0.1  # of the readings; a coarse meter repeats fewer
 _STRAY = 0.15  # from the fit; no clear sky moves a reading so far
+_FEWEST_CLIPPED = 5  # so many readings may be equal by chance
 
 
 def fit_airmass(
@@ -63,7 +64,8 @@ def fit_airmass(
 
     Readings are filtered, then fitted without weights by a line and by a fourth-order polynomial.
     The type A uncertainty comes from leaving out one day at a time, or from the scatter of the
-    days' own lines if that gives more.
+    days' own lines if that gives more. The method is that of Emery, del Cueto and Zaaiman,
+    "Spectral corrections based on optical air mass".
 
     Args:
         isc: The readings of current or current density.
@@ -169,7 +171,8 @@ def _warn_of_faults(fit: AirmassFit, read: Array, ratios: Array) -> None:
             "polynomial.",
             code="extrapolated",
         )
-    if (clipped := int((read == read.max()).sum())) > max(_CLIPPED * read.size, 5) and np.ptp(read):
+    clipped = int((read == read.max()).sum())
+    if clipped > max(_CLIPPED * read.size, _FEWEST_CLIPPED) and np.ptp(read):
         warn(
             f"{clipped} of {read.size} currents have the same, highest value. Check the meter's "
             "range.",

@@ -19,6 +19,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?:([+-])(\d\d?)(?::?([0-5]\d))?)?", re.IGN
 _PRESSURES = (40_000.0, 110_000.0)  # Pa, from the highest observatories to the Dead Sea
 _WEATHER = 0.06  # the most by which it moves a site's pressure
 MINUTE = np.timedelta64(1, "m")
+_GROUND = (-500.0, 7000.0)  # m; from below the Dead Sea to above the highest stations
 
 
 class Site:
@@ -49,7 +50,7 @@ class Site:
         self._tilt = None if tilt is None else checked_angle(tilt, "tilt", 0, 90)
         self._azimuth = 180.0 if azimuth is None else checked_angle(azimuth, "azimuth", 0, 360)
         self._tracking = tracking
-        if self._altitude is not None and not -500 <= self._altitude <= 7000:
+        if self._altitude is not None and not _GROUND[0] <= self._altitude <= _GROUND[1]:
             raise InputError(
                 f"altitude: {self._altitude:g} m is not a possible height of the ground."
             )
@@ -138,6 +139,9 @@ def sun_position(
         utc_offset: Of the clock, such as "-08:00". It replaces any that the stamps state.
         pressure: At the site, not reduced to sea level: one value, or one for each time. By
             default that of the standard atmosphere at the site's altitude.
+
+    Returns:
+        For each time, the angles in degrees and the air mass without a unit.
     """
     from pvlib.atmosphere import get_relative_airmass
 

@@ -26,6 +26,11 @@ _CAUSES = (
     "If the clock is right, check the sign of the longitude (east is positive), and the tilt and "
     "azimuth (south is 180°)."
 )
+_SAME_FAULT = 30  # minutes; half the step to summer time
+_MOST_OF_THEM = 0.75  # of the days; if fewer agree, the offset changed in between
+_SUN_DOWN = 92.0  # degrees from the zenith, clear of refraction
+_BY_CHANCE = 0.01  # of the bright readings; so many may be spikes of the logger
+_MISFIT_OF_NOISE = 0.03  # a shift must gain more than this
 
 
 @dataclass(frozen=True)
@@ -49,18 +54,19 @@ def check_clock(sun: SunPosition, irradiance: Array, horizontal: Array | None = 
     if wrong.size and wrong.size >= judged / 4:
         shift = np.sort(wrong)[wrong.size // 2]
         suggested = _zone(stated + shift, sun.site)
-        agreeing = int((np.abs(wrong - shift) <= 30).sum())
+        agreeing = int((np.abs(wrong - shift) <= _SAME_FAULT).sum())
         summer = " The other days differ, as they do if the clock changes to summer time."
         return ClockCheck(
             False,
             f"The irradiance does not fit the sun's position with the UTC offset "
             f"{offset_text(stated)}. On {agreeing} of {judged} clear days it fits {suggested}: "
             f'try utc_offset = "{suggested}".'
-            f"{summer if agreeing < 0.75 * judged else ''} {_CAUSES}",
+            f"{summer if agreeing < _MOST_OF_THEM * judged else ''} {_CAUSES}",
             suggested,
         )
     bright = light > _BRIGHT
-    if (at_night := int((bright & (sun.zenith.m > 92)).sum())) > 0.01 * bright.sum():
+    at_night = int((bright & (sun.zenith.m > _SUN_DOWN)).sum())
+    if at_night > _BY_CHANCE * bright.sum():
         return ClockCheck(
             False,
             f"The irradiance does not fit the sun's position: {at_night} readings are bright "
@@ -96,7 +102,7 @@ def _best_shifts(utc: Times, light: Array, site: Site, horizontal: bool) -> list
         best = int(misfits.argmin())
         # A curve that is too dim at its best place has matched the shape of dawn or of the sky.
         if misfits[best] < _FOLLOWS and light[rows].sum() < 2 * model[best].sum():
-            clearly = misfits[_SHIFTS == 0][0] > 2 * misfits[best] + 0.03
+            clearly = misfits[_SHIFTS == 0][0] > 2 * misfits[best] + _MISFIT_OF_NOISE
             shifts.append(int(_SHIFTS[best]) * (clearly and abs(_SHIFTS[best]) >= _SMALLEST_FAULT))
     return shifts
 

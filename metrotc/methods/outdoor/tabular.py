@@ -109,6 +109,8 @@ def calibrate_tabular(
 ) -> TabularCalibration:
     """CN = mean of (Isc/G)/M, where M is each reading's mismatch against a flat detector.
 
+    This is the tabular method (Osterwald, Solar Cells 18, 1986, eq. 16 to 18).
+
     Args:
         response: The cell's; it follows temperature as in `mismatch`. Its scale cancels.
         spectra: `Spectra`, or a `Spectrum` for each reading, each on any scale. An effect that is

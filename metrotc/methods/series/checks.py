@@ -34,6 +34,7 @@ _CREDIBLE = {"isc": (-0.1, 0.3), "voc": (-1.5, 0.0), "pmax": (-2.0, 0.3)}
 _STRAY_DEVIATIONS, _STRAY_DISTANCE = 10, 0.003
 # Repeats that differ by the first are more than a flash's noise, and by the second no repeats.
 _DOUBTFUL_REPEATS, _UNLIKE_REPEATS = 0.02, 0.1
+_GUIDE_SPAN, _GUIDE_STEP = 30.0, 5.0  # K; the least span and the largest step that the guide allows
 
 
 def guide_checks(
@@ -43,10 +44,10 @@ def guide_checks(
     steps = steps_of(kelvin)
     span, largest = np.ptp(kelvin), np.diff(cluster_means(kelvin, steps)).max(initial=0.0)
     checks = [
-        Check("Span of 30 K or more", bool(span >= 30 - _ROUNDING), f"{span:.1f} K"),
+        Check("Span of 30 K or more", bool(span >= _GUIDE_SPAN - _ROUNDING), f"{span:.1f} K"),
         Check(
             "Steps of 5 K or less",
-            bool((largest or span) <= 5 + _STEP_ALLOWANCE),
+            bool((largest or span) <= _GUIDE_STEP + _STEP_ALLOWANCE),
             f"the largest is {largest or span:.1f} K",
         ),
         _reference_check(reference_kelvin),

@@ -72,7 +72,8 @@ def temperature_series(
     Readings that follow each other at one temperature, such as repeated flashes, share that
     step's errors and are averaged into one point. Where the order of the readings is not that of
     their temperatures, a steady drift in time is fitted too. The coefficients hold under the light
-    that was used: see `correct_alpha`.
+    that was used: see `correct_alpha`. The method is that of the EMRP PhotoClass good-practice
+    guide, sections 2 and 3.
 
     Args:
         temperature: One value for each reading, or one row of sensors whose mean is taken.

@@ -12,6 +12,7 @@ SAME_LEVEL = 0.05
 """Irradiances within this part of each other are one level."""
 _FURTHEST_LEVEL = 0.2  # from the target, for a series to be brought there
 _STEP_WIDTH = 2.0  # K; a cluster that is wider is part of a ramp
+_SHORTEST_LEG = 0.5  # of the whole span; a shorter way back is a repeat, and no direction
 
 
 def clusters(values: Array, gap: float) -> Index:
@@ -87,7 +88,7 @@ def cooling_by_order(kelvin: Array) -> Array | None:
         legs = sign * path[: turn + 1], -sign * path[turn:]
         if all(
             leg.size > 2
-            and np.ptp(leg) > 0.5 * np.ptp(path)
+            and np.ptp(leg) > _SHORTEST_LEG * np.ptp(path)
             and (np.maximum.accumulate(leg) - leg).max() <= SAME_TEMPERATURE
             for leg in legs
         ):

@@ -18,6 +18,7 @@ from metrotc.spectral.integrals import trapezoid_widths
 from metrotc.spectral.spectrum import Spectrum
 
 _BAND = 100.0  # nm
+_SMALLEST_SHOWN = 0.01  # of all shifts together
 
 
 def compare_findings(
@@ -131,7 +132,7 @@ def _bands(found: Comparison) -> Table:
     rows: list[list[Cell]] = []
     for low in np.unique(band):
         part = float(parts[band == low].sum())
-        if abs(part) >= 0.01 * np.abs(parts).sum() > 0:
+        if abs(part) >= _SMALLEST_SHOWN * np.abs(parts).sum() > 0:
             share = Number(100 * part / parts.sum(), "%", digits=2) if parts.sum() else None
             rows.append([f"{low:g} to {low + _BAND:g} nm", Number(part, "%/K", digits=2), share])
     caption = "Each band's part of the predicted α minus the DSR α. Bands under 1 % are left out."
