@@ -134,7 +134,9 @@ def _evident_content(table: Table) -> Content:
     elif any(h.holds(*READING_ROLES) and names[h.text] == 1 for h in named):
         return "readings"
     raise ask(
-        f"the names of {listed(table.columns)} do not say what the file holds.",
+        f"the names of {listed(table.columns)} do not say what the file holds."
+        if any(column.heading.text for column in table.columns)
+        else "the columns have no names that say what the file holds.",
         "kind",
         ["qe", "responsivity", "signal", "spectrum", "iv", "readings"],
     )

@@ -99,12 +99,12 @@ def paths_like(pattern: str) -> list[Path]:
         raise ValueError(f"{place}: cannot be read: {error.strerror}.") from None
     if not found:
         raise ValueError(f"no file in {place} has a name like {name!r}.")
-    found.sort(key=lambda path: (_natural(path.name), path.name))
+    found.sort(key=lambda path: (natural_order(path.name), path.name))
     note(f"{name} stands for {', '.join(path.name for path in found)}.", code="files-by-pattern")
     return found
 
 
-def _natural(name: str) -> list[int | str]:
+def natural_order(name: str) -> list[int | str]:
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if position % 2 else part for position, part in enumerate(parts)]
 

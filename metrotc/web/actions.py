@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter
 from metrotc.errors import InputError
 from metrotc.io.questions import with_setting
 from metrotc.web import budget, edits, served_folder
-from metrotc.web.data_files import used_as
+from metrotc.web.data_files import used_again, used_as
 from metrotc.web.evaluation import Sampling
 from metrotc.web.form import element_id
 from metrotc.web.job_files import Change, ChangedMeanwhile, JobFiles
@@ -26,11 +26,13 @@ class Step(BaseModel):
     Attributes:
         revision: Of the job's files, as the page showed them when the user acted.
         route: Of the key; within the budget entry, if `entry` names one.
+        names: Of files that are all read as the one of this `name` is.
+        first: The route of the key whose file is used again.
         text: As typed or chosen.
         value: Of a choice that the server itself offered.
         form: The fields of a form that was sent as a whole.
         for_this_job: Leave an included file as it is.
-        brings_job: A job file is among those that are dropped for a new job.
+        brings_job: The name of a job file among those that are dropped for a new job.
     """
 
     action: str
@@ -39,11 +41,13 @@ class Step(BaseModel):
     route: tuple[int | str, ...] = ()
     entry: str = ""
     name: str = ""
+    names: list[str] = []
+    first: tuple[int | str, ...] = ()
     text: str = ""
     value: Any = None
     form: dict[str, str] = {}
     for_this_job: bool = False
-    brings_job: bool = False
+    brings_job: str = ""
 
 
 def take(step: Step, site: Site) -> dict[str, str]:
@@ -53,9 +57,11 @@ def take(step: Step, site: Site) -> dict[str, str]:
         if step.action == "new":
             path = served_folder.new_job_path(site.root, title := form("title", ""))
             like = JobFiles.read(site.job(name).path) if (name := form("like")) else None
-            if not step.brings_job:
+            if step.brings_job:
+                path = served_folder.inside(path.parent, step.brings_job)
+            else:
                 served_folder.write_new_job(path, title, form("procedure", ""), like)
-            return {"job": site.name_of(path), "tab": "files"}
+            return {"job": site.name_of(path), "tab": "measurement"}
         if step.action == "example":
             return {"job": site.name_of(served_folder.new_example(site.root, step.name))}
         own = site.job(step.job)
@@ -92,13 +98,16 @@ def _change(step: Step, own: OpenJob, job: JobFiles) -> Change:
         return budget.new_entry(job, step.name, on, step.text, way, size)
     if step.action == "use":
         route, joins = _USE.validate_json(form("route", "")) if step.form else (step.route, False)
-        return used_as(job, route, step.name, own.answers.get(step.name, {}), joins)
+        names = step.names or [step.name]
+        return used_as(job, route, names, own.answers.get(step.name, {}), joins)
     if not step.route:
         raise InputError("This step names no key.")
     if step.action == "type":
         return edits.typed(job, step.route, step.text)
     if step.action == "assign":
         return edits.assigned(job, step.route, step.value)
+    if step.action == "use-again":
+        return used_again(job, step.route, step.first)
     if step.action == "add":
         return edits.added(job, step.route, form("name", ""))
     raise InputError(f"There is no step {step.action!r}.")

@@ -1,8 +1,10 @@
 """A job's data files, each as it was read, and giving one a part in the job."""
 
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,9 +14,10 @@ from pydantic import TypeAdapter, ValidationError
 from metrotc.errors import InputError
 from metrotc.io.options import FileOptions
 from metrotc.io.questions import Question
+from metrotc.io.text import read_text
 from metrotc.jobs.fields import File, FileTable
 from metrotc.jobs.inspection import Inspection, inspect_file
-from metrotc.jobs.job_file import Text
+from metrotc.jobs.job_file import Text, natural_order
 from metrotc.transaction import digest
 from metrotc.web.edits import assigned, main_part
 from metrotc.web.evaluation import stamps
@@ -28,6 +31,8 @@ MOST_UNUSED = 12
 
 _NOT_DATA = {".toml", ".svg", ".png", ".jpg", ".jpeg", ".pdf", ".typ", ".html", ".json", ".md"}
 _KINDS = {"spectrum": "spectrum", "signal": "signal", "readings": "readings", "curve": "iv"}
+_WHICH_CURVE = ("scan", "column")
+_FIRST_LINES, _LINE_LENGTH = 40, 200
 _TABLE: TypeAdapter[FileTable] = TypeAdapter(File)
 
 
@@ -40,6 +45,7 @@ class DataFile:
         stamp: Changes when its plot may.
         settings: For reading it, where the user gave any.
         named: The key's value without those.
+        series: The unused files whose names differ from this one's only in numbers, with itself.
     """
 
     name: str
@@ -49,6 +55,15 @@ class DataFile:
     read: Inspection | InputError
     settings: Mapping[str, Any] = field(default_factory=dict)
     named: Any = None
+    series: Sequence[str] = ()
+
+    @property
+    def first_lines(self) -> str:
+        """For answering a question on a file that cannot be plotted yet."""
+        with suppress(InputError, IndexError):
+            lines = read_text(self.paths[0]).split("\n", _FIRST_LINES)[:_FIRST_LINES]
+            return "\n".join(f"{n:2}  {line[:_LINE_LENGTH]}" for n, line in enumerate(lines, 1))
+        return ""
 
     @property
     def inspection(self) -> Inspection | None:
@@ -59,10 +74,22 @@ class DataFile:
         return self.read if isinstance(self.read, Question) else None
 
     def suited(self, keys: Mapping[Route, Any]) -> list[Route]:
-        """The keys that have no file yet, and whose name is that of what this one holds."""
-        kind = self.inspection and self.inspection.understood.kind
+        """The keys that have no file yet, and whose name is that of what this one holds.
+
+        A file that is in use serves only the like of its key, such as a further junction.
+        """
+        if self.inspection is None or (self.route and not self._has_other_curves):
+            return []
+        kind = self.inspection.understood.kind
         free = (route for route, present in keys.items() if not present and route[0] != "target")
-        return [route for route in free if kind == (_kind_for(route) or route[-1])]
+        suited = [route for route in free if kind == (_kind_for(route) or route[-1])]
+        own = self.route
+        return [r for r in suited if not own or (own[2:] and (r[0], r[2:]) == (own[0], own[2:]))]
+
+    @property
+    def _has_other_curves(self) -> bool:
+        several = self.inspection is not None and len(self.inspection.curves) > 1
+        return several or any(key in self.settings for key in _WHICH_CURVE)
 
 
 def _kind_for(route: Route) -> str | None:
@@ -95,12 +122,27 @@ def data_files(job: JobFiles, answers: dict[str, dict[str, Any]]) -> list[DataFi
         if path.is_file() and path.suffix.lower() not in _NOT_DATA and path.resolve() not in taken
     ]
     others.sort(key=lambda path: -path.stat().st_mtime)
+    names = sorted((path.name for path in others), key=natural_order)
     unused = []
     for path in others[:MOST_UNUSED]:
         name = Text(relative(path, job.path.parent))
         name.origin = job.path
-        unused.append(_read(name, None, {"file": name, **answers.get(name, {})}))
-    return sorted([*used, *unused], key=lambda each: each.name.casefold())
+        read = _read(name, None, {"file": name, **answers.get(name, {})})
+        series = [each for each in names if _without_numbers(each) == _without_numbers(name)]
+        unused.append(replace(read, series=series))
+    return sorted([*used, *unused], key=lambda each: natural_order(each.name))
+
+
+def _without_numbers(name: str) -> str:
+    return re.sub(r"-?\d+(?:[.,]\d+)?", "0", name)
+
+
+def used_again(job: JobFiles, route: Route, first: Route) -> Change:
+    """Let a key take the file of another. The job then asks which curve is its own."""
+    given = value_at(job.keys, first)
+    if isinstance(given, dict):
+        given = {key: value for key, value in given.items() if key not in _WHICH_CURVE}
+    return assigned(job, route, given)
 
 
 def _read(name: str, route: Route | None, value: Any, named: Any = None) -> DataFile:
@@ -131,16 +173,17 @@ def _inspected(
 
 
 def used_as(
-    job: JobFiles, route: Route, name: str, settings: dict[str, Any], joins: bool
+    job: JobFiles, route: Route, names: list[str], settings: dict[str, Any], joins: bool
 ) -> Change:
-    """Let a key take a file: in place of what it has, or beside it."""
+    """Let a key take files: in place of what it has, or beside it."""
     shape, present = job.shape.at(route), value_at(job.keys, route)
     files = main_part(present, shape)
     if not (joins and files):
-        return assigned(job, route, {"file": name, **settings} if settings else name)
+        key, given = ("files", names) if names[1:] else ("file", names[0])
+        return assigned(job, route, {key: given, **settings} if settings else given)
     table = present if isinstance(present, dict) else {}
     own = {key: value for key, value in table.items() if key not in ("file", "files")}
     if settings and settings != own:
-        raise InputError(f"{name} is read with other settings than the files that it would join.")
-    files = [*(files if isinstance(files, list) else [files]), name]
+        raise InputError(f"{names[0]} is read with other settings than the files it would join.")
+    files = [*(files if isinstance(files, list) else [files]), *names]
     return assigned(job, route, {"files": files, **own} if own else files)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from metrotc.io.options import LayoutOptions
 from metrotc.transaction import digest
 from metrotc.web.edits import main_part, origin_of
 from metrotc.web.job_files import JobFiles
@@ -14,6 +15,7 @@ from metrotc.web.shapes import Key, Shape, summary
 from metrotc.web.toml_text import Route, value_at
 
 _DEEPEST = 7  # a laboratory's table may hold a table of its own kind
+_RARELY_SET = {*LayoutOptions.model_fields, "relative_uncertainty", "day_first"}
 _PARAGRAPHS = {"address", "environment", "traceability", "deviations", "method", "remarks"}
 _PARAGRAPHS |= {"accreditation", "conformity", "amendment"}
 
@@ -133,14 +135,14 @@ class Form:
         if datetime.date in inner.types:
             made.placeholder = "YYYY-MM-DD"
         if isinstance(value_at(self.keys, made.route), dict) and not made.text:
-            made.placeholder = "See More"
+            made.placeholder = "Set under More"
 
 
 def _rank(own: Field) -> tuple[bool, ...]:
     """Values before groups. Of those, first the files and what is needed."""
     key = own.key
     is_file = key.shape.is_data_file and str not in key.shape.types
-    return not own.control, not is_file, not key.required
+    return not own.control, not is_file, not key.required, own.route[-1] in _RARELY_SET
 
 
 def _entry_key(step: str | int, shape: Shape) -> Key:

@@ -59,6 +59,8 @@ class OpenJob:
         if change.after != change.before:
             self.history.append(change.save())
             self.written = None
+            if self.task is not None and not self.task.is_running:
+                self.task = None  # what it had to say was of the job before
 
     def undo(self) -> None:
         try:

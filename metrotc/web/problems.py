@@ -8,6 +8,7 @@ from metrotc.errors import InputError, suggestion
 from metrotc.io.questions import Question
 from metrotc.jobs.loading import Fault, FaultyKeys
 from metrotc.web.job_files import JobFiles
+from metrotc.web.mentions import pieces, route_of
 from metrotc.web.shapes import Shape
 from metrotc.web.toml_text import Route, value_at
 
@@ -42,11 +43,14 @@ def problems_of(error: InputError, job: JobFiles) -> list[Problem]:
     question = error if isinstance(error, Question) else None
     key, _, rest = message.partition(": ")
     if entry := _entry_named(message, key, job):
-        return [Problem((BUDGET, entry[0]), entry[1], question=question)]
-    if route := _route_of(key, job.shape):
-        given = value_at(job.text.keys, route)
-        is_blank = given in (None, "") and question is None
-        return [Problem(route, NEEDED if given == "" else rest, is_blank, question=question)]
+        route: Route = (BUDGET, entry[0])
+        key, _, rest = entry[1].partition(": ")
+        own = route_of(key, job, route)
+        return [Problem(own or route, rest if own else entry[1], question=question)]
+    if route := route_of(key, job, wholly=False):
+        return [_placed(route, rest, job, question)]
+    if route := _table_named(message, job.shape):
+        return [_placed(route, message, job, question)]
     return [Problem((), message)]
 
 
@@ -68,14 +72,23 @@ def _required(shape: Shape, route: Route) -> list[Route]:
     return inner or [route]
 
 
-def _route_of(dotted: str, shape: Shape) -> Route:
-    """As much of a dotted key as the job has fields for."""
-    route: Route = ()
-    for step in dotted.split(".") if re.fullmatch(r"[\w.-]+", dotted) else ():
-        if step not in shape.keys and not shape.entry:
-            break
-        route, shape = (*route, step), shape.under(step)
-    return route
+def _table_named(message: str, shape: Shape) -> Route:
+    """Such as "test", for a message that starts with "the test device"."""
+    keys = shape.keys.items()
+    return next(((n,) for n, key in keys if message.startswith(f"the {key.label.lower()} ")), ())
+
+
+def _placed(route: Route, message: str, job: JobFiles, question: Question | None) -> Problem:
+    """Where a message asks for one key of a table, it stands beside that key."""
+    message = message.replace("this key is missing", "this is needed")
+    keys = job.text.keys
+    if question is None and job.shape.at(route).is_table:
+        named = {each.route for each in pieces(message, job, route) if each.route[:-1] == route}
+        if len(wanted := [each for each in named if value_at(keys, each) is None]) == 1:
+            return Problem(wanted[0], message, True)
+    if (given := value_at(keys, route)) == "" or message == "this is needed. Add it.":
+        return Problem(route, NEEDED, True)
+    return Problem(route, message, given is None and question is None, question=question)
 
 
 def _entry_named(message: str, key: str, job: JobFiles) -> tuple[int, str] | None:

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +17,9 @@ from metrotc.report.decisions import conformity_table
 from metrotc.report.documents.equations import mathml
 from metrotc.report.held_conditions import holds_under_table
 from metrotc.report.plain_text import with_minus_signs
-from metrotc.web import budget, data_files, guard, shapes, views
+from metrotc.web import budget, data_files, guard, mentions, shapes, views
 from metrotc.web.form import element_id
+from metrotc.web.job_files import JobFiles
 from metrotc.web.problems import NEEDED
 from metrotc.web.toml_text import Route
 
@@ -25,6 +28,17 @@ from metrotc.web.toml_text import Route
 def _without_root(context: Context, message: object) -> str:
     """Messages name files by their whole paths, but the page's user knows the folder."""
     return str(message).replace(os.path.join(context["root"], ""), "")  # noqa: PTH118
+
+
+@pass_context
+def _pieces(context: Context, message: object, near: Route = ()) -> Iterable[mentions.Piece]:
+    job = context["view"].job if "view" in context else JobFiles(Path())
+    return mentions.pieces(_without_root(context, message), job, near)
+
+
+def _capitalised(text: str) -> str:
+    """A symbol or a name keeps its case: u is not U."""
+    return text[0].upper() + text[1:] if re.match(r"(?!metrotc)(a|[a-z-]{2,}),? ", text) else text
 
 
 @pass_context
@@ -47,12 +61,15 @@ def _answer_text(value: Any, setting: str) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key}: {_answer_text(item, setting)}" for key, item in value.items())
     text = shapes.Shape(item=shapes.Shape()).shown(value)
+    if "unit" in setting:
+        text = re.sub(r"\bu(?=[mWA])", "µ", text).replace("^2", "²").replace("degC", "°C")
     return _ANSWERS.get((setting, text), text)
 
 
 _ANSWERS = {
     ("kind", "qe"): "quantum efficiency",
     ("kind", "iv"): "I-V curves",
+    ("kind", "signal"): "DSR signals",
     ("unit", "1"): "fraction",
     ("decimal", "."): "point",
     ("decimal", ","): "comma",
@@ -70,7 +87,8 @@ _TEMPLATES.filters |= {
     "percent": _percent,
     "setting_label": _setting_label,
     "answer_text": _answer_text,
-    "without_root": _without_root,
+    "pieces": _pieces,
+    "capitalised": _capitalised,
     "minus": with_minus_signs,
     "label": _label,
     "element_id": element_id,

@@ -22,12 +22,14 @@ _SEPARATOR = ";"
 _SYMBOLS = {"isc": "Isc", "voc": "Voc", "pmax": "Pmax", "rs": "Rs", "b1": "B1", "b2": "B2"}
 _SYMBOLS |= {"alpha": "α", "beta": "β", "kappa": "κ", "airmass": "air mass", "iv": "I-V"}
 _SYMBOLS |= {word: word.upper() for word in ("dsr", "ff", "iec", "stc", "utc", "dni", "ghi")}
+_YES_OR_NO = {"True": "Yes", "False": "No", "true": "yes", "false": "no"}
 _NAMES = {
     "test": "test device",
     "reference": "reference device",
     "source": "light source",
     "target": "target conditions",
     "mcmc": "settings of MCMC",
+    "id": "shared ID",
     "dof": "degrees of freedom",
 }
 
@@ -154,6 +156,8 @@ def _keys_of(model: type[BaseModel]) -> dict[str, Key]:
     for name, field in model.model_fields.items():
         shape = _annotated(field.annotation, field.metadata)
         about = field.description or described.get(name) or summary(shape.model)
+        if shape.choices == (True, False):
+            about = re.sub("|".join(_YES_OR_NO), lambda word: _YES_OR_NO[word[0]], about)
         default = None if field.default is PydanticUndefined else field.default
         own = field.title or label(name)
         keys[field.alias or name] = Key(own, about, shape, field.is_required(), default)

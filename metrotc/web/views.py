@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 
 from pydantic import ValidationError
 
+from metrotc.io.questions import Question
 from metrotc.jobs.certificate import Certificate
 from metrotc.jobs.sections import Job
 from metrotc.report.folder.manifest import MANIFEST
@@ -110,8 +111,11 @@ class JobView:
         if entry := next((e for e in self.entries if problem in e.problems), None):
             link = self.link(tab="budget", entry=entry.id)
             return f"Budget › {entry.keys.get('name', '')}", f"{link}#entry-{entry.id}"
+        return self.job.shape.label_of(route), self.link_to(route)
+
+    def link_to(self, route: Route) -> str:
         link = self.link(tab=_TAB_OF_KEY.get(str(route[0]), "measurement"))
-        return self.job.shape.label_of(route), f"{link}#{element_id(route)}"
+        return f"{link}#{element_id(route)}"
 
     def removal_of(self, problem: Problem) -> dict[str, Any]:
         """Where the step that removes a stray key acts."""
@@ -165,6 +169,23 @@ class JobView:
         return {r: value_at(keys, r) for r in data_files.file_keys(self.job.shape, keys)}
 
     @property
+    def named_first(self) -> list[Field]:
+        """Tables such as the junctions, whose parts need a name before they can take a file."""
+        return [
+            own
+            for own in self.measurement
+            if own.key.required
+            and (entry := own.key.shape.entry)
+            and entry.is_table
+            and any(data_files.file_keys(entry, {}))
+        ]
+
+    def question_on(self, file: data_files.DataFile) -> Question | None:
+        """The reader's, or else the job's."""
+        asked = (each.question for each in self._found if each.route == file.route)
+        return file.question or next(asked, None)
+
+    @property
     def left_out(self) -> list[LeftOut]:
         """While an entry is unfinished, those of the last result that no entry has taken up."""
         names = [
@@ -205,10 +226,7 @@ class JobView:
     @property
     def lacking_places(self) -> list[tuple[str, str]]:
         routes = map(_certificate_route, self.lacking if self.wants_certificate else ())
-        link = self.link(tab="certificate")
-        return [
-            (self.job.shape.label_of(route[1:]), f"{link}#{element_id(route)}") for route in routes
-        ]
+        return [(self.job.shape.label_of(route[1:]), self.link_to(route)) for route in routes]
 
     @property
     def preview(self) -> Preview | None:

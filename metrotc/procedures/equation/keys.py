@@ -95,6 +95,7 @@ class EquationJob(Job):
     """Results from your own measurement equations."""
 
     inputs: dict[str, _Input]
-    """Each input by its name: a quantity, or a table. Budget entries act on `inputs.NAME`."""
+    """Each input under the name that the equations use: a quantity, readings from a file, or an
+    earlier result."""
     results: Annotated[dict[str, _Result], Field(min_length=1)]
-    """Each result by its name: its equation, or a table."""
+    """Each result under its name, with its equation, such as "pmax / (irradiance * area)"."""

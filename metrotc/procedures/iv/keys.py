@@ -61,10 +61,11 @@ class IvTest(WithArea, DeviceTable):
 
 
 class IvJob(Job):
-    """An I-V curve translated to the target irradiance and temperature."""
+    """Efficiency, Pmax, Isc, Voc and FF from an I-V curve, at the target conditions."""
 
     iec_procedure: Literal[1, 2, 4]
-    """The number of the correction procedure in IEC 60891."""
+    """The correction procedure of IEC 60891: 1 shifts the current, and 2 scales it. 4 needs no β
+    or κ, but is only for crystalline silicon."""
     method: Literal["derivative", "interpolate"] = "derivative"
     """How the change of a device's response with temperature is calculated for M."""
     test: IvTest

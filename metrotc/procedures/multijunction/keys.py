@@ -76,7 +76,7 @@ class MultijunctionJob(Job):
     method: Method = "derivative"
     """How the change of a response with temperature is calculated."""
     junctions: dict[str, JunctionTable]
-    """One table under each junction's name, in order from the light."""
+    """Each junction under a name of your choice, such as "top", in order from the light."""
     test: Cell = Cell()
     reference: JunctionReference | None = None
     """The reference device of each junction that has none of its own."""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from metrotc.jobs.input_values import key_in_words, name_in_words
 
-_KEY = re.compile(
+KEY_IN_TEXT = re.compile(
     r"`(?P<name>[^`]*)`"
     r"|(?<![\w./\\-])(?P<dotted>[a-z_]{3,}(?:\.[^\W\d]\w*)+)(?![\w/\\-])"
     r"|\[\[?(?P<table>[a-z_]{3,})\]\]?"
@@ -34,5 +34,5 @@ def without_job_keys(warning: str, files: Collection[str]) -> str:
         return name_in_words(key) + (" " if found.lastgroup == "setting" else "")
 
     finding, *others = _SENTENCE_END.split(warning)
-    kept = (sentence for sentence in others if _KEY.sub(in_words, sentence) == sentence)
-    return " ".join([_KEY.sub(in_words, finding), *kept])
+    kept = (sentence for sentence in others if KEY_IN_TEXT.sub(in_words, sentence) == sentence)
+    return " ".join([KEY_IN_TEXT.sub(in_words, finding), *kept])

@@ -40,11 +40,13 @@ function copyAttributes(element, model) {
 function copyChildren(element, model, isBeingTyped) {
   const identity = (node) => `${node.nodeName} ${node.getAttribute?.("id") ?? ""}`;
   let place = element.firstChild;
+  const stays = new Set([...model.children].map(identity));
   for (const wanted of [...model.childNodes]) {
     let match = place;
-    // Only an element with an id is looked for further on.
+    // An element without an id is looked for only behind text, and behind what is to go anyway.
     while (match && identity(match) !== identity(wanted)) {
-      match = wanted.getAttribute?.("id") ? match.nextSibling : null;
+      const looksOn = wanted instanceof Element && (wanted.getAttribute("id") || !stays.has(identity(match)));
+      match = looksOn ? match.nextSibling : null;
     }
     if (!match) {
       element.insertBefore(wanted, place);

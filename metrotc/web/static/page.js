@@ -16,9 +16,17 @@ screen.addEventListener("input", ({ target }) => {
 });
 
 screen.addEventListener("keydown", (event) => {
-  if (event.key !== "Enter" || event.isComposing || !event.target.matches("textarea.line")) return;
-  event.preventDefault();
-  typed(event.target, true);
+  if (event.key !== "Enter" || event.isComposing) return;
+  if (event.target.matches("textarea.line")) {
+    event.preventDefault();
+    typed(event.target, true);
+  } else if (event.target.matches(".field > input[data-step]")) {
+    // As in a spreadsheet. Tab would stop at each More.
+    const fields = [...screen.querySelectorAll(".field > [data-step]")].filter((each) => each.checkVisibility());
+    event.preventDefault();
+    typed(event.target, true);
+    fields[fields.indexOf(event.target) + 1]?.focus();
+  }
 });
 
 screen.addEventListener("focusout", ({ target }) => isText(target) && typed(target, true));
@@ -77,6 +85,13 @@ for (const name of ["dragover", "dragleave", "drop"]) {
   });
 }
 
+async function jobAmong(files) {
+  const named = files.filter((file) => /\.toml$/i.test(file.name));
+  if (named.some((file) => file.name === "job.toml")) return "job.toml";
+  for (const file of named) if (/^\s*procedure\s*=/m.test(await file.text())) return file.name;
+  return "";
+}
+
 async function upload(chosen) {
   const limit = Number(screen.dataset.uploadLimit);
   const faults = chosen.filter((file) => file.size > limit).map((file) =>
@@ -86,7 +101,7 @@ async function upload(chosen) {
   const form = document.getElementById("new");
   try {
     if (form && files.length) {
-      const brings_job = files.some((file) => file.name === "job.toml");
+      const brings_job = await jobAmong(files);
       ({ job } = await send(stepOf(form, { ...fieldsOf(form), brings_job })));
     }
   } catch (error) {

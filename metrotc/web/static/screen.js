@@ -90,5 +90,6 @@ export function reveal(id) {
   }
   const controls = "input:not([type=hidden]), select, textarea";
   target.scrollIntoView({ block: target.matches(controls) ? "center" : "start" });
-  (target.matches(controls) ? target : target.querySelector(controls))?.focus({ preventScroll: true });
+  const unanswered = target.querySelector("[data-when-complete] :invalid[type=radio]");
+  (target.matches(controls) ? target : (unanswered ?? target.querySelector(controls)))?.focus({ preventScroll: true });
 }

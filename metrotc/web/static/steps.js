@@ -8,7 +8,7 @@ const CONFLICT = 409;
 // After these, another entry or item may stand at the place that a further step names.
 const TAKES_AWAY = new Set(["assign", "remove", "undo"]);
 // A double click must not do these twice.
-const MOVES_THINGS = new Set([...TAKES_AWAY, "add", "new-entry", "use", "example", "new", "copy"]);
+const MOVES_THINGS = new Set([...TAKES_AWAY, "add", "new-entry", "use", "use-again", "example", "new", "copy"]);
 
 // Each is {step, source, isHeld}. One that is held waits for the user to finish typing.
 const waiting = [];
