@@ -10,7 +10,7 @@ from metrotc.gum.units import ZERO_CELSIUS
 from metrotc.io.curves import Curve, SpectralData
 from metrotc.io.meaning.points import ask_for_scan
 from metrotc.io.names.headings import parse_heading
-from metrotc.io.names.temperatures import split_temperature
+from metrotc.io.names.temperatures import offer_names
 from metrotc.io.questions import Choice, ask
 
 _SAME_TEMPERATURE = 1.5
@@ -51,8 +51,7 @@ def _ask_for_temperatures(curves: list[Curve]) -> None:
     """Several curves need them. What a choice cannot settle is left to the curves' own check."""
     origins = list(dict.fromkeys(curve.origin for curve in curves))
     finding = f"{origins[0]}: the temperature of each curve is needed."
-    if len(origins) > 1 and all(split_temperature(origin)[1] for origin in origins):
-        raise ask(finding, "temperatures", [Choice("names", "from the names of files or sheets")])
+    offer_names(finding, origins)
     if len(origins) == 1 < len(curves):
         raise ask_for_scan(
             f"{finding} Put it in the column names, as in 'EQE 25 °C', or give `temperatures`. If "

@@ -11,7 +11,9 @@ from metrotc.web.toml_text import Route, value_at
 
 def typed(job: JobFiles, route: Route, text: str) -> Change:
     """A value as it was typed. The settings that go with it, such as a file's, stay."""
-    return assigned(job, route, retyped(value_at(job.keys, route), job.shape.at(route), text))
+    value = retyped(value_at(job.keys, route), job.shape.at(route), text)
+    is_named = job.shape.at(route[:-1]).entry  # by the user: its field would vanish with its value
+    return assigned(job, route, "" if value is None and is_named else value)
 
 
 def retyped(old: Any, shape: Shape, text: str) -> Any:

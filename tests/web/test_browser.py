@@ -1,6 +1,7 @@
 """The page in headless Chromium, on a small laptop's screen."""
 
 import os
+import re
 import tomllib
 
 import pytest
@@ -108,7 +109,7 @@ def test_from_three_dropped_files_to_a_verified_certificate(page, root, tmp_path
     lamp.scroll_into_view_if_needed()
     check(page, "question")
     button(lamp, "spectrum").click()
-    button(lamp, "W/m^2/nm").click()
+    button(lamp, "W/m²/nm").click()
     for name, part in (
         ("xenon.csv", "Light source › Spectrum"),
         ("test_qe.csv", "Test device › Response"),
@@ -222,6 +223,20 @@ def test_typing_is_not_disturbed_by_saving(page, root):
     assert tomllib.loads(job.read_text())["title"] == "One word more"
     button(page, "Undo").click()
     expect(page.get_by_label("Title")).to_have_value("One word")
+
+
+def test_an_equation_is_typed_by_keyboard_alone(page, root):
+    job = open_job(page, root, 'procedure = "equation"\n')
+    for table, name, text in (("Inputs", "side", "2,0(1) cm"), ("Results", "area", "side ** 2")):
+        page.get_by_label(f"Name to add to {table}").focus()
+        page.keyboard.type(f"{name}\n")
+        expect(page.locator("#problems")).not_to_contain_text(re.compile(f"in: {table}(?! ›)"))
+        check(page, table)
+        page.keyboard.type(text)  # the new field has kept the focus
+    expect(page.locator("#answer")).to_contain_text("(4.00 ± 0.80) cm²")
+    page.get_by_label("Title").press("Enter")
+    expect(page.locator("#f-inputs-side")).to_be_focused()
+    assert tomllib.loads(job.read_text())["inputs"] == {"side": "2,0(1) cm"}
 
 
 def test_a_shared_budget_is_changed_only_after_asking(page, root):

@@ -1,6 +1,7 @@
 """The form, the budget and the job file, over HTTP."""
 
 import json
+import math
 import tomllib
 from pathlib import Path
 from typing import Literal
@@ -14,6 +15,7 @@ from metrotc.jobs.registry import all_procedures
 from metrotc.web import edits
 from metrotc.web.form import Form
 from metrotc.web.job_files import JobFiles
+from metrotc.web.mentions import pieces
 
 ENTRY = '[[uncertainty]]\nname = "rule"  # steel\non = "inputs.width"\nu = "1 %"\n'
 
@@ -226,3 +228,59 @@ def test_files_join_one_key_and_a_question_is_answered_in_the_job(client, job):
     (choice,) = client.screen(tab="files").xpath("//main//button[.='quantum efficiency']")
     client.click(choice)
     assert keys_of(job)["test"] == {"response": {"files": ["a.csv", "b.csv"], "kind": "qe"}}
+
+
+def button(screen, name):
+    (first, *_) = screen.xpath("//main//button[@aria-label=$name or contains(., $name)]", name=name)
+    return first
+
+
+def test_a_message_names_fields_and_stands_beside_the_one_it_asks_for(client, root, examples):
+    job = examples("isc", root)
+    client.type("include", "")
+    client.upload("one.csv", b"nm,EQE (%)\n300,1\n400,80\n1000,80\n1200,1\n")
+    client.type("test.response", "one.csv")
+    screen = client.screen()
+    assert "give its α" in words(screen, "f-test-alpha-problem")
+    assert "#f-method" in screen.get_element_by_id("f-test-alpha-problem").find("a").get("href")
+    client.type("reference.temperature", "")
+    assert words(client.screen(), "problems") == "Fill in: Reference device › Temperature"
+    read = JobFiles.read(job)
+    found = pieces("test.isc, test.csv, 'test.isc', `area`, `jsc`", read, ("test", "isc"))
+    said = "".join(each.text for each in found)
+    assert said == "Test device › Isc, test.csv, 'test.isc', Area, jsc"
+
+
+def test_a_series_of_files_is_taken_at_once_in_the_order_of_its_numbers(client, job):
+    job.write_text('procedure = "temperature-series"\nlight = "steady"\n')
+    lines = "".join(f"{v / 100},{0.1 - 1e-12 * math.exp(v / 2.6)}\n" for v in range(-5, 68))
+    names = [f"iv_{celsius}C.csv" for celsius in range(5, 75, 5)]  # more than are shown
+    for name in ("other.csv", *names):
+        client.upload(name, f"Voltage (V),Current (A)\n{lines}".encode())
+    client.click(button(client.screen(tab="files"), "All as Test device › Curves"))
+    client.click(button(client.screen(tab="files"), "from the names"))
+    assert keys_of(job)["test"]["curves"] == {"files": names, "temperatures": "names"}
+
+
+def test_one_file_serves_two_junctions(client, job):
+    job.write_text('procedure = "multijunction"\n')
+    client.upload("both.txt", b"300 1 1\n400 80 1\n650 80 9\n750 1 80\n1000 1 80\n1200 1 1\n")
+    for name in ("top", "bottom"):
+        client.do("add", route=["junctions"], form={"name": name})
+    assert " 2  400 80 1\n" in client.screen(tab="files").findtext(".//main//pre")
+    for name in ("quantum efficiency", "2", "top › Response", "bottom › Response", "3"):
+        client.click(button(client.screen(tab="files"), name))
+    assert keys_of(job)["junctions"] == {
+        name: {"response": {"file": "both.txt", "kind": "qe", "column": column}}
+        for column, name in enumerate(("top", "bottom"), 2)
+    }
+
+
+def test_an_emptied_input_keeps_its_field(client, job):
+    client.type("inputs.width", "")
+    assert words(client.screen(), "problems") == "Fill in: Inputs › width"
+
+
+def test_the_result_lists_every_effect(client, job):
+    rows = client.screen(tab="result").get_element_by_id("whole-budget").iterfind(".//tbody/tr")
+    assert [row[6].text for row in rows] == ["0.30 cm²", "0.20 cm²"]  # 3 cm and 2 cm, times 1 mm

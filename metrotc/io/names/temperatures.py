@@ -5,6 +5,7 @@ import re
 from metrotc.errors import InputError, note
 from metrotc.gum.units import ZERO_CELSIUS, convert
 from metrotc.io.names.unit_spelling import measures, spell_unit
+from metrotc.io.questions import Choice, ask
 
 _IN_A_NAME = re.compile(
     r"(?:(?<![^\W_])(?<!\d[.,])|(?<=\bt)|(?<=_t)|(?<=qe)|(?<=sr))"
@@ -31,6 +32,12 @@ def split_temperature(name: str) -> tuple[str, float | None]:
     return (
         (f"{name[: match.start()]} {name[match.end() :]}", kelvin) if kelvin > 0 else (name, None)
     )
+
+
+def offer_names(finding: str, names: list[str]) -> None:
+    """Ask whether to take the temperatures from these names, if each of several has one."""
+    if len(names) > 1 and all(split_temperature(name)[1] for name in names):
+        raise ask(finding, "temperatures", [Choice("names", "from the names of files or sheets")])
 
 
 def follows_a_hyphen(name: str) -> bool:

@@ -10,6 +10,7 @@ from pydantic import model_validator
 from metrotc.errors import InputError, located, note, warn
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import Quantity, with_unit
+from metrotc.io.names.temperatures import offer_names
 from metrotc.io.readings import Readings
 from metrotc.jobs.fields import File, Value
 from metrotc.jobs.inputs import Inputs, if_given
@@ -122,10 +123,10 @@ def read_performance(
         if curves:
             warn_if_contradicted(READINGS, temperature, curves, "temperature")
     elif (temperature := stated_condition(inputs, CURVES, curves, "temperature", "K")) is None:
-        raise InputError(
-            f"{inputs.loaded.where(CURVES)}: the files do not state their temperatures. "
-            'Add temperatures = ["25 degC", ...], one for each curve.'
-        )
+        finding = "the files do not state their temperatures."
+        with located(inputs.loaded.where(CURVES)):
+            offer_names(finding, [curve.name for curve in curves])
+            raise InputError(f'{finding} Add temperatures = ["25 degC", ...], one for each curve.')
     if curves:
         with located(inputs.loaded.where(CURVES)):
             require_one_device(found, temperature.m)
