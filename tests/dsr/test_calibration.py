@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from helpers import value
 from population import cells
 from population.trials.absolute_dsr import LossyCell
 
@@ -34,10 +35,6 @@ def scans(cell=CELL, suns=SUNS, times=1.0, bias_times=1.0, effects=(SCALE,), **o
 
 def calibrate(given=None, **options):
     return dsr_calibration(scans() if given is None else given, area="4 cm^2", **options)
-
-
-def value(quantity):
-    return mt.estimate(quantity).m
 
 
 def row(result, name):

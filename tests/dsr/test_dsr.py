@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import fitted_coefficient
 
 import metrotc as mt
 from metrotc.simulate import VirtualLab, device, lamp
@@ -9,8 +10,7 @@ CELSIUS = mt.quantity(np.arange(15.0, 66.0, 10.0), "degC")
 
 
 def true_alpha(name, spectrum="AM1.5G"):
-    slope, level = np.polyfit(CELSIUS.m - 25, device(name).isc(spectrum, CELSIUS).m, 1)
-    return slope / level
+    return fitted_coefficient(CELSIUS.m, device(name).isc(spectrum, CELSIUS).m)
 
 
 def noise():

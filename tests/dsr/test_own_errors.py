@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import holds
 from population import cells
 from population.trials.spectral_scans import true_alpha
 
@@ -29,11 +30,6 @@ def row(value, name):
     return np.hypot.reduce(
         [0, *(r.contribution.m for r in mt.budget(value).rows if name in r.name)]
     )
-
-
-def holds(value, truth):
-    found = mt.budget(value)
-    return abs(found.value.m - truth) <= found.U.m
 
 
 @pytest.mark.parametrize("name", ["GaAs", "perovskite"])

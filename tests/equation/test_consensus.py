@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from equation.test_equation_job import at, earlier
+from helpers import u
 
 import metrotc as mt
 from metrotc.extension import UNKNOWN, corrected, measured
@@ -13,10 +14,6 @@ K25 = ["34.30(103)", "32.90(69)", "34.53(83)", "32.42(29)", "31.90(40)", "35.80(
 
 def run(values, method="weighted-mean"):
     return mt.run_job({"procedure": "consensus", "method": method, "values": values})
-
-
-def u(quantity):
-    return mt.standard_uncertainty(quantity).m
 
 
 def test_dersimonian_laird_gives_the_published_consensus():

@@ -7,6 +7,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import value_and_u
 
 import metrotc as mt
 from metrotc.gum.model import Model
@@ -19,11 +20,6 @@ def noise(size):
 
 def readings(values, unit="mA", size="0.1 mA", **options):
     return mt.measured(mt.quantity(values, unit), noise(size), **options)
-
-
-def value_and_u(x, unit):
-    x = x.to(unit)
-    return np.array([mt.estimate(x).m, mt.standard_uncertainty(x).m])
 
 
 def test_an_operator_in_place_leaves_other_names_alone():

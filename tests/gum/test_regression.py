@@ -5,6 +5,7 @@ import math
 import GTC
 import numpy as np
 import pytest
+from helpers import u
 from scipy import optimize, stats
 from uncertainties import unumpy
 
@@ -13,10 +14,6 @@ import metrotc as mt
 
 def noisy(values, u, name="noise"):
     return mt.measured(values, mt.Effect(name, u, varies_with=["reading"]))
-
-
-def u(result):
-    return mt.standard_uncertainty(result).m
 
 
 def data(seed, points=8):

@@ -6,11 +6,10 @@ import tomllib
 
 import numpy as np
 import pytest
+from helpers import metrotc
 from numpy.testing import assert_allclose
 from scipy.constants import N_A, c, e, h
-from typer.testing import CliRunner
 
-from metrotc.cli import app
 from metrotc.io.curves import load_responses, load_spectra
 from metrotc.io.detect import load_any
 from metrotc.io.options import FileOptions
@@ -221,17 +220,13 @@ def test_the_choices_lead_to_the_right_value(write, warned, case):
     warned()
 
 
-def run(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)))
-
-
 def test_inspect_gives_the_flags_and_the_line_for_a_job(write):
     path = write("nm,Irradiance\n400,900\n500,1500")
-    asked = run("inspect", path, "--json")
+    asked = metrotc("inspect", path, "--json")
     question = json.loads(asked.stdout)["question"]
     assert (asked.exit_code, question["setting"], question["places"]) == (2, "unit", [str(path)])
     flags, line = next(row for row in asked.stderr.splitlines()[1:] if "/um" in row).split("{")
-    found = json.loads(run("inspect", path, *shlex.split(flags), "--json").stdout)
+    found = json.loads(metrotc("inspect", path, *shlex.split(flags), "--json").stdout)
     assert found["curves"][0]["irradiance"] == pytest.approx(120)
     assert found["job_line"] == "{" + line
 
@@ -244,10 +239,10 @@ def test_mismatch_takes_the_settings_that_it_asks_for(write):
     given = {"test.scan": "2", "source.unit": "W/m^2/nm"}
     for key in given:
         others = [f"--set={other}={text}" for other, text in given.items() if other != key]
-        assert f"--set {key}=" in run(*command, *others).stderr.replace('"', "")
-    done = run(*command, *(f"--set={key}={text}" for key, text in given.items()))
+        assert f"--set {key}=" in metrotc(*command, *others).stderr.replace('"', "")
+    done = metrotc(*command, *(f"--set={key}={text}" for key, text in given.items()))
     assert json.loads(done.stdout)["results"]["mismatch"]["value"] == pytest.approx(1)
-    assert "--set takes one of" in run(*command, "--set=unit=%").stderr
+    assert "--set takes one of" in metrotc(*command, "--set=unit=%").stderr
 
 
 def test_the_file_of_a_budget_row_takes_settings(write):

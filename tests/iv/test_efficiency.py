@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import codes
 
 import metrotc as mt
 from metrotc.errors import InputError, collect_notices
@@ -19,10 +20,6 @@ def value(quantity, unit=""):
 def relative_u(quantity):
     found = mt.budget(quantity)
     return abs(found.u.m / found.value.m)
-
-
-def codes(result):
-    return {each.code for each in result.warnings}
 
 
 def iv_job(tmp_path, header="", current="Current (A)", scale=1.0, **keys):

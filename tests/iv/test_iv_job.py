@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from iv.diode import curve_csv, module, sweep, truth, value
+from helpers import value
+from iv.diode import curve_csv, module, sweep, truth
 
 from metrotc import quantity
 from metrotc.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from iv.diode import value
+from helpers import value
 from population.modules import Module
 
 import metrotc as mt

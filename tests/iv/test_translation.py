@@ -2,7 +2,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from iv.diode import CELLS, RS, curve, module, sweep, truth, value
+from helpers import value
+from iv.diode import CELLS, RS, curve, module, sweep, truth
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
 from metrotc.gum.budget.budgets import budget

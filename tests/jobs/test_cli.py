@@ -5,16 +5,11 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from helpers import metrotc
 from jsonschema import Draft202012Validator
-from typer.testing import CliRunner
 
 import metrotc as mt
-from metrotc.cli import app
 from metrotc.examples import summaries
-
-
-def metrotc(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments])
 
 
 def strict(line):

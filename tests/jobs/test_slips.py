@@ -6,6 +6,7 @@ import unicodedata
 
 import numpy as np
 import pytest
+from helpers import run
 from report.jobs_for_reports import CALIBRATION, certificate, pages, write_job
 
 import metrotc as mt
@@ -29,11 +30,6 @@ def edited(text, *pairs):
         assert old in text
         text = text.replace(old, new)
     return text
-
-
-def run(folder, text):
-    (folder / "job.toml").write_text(text, encoding="utf-8")
-    return mt.run_job(folder)
 
 
 @pytest.fixture

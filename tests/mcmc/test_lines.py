@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from helpers import half_width
 from population.trials.virtual_laboratory import series_experiment
 from scipy import special
 
@@ -25,10 +26,6 @@ SQUARES = ((Y - INTERCEPT - SLOPE * X) ** 2).sum()
 
 def by_reading(name, u):
     return Effect(name, u, varies_with=["reading"])
-
-
-def half_width(posterior):
-    return np.ptp(posterior.interval.m) / 2
 
 
 @pytest.mark.parametrize("count", [12, 400])

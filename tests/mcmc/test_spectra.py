@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import fitted_coefficient, half_width
 
 from metrotc.errors import collect_notices
 from metrotc.gum.bayes.mcmc import mcmc
@@ -61,16 +62,11 @@ def true_alpha(material, step):
     temperature = with_unit(CELSIUS, "degC")
     exact = device(material).qe(grid(step), temperature)
     currents = current_density(Responses(grid(step), qe=exact, temperature=temperature)).m
-    slope, level = np.polyfit(CELSIUS - 25, currents, 1)
-    return slope / level
+    return fitted_coefficient(CELSIUS, currents)
 
 
 def means(posterior, name):
     return np.array([posterior.chains[f"{name} {i}"].mean() for i in range(1, 7)])
-
-
-def half_width(posterior):
-    return np.ptp(posterior.interval.m) / 2
 
 
 def test_an_injected_monitor_drift_and_temperature_errors_are_recovered():

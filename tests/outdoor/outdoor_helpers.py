@@ -6,7 +6,6 @@ import numpy as np
 
 from metrotc.errors import collect_notices
 from metrotc.gum.budget.budgets import budget
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.methods.outdoor.sun import Site
 from metrotc.simulate import device
@@ -43,10 +42,6 @@ def year():
 def cut(spectrum, low, high):
     kept = (spectrum.wavelength.m >= low) & (spectrum.wavelength.m <= high)
     return Spectrum(spectrum.wavelength[kept], spectrum.irradiance[kept], name=spectrum.name)
-
-
-def value(quantity):
-    return nominal(quantity.m)
 
 
 def relative(quantity, row=None):

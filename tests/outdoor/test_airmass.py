@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from outdoor.outdoor_helpers import quietly, relative, response, value, year
+from helpers import value
+from outdoor.outdoor_helpers import quietly, relative, response, year
 
 from metrotc.errors import InputError, MetrologyWarning
 from metrotc.gum import condensing

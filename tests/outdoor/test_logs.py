@@ -5,13 +5,13 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import run, value
 from jobs.chain_bench import Bench
 from outdoor.outdoor_helpers import (
     SITE,
     SPECTRORADIOMETER,
     relative,
     true_isc,
-    value,
     write_response,
     write_table,
 )
@@ -59,11 +59,6 @@ def write_readings(folder, skies, **labels):
     columns = {"Isc (A)": [CELL.isc(sky).m for sky in skies]}
     columns["DNI (W/m2)"] = [sky.total().m for sky in skies]
     write_table(folder / "readings.csv", labels | columns)
-
-
-def run(folder, text, **options):
-    (folder / "job.toml").write_text(text, encoding="utf-8")
-    return mt.run_job(folder / "job.toml", **options)
 
 
 def test_m_against_time_is_the_true_ratio_of_currents(tmp_path):

@@ -3,12 +3,12 @@ import re
 
 import numpy as np
 import pytest
+from helpers import run, value
 from outdoor.outdoor_helpers import (
     SPECTRORADIOMETER,
     relative,
     true_alpha,
     true_isc,
-    value,
     write_response,
     write_spectrum,
     write_table,
@@ -38,11 +38,6 @@ light = "direct"
 test = {response = "qe.csv", readings = "day/readings.csv"}
 source = {extend = "spectrl2"}
 """
-
-
-def run(folder, text, **options):
-    (folder / "job.toml").write_text(text, encoding="utf-8")
-    return run_job(folder, **options)
 
 
 def row(name, on, size, varies_with, more=""):

@@ -1,6 +1,7 @@
 """The virtual laboratory against Emery et al. and Osterwald (1986). `-s` prints the figures."""
 
 import numpy as np
+from helpers import value
 from outdoor.outdoor_helpers import (
     MONTHS,
     SITE,
@@ -9,7 +10,6 @@ from outdoor.outdoor_helpers import (
     response,
     true_alpha,
     true_isc,
-    value,
 )
 
 from metrotc.gum.effects import Effect

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from helpers import value_and_u
 
 import metrotc as mt
 from metrotc.gum import row_variances
@@ -35,10 +36,6 @@ def curves(name, *effects, **others):
     qe = np.array([mt.simulate.device(name).qe(GRID, step).m for step in STEPS])
     qe *= np.random.default_rng(2).normal(1, 0.002, qe.shape)
     return mt.Responses(GRID, qe=qe, temperature=STEPS, effects=effects, **others)
-
-
-def value_and_u(result):
-    return np.array([mt.estimate(result).m, mt.standard_uncertainty(result).m])
 
 
 def along(**keywords):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from outdoor.outdoor_helpers import SPECTRORADIOMETER, cut, quietly, relative, response, value
+from helpers import value
+from outdoor.outdoor_helpers import SPECTRORADIOMETER, cut, quietly, relative, response
 
 from metrotc.errors import InputError
 from metrotc.gum.effects import Effect

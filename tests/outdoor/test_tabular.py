@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import value
 from outdoor.outdoor_helpers import (
     GRID,
     SPECTRORADIOMETER,
@@ -8,7 +9,6 @@ from outdoor.outdoor_helpers import (
     response,
     true_alpha,
     true_isc,
-    value,
 )
 
 from metrotc.errors import InputError, MetrologyWarning

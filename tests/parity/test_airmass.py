@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from outdoor.outdoor_helpers import SITE, value, write_response, write_spectrum, write_table
+from helpers import codes, value
+from outdoor.outdoor_helpers import SITE, write_response, write_spectrum, write_table
 
 import metrotc as mt
 from metrotc.errors import collect_notices
@@ -36,10 +37,6 @@ def run(folder, text, **columns):
     write_response(folder / "qe.csv", "Si")
     (folder / "job.toml").write_text(text, encoding="utf-8")
     return mt.run_job(folder / "job.toml")
-
-
-def codes(notices):
-    return {each.code for each in notices.warnings}
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import tomlkit
+from helpers import assert_same_remarks
 
 import metrotc as mt
 from metrotc.errors import collect_notices
@@ -39,9 +40,7 @@ def assert_same(job, found, notices):
     assert {row.name: row.contribution.m for row in by_job.rows} == pytest.approx(
         {row.name: row.contribution.m for row in by_python.rows}, rel=1e-9
     )
-    assert list(job.warnings) == notices.warnings
-    assert list(job.findings.checks) == list(found.checks)
-    assert all(notice.code for notice in [*notices.warnings, *notices.notes])
+    assert_same_remarks(job, found, notices)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from helpers import assert_same_remarks
 
 import metrotc as mt
 from metrotc.errors import collect_notices
@@ -34,9 +35,7 @@ def assert_same(job, found, notices):
     for key in job.budgets.keys() - {"area"}:
         by_job, by_python = job.budgets[key], mt.budget(getattr(found, key))
         assert (by_job.value.m, by_job.U.m) == pytest.approx((by_python.value.m, by_python.U.m))
-    assert list(job.warnings) == notices.warnings
-    assert list(job.findings.checks) == list(found.checks)
-    assert all(notice.code for notice in [*notices.warnings, *notices.notes])
+    assert_same_remarks(job, found, notices)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 """An `iv` job and `translate_iv` give the same numbers, budget rows, warnings and checks."""
 
 import pytest
-from iv.diode import curve, curve_csv, module, truth, value
+from helpers import value
+from iv.diode import curve, curve_csv, module, truth
 
 import metrotc as mt
 from metrotc.errors import collect_notices

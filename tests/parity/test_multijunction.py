@@ -1,6 +1,7 @@
 """A `multijunction` job: it agrees with Python, holds the truth, and feeds an `iv` job."""
 
 import pytest
+from helpers import assert_same_remarks
 
 import metrotc as mt
 from metrotc.errors import collect_notices
@@ -41,9 +42,7 @@ def assert_same(result, found, notices):
     for key in found:
         by_job, by_python = result.budgets[key], mt.budget(found[key])
         assert (by_job.value.m, by_job.U.m) == pytest.approx((by_python.value.m, by_python.U.m))
-    assert list(result.warnings) == notices.warnings
-    assert list(result.findings.checks) == list(found.checks)
-    assert all(notice.code for notice in [*notices.warnings, *notices.notes])
+    assert_same_remarks(result, found, notices)
 
 
 @pytest.mark.parametrize("method", ["derivative", "interpolate"])

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from helpers import codes, value
 from outdoor.outdoor_helpers import (
     SPECTRORADIOMETER,
     true_alpha,
     true_isc,
-    value,
     write_response,
     write_spectrum,
     write_table,
@@ -51,10 +51,6 @@ def run(folder, text, name="job.toml", **columns):
     write_table(folder / "readings.csv", table | columns)
     (folder / name).write_text(text, encoding="utf-8")
     return mt.run_job(folder / name)
-
-
-def codes(notices):
-    return {each.code for each in notices.warnings}
 
 
 @pytest.mark.parametrize(

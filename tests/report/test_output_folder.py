@@ -6,18 +6,13 @@ from pathlib import Path
 
 import matplotlib
 import pytest
+from helpers import metrotc
 from report.jobs_for_reports import CALIBRATION, certificate, contents, write_job
-from typer.testing import CliRunner
 
-from metrotc.cli import app
 from metrotc.errors import InputError
 from metrotc.jobs.runner import run_job
 from metrotc.report.folder.naming import folder_names
 from metrotc.report.output import write_budget, write_certificate, write_output
-
-
-def metrotc(*arguments):
-    return CliRunner().invoke(app, [str(each) for each in arguments])
 
 
 def test_the_example_gives_every_file(example_output):

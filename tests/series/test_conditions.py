@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import fitted_coefficient
 from series import devices
 
 import metrotc as mt
@@ -22,8 +23,7 @@ def held(result, key):
 
 
 def true_coefficient(key, t, g=1000.0):
-    slope, level = np.polyfit(t - 25, devices.columns(g, t, under_lamp=False)[key], 1)
-    return slope / level
+    return fitted_coefficient(t, devices.columns(g, t, under_lamp=False)[key])
 
 
 def assert_holds(result, truths):

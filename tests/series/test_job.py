@@ -2,12 +2,12 @@ import json
 
 import numpy as np
 import pytest
+from helpers import fitted_coefficient, value
 
 from metrotc.errors import InputError, collect_notices
 from metrotc.examples import write_example
 from metrotc.examples.making import spectrum_csv, table_csv
 from metrotc.gum.budget.budgets import budget
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.jobs.inputs import Inputs
 from metrotc.jobs.loading import load_job
@@ -19,10 +19,6 @@ from metrotc.simulate import device, lamp
 T = np.arange(20.0, 61.0, 5.0)
 ISC, VOC = 9 * (1 + 5e-4 * (T - 25)), 40 * (1 - 3e-3 * (T - 25))
 TABLE = {"Temperature (°C)": T, "Isc (A)": ISC}
-
-
-def value(quantity):
-    return float(nominal(quantity.m))
 
 
 def run(folder, table=TABLE, rest="", light="steady"):
@@ -41,8 +37,7 @@ def states(result):
 def true_coefficient(key, spectrum, celsius):
     cell = device("Si")
     found = [cell.performance(spectrum, with_unit(t, "degC"))[key].m for t in celsius]
-    slope, level = np.polyfit(celsius - 25, found, 1)
-    return slope / level
+    return fitted_coefficient(celsius, found)
 
 
 @pytest.mark.parametrize("name", ["steady", "sunlight", "flash"])

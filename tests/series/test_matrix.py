@@ -2,7 +2,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from iv.diode import CELLS, module, truth, value
+from helpers import value
+from iv.diode import CELLS, module, truth
 
 from metrotc.errors import InputError, MetrologyWarning
 from metrotc.examples import write_example

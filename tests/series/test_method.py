@@ -1,22 +1,18 @@
 import numpy as np
 import pytest
+from helpers import value
 
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
 from metrotc.gum.budget.budgets import budget
 from metrotc.gum.effects import Effect
 from metrotc.gum.inputs import measured
 from metrotc.gum.propagation import correlation
-from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import with_unit
 from metrotc.methods.series.coefficients import correct_alpha, temperature_series
 from metrotc.simulate import VirtualLab, device, lamp
 from metrotc.spectral.linear import fit_response
 
 T = np.arange(20.0, 66.0, 5.0)
-
-
-def value(quantity):
-    return float(nominal(quantity.m))
 
 
 def celsius(t=T):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import holds
 from population.modules import Module
 from population.trials.matrix import POINTS
 from population.trials.temperature_series import STEPS, readings
@@ -23,11 +24,6 @@ G, T = np.array(POINTS, dtype=float).T
 
 def celsius(steps):
     return mt.quantity(steps, "degC")
-
-
-def holds(quantity, truth):
-    own = mt.budget(quantity)
-    return abs(own.value.m - truth) <= own.U.m
 
 
 def rows(quantity):
