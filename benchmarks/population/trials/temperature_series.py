@@ -66,6 +66,6 @@ def extrapolated(rng, module):
 TRIALS = {
     "series": Trial(at_another_irradiance, MODULES, absolute=("alpha",), known_wide=("voc",)),
     "series-drift": Trial(under_a_drifting_lamp, MODULES, absolute=("alpha",)),
-    "series-extrapolated": Trial(extrapolated, MODULES),
+    "series-extrapolated": Trial(extrapolated, MODULES, known_wide=("voc", "pmax")),
     "series-wide": Trial(over_a_wide_span, MODULES),
 }
