@@ -12,7 +12,9 @@ from metrotc.gum.uncertain import Uncertain
 from metrotc.gum.units import Unit, is_quantity, unit_symbol, with_symbol
 
 _WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # any float, at any place
-_EXACT_DIGITS = 6
+EXACT_DIGITS = 6
+LOST_IN_ROUNDING = 1e-14
+"""A u below this part of its value is only the noise of floating-point arithmetic."""
 
 
 def last_place(u: float, digits: int = 2) -> int:
@@ -46,8 +48,8 @@ def round_to_uncertainty(value: float, u: float, digits: int = 2) -> tuple[str, 
         raise InputError("give plain numbers in one unit, or use `budget(result).statement`.")
     if not (math.isfinite(value) and math.isfinite(u)):
         return f"{value:g}", f"{u:g}"
-    if u <= 1e-14 * abs(value):
-        return (to_place(value, last_place(value, _EXACT_DIGITS)) if value else "0"), "0"
+    if u <= LOST_IN_ROUNDING * abs(value):
+        return (to_place(value, last_place(value, EXACT_DIGITS)) if value else "0"), "0"
     place = last_place(u, digits)
     return to_place(value, place), to_place(u, place)
 

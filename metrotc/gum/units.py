@@ -229,6 +229,11 @@ def convert(magnitude: Any, source: Unit | str, target: Unit | str) -> Any:
     return magnitude + offset if offset else magnitude
 
 
+def size_in(size: Quantity, unit: Unit | str) -> Any:
+    """An uncertainty or a difference as plain numbers in `unit`, where 1 K is 1 °C."""
+    return size.m * conversion(size.units, difference_unit(as_unit(unit)))[0]
+
+
 def is_convertible(source: Unit | str, target: Unit | str) -> bool:
     """Returns whether two units have one dimension."""
     return bool(as_unit(source).dimensionality == as_unit(target).dimensionality)

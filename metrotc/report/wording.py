@@ -8,7 +8,7 @@ from metrotc.gum.budget.budgets import Budget, BudgetRow
 from metrotc.gum.budget.text import cells, value_and_expanded
 from metrotc.gum.montecarlo.evaluation import MonteCarlo
 from metrotc.gum.montecarlo.summaries import Sample
-from metrotc.gum.rounding import last_place, significant, to_place
+from metrotc.gum.rounding import LOST_IN_ROUNDING, last_place, significant, to_place
 from metrotc.gum.units import (
     Quantity,
     as_unit,
@@ -242,7 +242,11 @@ def by_effect_table(result: Result) -> Table | None:
     def cell(spread: Quantity | None, output: Output) -> str:
         if spread is None:
             return "no variance"
-        size = spread.m if spread.m > 1e-14 * abs(result.budgets[output.key].value.m) else 0.0
+        size = (
+            spread.m
+            if spread.m > LOST_IN_ROUNDING * abs(result.budgets[output.key].value.m)
+            else 0.0
+        )
         unit = difference_unit(as_unit(output.shown_unit))
         return with_symbol(significant(size * conversion(spread.units, unit)[0]), unit)
 

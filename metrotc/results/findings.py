@@ -9,7 +9,7 @@ from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.notation import as_typed
 from metrotc.gum.rounding import significant, value_and_spread
 from metrotc.gum.uncertain import nominal
-from metrotc.gum.units import Quantity, conversion, convert, with_symbol
+from metrotc.gum.units import Quantity, conversion, convert, size_in, with_symbol
 from metrotc.methods.checks import Check
 from metrotc.results.charts.chart import Chart
 from metrotc.results.conditions import HoldsUnder
@@ -74,7 +74,7 @@ class Number:
     def of(cls, quantity: Quantity, unit: str | None = None, digits: int = 4) -> "Number":
         unit = peoples_unit(quantity) if unit is None else unit
         budget = budget_with(quantity)
-        expanded = budget.U.m * conversion(quantity.units, unit)[0]
+        expanded = size_in(budget.U, unit)
         value = float(convert(nominal(quantity.m), quantity.units, unit))
         return cls(value, unit, expanded or None, digits, budget.k)
 

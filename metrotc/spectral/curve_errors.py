@@ -5,7 +5,7 @@ that rests on them shares it, also in another job.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from metrotc.errors import note, warn
 from metrotc.gum.array_functions import vecdot
 from metrotc.gum.arrays import Array
 from metrotc.gum.attaching import add_errors, errors_alone
-from metrotc.gum.effects import Effect, listed
+from metrotc.gum.effects import Effect, listed, stated_as
 from metrotc.gum.fitting.scatter import Scatter
 from metrotc.gum.interpolation import bracket
 from metrotc.gum.model import variances
@@ -230,7 +230,7 @@ def _components(row: str, curves: Curves, count: int) -> Magnitude:
     """The row's independent errors, each with a standard uncertainty of one."""
     identity = f"curves-{curves._identity}-{row.split()[0]}"
     effect = Effect(f"{row} ({curves.name})", 1.0, varies_with=["component"], id=identity)
-    effect._size = replace(effect._size, stated="from the curves")
+    effect = stated_as("from the curves", effect)
     return errors_alone(np.zeros(count), "", [effect], {"component": None})
 
 

@@ -14,6 +14,7 @@ from metrotc.gum.units import (
     conversion,
     convert,
     difference_unit,
+    size_in,
     unit_symbol,
     with_symbol,
 )
@@ -36,8 +37,7 @@ def value_and_expanded(budget: Budget, unit: Unit | str | None = None) -> str:
     """Such as "(3.1903 ± 0.0023) A", in the budget's own unit or in another."""
     unit = budget.value.units if unit is None else unit
     value = convert(budget.value.magnitude, budget.value.units, unit)
-    expanded = budget.U.magnitude * conversion(budget.value.units, unit)[0]
-    return value_and_spread(value, expanded, unit)
+    return value_and_spread(value, size_in(budget.U, unit), unit)
 
 
 def coverage_text(budget: Budget) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from metrotc.gum.budget.coverage import COVERAGE
 from metrotc.gum.budget.text import HEADINGS, TEXT_COLUMNS, coverage_text, dof_text
 from metrotc.gum.rounding import significant, to_place
-from metrotc.gum.units import as_unit, conversion, difference_unit, with_symbol
+from metrotc.gum.units import as_unit, difference_unit, size_in, with_symbol
 from metrotc.report import wording
 from metrotc.report.documents.blocks import Block, Bullets, Grid, Pairs, Paragraph, Picture
 from metrotc.report.plain_text import with_minus_signs
@@ -68,7 +68,7 @@ def _result_row(output: Output, result: Result) -> list[str]:
 def _budget_totals(output: Output, result: Result) -> list[tuple[str, str, str]]:
     """The lines under a budget, as (name, amount, degrees of freedom)."""
     budget, step = result.budgets[output.key], difference_unit(as_unit(output.shown_unit))
-    u = budget.u.m * conversion(budget.u.units, step)[0]
+    u = size_in(budget.u, step)
     u_text, expanded = (with_symbol(significant(x), step) for x in (u, budget.k * u))
     return [
         ("Combined standard uncertainty", u_text, dof_text(budget.dof)),

@@ -12,6 +12,7 @@ import numpy as np
 
 from metrotc.gum.rounding import last_place, round_to_uncertainty
 from metrotc.report.folder.draws import beyond_their_error
+from metrotc.report.folder.statements import first_few
 
 SAMPLED = ("monte_carlo", "mcmc")
 # Another processor or linear algebra library changes the last digits, and no more.
@@ -59,8 +60,7 @@ class Comparison:
                 if (own := computed[part].get(key)) is None:
                     said.append(f"The result {key} is stored, but the job does not give it.")
                 elif found := self._of_result(key, entry, own):
-                    more = f"; and {len(found) - 3} more" if len(found) > 3 else ""
-                    said.append(f"The result {key} differs: {'; '.join(found[:3])}{more}.")
+                    said.append(f"The result {key} differs: {first_few(found)}.")
         then, now = stored["correlations"], computed["correlations"]
         if not (said or self.refined) and set(then["results"]) <= set(now["results"]):
             order = [now["results"].index(key) for key in then["results"]]

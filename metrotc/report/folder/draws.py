@@ -11,8 +11,8 @@ import numpy as np
 
 _STANDARD_ERRORS = 4.5
 """Chance exceeds this once in 150,000 comparisons, and a folder with curves has thousands."""
-_KURTOSIS = 9.0
-"""Of Student's t with 5 degrees of freedom. Below that, the error of a spread has no bound."""
+_FEWEST_DOF, _KURTOSIS = 5, 9.0
+"""Student's t has this kurtosis there. With fewer degrees, the error of a spread has no bound."""
 
 
 def beyond_their_error(
@@ -30,7 +30,7 @@ def beyond_their_error(
     spread = scale if computed["u"] is None else np.asarray(computed["u"], dtype=float)
     # The error of each for one draw; that of a quantile is √(p(1 − p)) over the density there.
     errors = {"interval": scale * math.sqrt(tail * (1 - tail)) / t.pdf(k, dof), "mean": spread}
-    if dof >= 5:
+    if dof >= _FEWEST_DOF:
         errors["u"] = spread * math.sqrt((_KURTOSIS - 1) / 4)
     for key, error in errors.items():
         if (

@@ -1,11 +1,10 @@
 """The decisions on conformity that a document states, held against its result.json."""
 
-import html
 import io
 import re
 from collections.abc import Iterator
 
-from metrotc.report.folder.statements import Folder, read_pdf
+from metrotc.report.folder.statements import Folder, read_html, read_pdf
 
 # In lower case and without spaces. A table's row has the probability first, a sentence has it last.
 _DECISION = r"((?:conditional)?(?:pass|fail))"
@@ -41,5 +40,5 @@ def _text(name: str, content: bytes) -> str:
         book = load_workbook(io.BytesIO(content), read_only=True)
         return " ".join(str(cell or "") for sheet in book for row in sheet.values for cell in row)
     if name.endswith(".html"):
-        return html.unescape(re.sub("<[^>]*>", " ", content.decode()))
+        return read_html(content)
     return content.decode()

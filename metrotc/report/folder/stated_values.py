@@ -5,9 +5,7 @@ reader here knows a format and no procedure, and yields what the document does n
 """
 
 import csv
-import html
 import io
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -17,7 +15,14 @@ from metrotc.gum.units import conversion
 from metrotc.report.folder.differences import agree
 from metrotc.report.folder.stated_certificate import certificate_pdf, certificate_xml
 from metrotc.report.folder.stated_decisions import misdecided
-from metrotc.report.folder.statements import Entry, Folder, misstated, read_pdf
+from metrotc.report.folder.statements import (
+    Entry,
+    Folder,
+    first_few,
+    misstated,
+    read_html,
+    read_pdf,
+)
 from metrotc.report.result_charts import file_stem
 from metrotc.report.sheets.markup import latex_text
 
@@ -42,12 +47,11 @@ def document_differences(folder: Folder) -> Iterator[str]:
             yield f"The file {name} cannot be read as a document of this result."
         else:
             if wrong:
-                more = f"; and {len(wrong) - 3} more" if len(wrong) > 3 else ""
-                yield f"The file {name} disagrees with the result in: {'; '.join(wrong[:3])}{more}."
+                yield f"The file {name} disagrees with the result in: {first_few(wrong)}."
 
 
 def _html(content: bytes, folder: Folder) -> Iterator[str]:
-    return misstated(html.unescape(re.sub("<[^>]*>", " ", content.decode())), folder.results)
+    return misstated(read_html(content), folder.results)
 
 
 def _markup(content: bytes, folder: Folder) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Results as a text states them, such as "(3.190 ± 0.032) A", held against a stored result."""
 
+import html
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from metrotc.errors import InputError
-from metrotc.gum.rounding import last_place
+from metrotc.gum.rounding import EXACT_DIGITS, LOST_IN_ROUNDING, last_place
 from metrotc.gum.units import conversion
 
 Entry: TypeAlias = Mapping[str, Any]
@@ -23,7 +24,8 @@ _INTERVAL = re.compile(
 )
 _SYMBOL_ROOM = 30
 """Characters between a label and its statement in the table of results."""
-_EXACT_DIGITS, _ROUNDING = 6, 0.501
+_ROUNDING = 0.501  # of the last digit: a half, and room for a change of unit
+_MOST_LISTED = 3
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,16 @@ def read_pdf(content: bytes) -> tuple[str, Mapping[str, Any]]:
     return "\n".join(page.extract_text() for page in reader.pages), reader.attachments
 
 
+def read_html(content: bytes) -> str:
+    """Its text, without the tags."""
+    return html.unescape(re.sub("<[^>]*>", " ", content.decode()))
+
+
+def first_few(findings: Sequence[str]) -> str:
+    rest = len(findings) - _MOST_LISTED
+    return "; ".join([*findings[:_MOST_LISTED], *([f"and {rest} more"] if rest > 0 else [])])
+
+
 def stated_interval(entry: Entry) -> Sequence[float] | None:
     """The Monte Carlo interval, where that takes the place of ± U."""
     drawn = entry.get("monte_carlo") or {}
@@ -80,7 +92,7 @@ def _expected(entry: Entry) -> tuple[re.Pattern[str], dict[str, float]]:
     value = entry["value"]
     if interval := stated_interval(entry):
         return _INTERVAL, {"value": value, "low": interval[0], "high": interval[1]}
-    if entry["U"] <= 1e-14 * abs(value):  # as `round_to_uncertainty` decides
+    if entry["U"] <= LOST_IN_ROUNDING * abs(value):
         return _EXACT, {"value": value}
     return _EXPANDED, {"value": value, "U": entry["U"]}
 
@@ -105,7 +117,7 @@ def _states(found: re.Match[str], numbers: Mapping[str, float], entry: Entry) ->
             continue
         own = {name: x * factor + (0 if name == "U" else offset) for name, x in numbers.items()}
         reach = own.get("U") or (own.get("high", 0) - own.get("low", 0)) / 2
-        place = last_place(reach) if reach else last_place(own["value"] or 1, _EXACT_DIGITS)
+        place = last_place(reach) if reach else last_place(own["value"] or 1, EXACT_DIGITS)
         return all(
             abs(float(found[name].replace("−", "-")) - x) <= _ROUNDING * 10.0**place
             for name, x in own.items()

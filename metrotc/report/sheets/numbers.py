@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from metrotc.gum.arrays import Array
-from metrotc.gum.units import Quantity, as_unit, conversion, difference_unit, unit_symbol
+from metrotc.gum.units import as_unit, conversion, difference_unit, size_in, unit_symbol
 from metrotc.report import wording
 from metrotc.report.plain_text import one_line
 from metrotc.report.result_charts import file_stem
@@ -24,11 +24,6 @@ BUDGET_HEADINGS = (
     *("Sensitivity", "Contribution", "Unit of result", "Share", "Degrees of freedom", "Remark"),
 )
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
-
-
-def size_in(size: Quantity, unit: str) -> float:
-    """An uncertainty in a result's shown unit."""
-    return float(size.m * conversion(size.units, difference_unit(as_unit(unit)))[0])
 
 
 def budget_rows(output: Output, result: Result) -> Rows:
@@ -64,7 +59,7 @@ def _curve_columns(curve: CurveOutput, result: Result) -> list[tuple[str, Array]
     columns = [
         (axis_label(curve.x_label, curve.x_unit), values_in(curve.x, curve.x_unit)),
         (axis_label(curve.label, unit), values_in(curve.y, unit)),
-        (axis_label("Standard uncertainty", step), u.m * conversion(u.units, step)[0]),
+        (axis_label("Standard uncertainty", step), size_in(u, step)),
     ]
     for name, sample in wording.samples_of(curve.key, result).items():
         for end, values in zip(("lower", "upper"), values_in(sample.interval, unit), strict=True):

@@ -7,20 +7,13 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from metrotc.gum.units import unit_symbol
+from metrotc.gum.units import size_in, unit_symbol
 from metrotc.report import wording
 from metrotc.report.decisions import conformity_table
 from metrotc.report.held_conditions import holds_under_table
 from metrotc.report.plain_text import one_line
 from metrotc.report.provenance import versions
-from metrotc.report.sheets.numbers import (
-    BUDGET_HEADINGS,
-    Entry,
-    Rows,
-    budget_rows,
-    curve_rows,
-    size_in,
-)
+from metrotc.report.sheets.numbers import BUDGET_HEADINGS, Entry, Rows, budget_rows, curve_rows
 from metrotc.results.charts.chart import axis_label, values_in
 from metrotc.results.findings import Number, Output, Table
 from metrotc.results.result import Result
@@ -83,18 +76,19 @@ def _sheets(result: Result) -> Iterator[tuple[str, Rows]]:
 def _evaluations(output: Output, result: Result) -> Rows:
     budget, unit = result.budgets[output.key], output.shown_unit
     names, symbol = (output.key, output.label), unit_symbol(unit) or "1"
-    value, expanded = float(values_in(budget.value, unit)), size_in(budget.U, unit)
+    value = float(values_in(budget.value, unit))
+    combined, expanded = (float(size_in(each, unit)) for each in (budget.u, budget.U))
     validation = getattr(result.monte_carlo.get(output.key), "validation", None)
     rows: Rows = [
         [
-            *(*names, "first order", value, symbol, size_in(budget.u, unit), budget.dof, budget.k),
+            *(*names, "first order", value, symbol, combined, budget.dof, budget.k),
             *(expanded, value - expanded, value + expanded, budget.probability),
             "NOT VALID" if result.failed_validation(output.key) else None,
         ]
     ]
     for name, sample in wording.samples_of(output.key, result).items():
         mean = None if sample.mean is None else float(values_in(sample.mean, unit))
-        u = None if sample.u is None else size_in(sample.u, unit)
+        u = None if sample.u is None else float(size_in(sample.u, unit))
         verdict = validation.reason if validation and name == "Monte Carlo" else None
         ends = values_in(sample.interval, unit).tolist()
         numbers = [mean, symbol, u, None, None, None, *ends, sample.probability]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from metrotc.gum.budget.budgets import budget_with
-from metrotc.gum.units import Quantity, Unit, as_unit, conversion, difference_unit
+from metrotc.gum.units import Quantity, Unit, as_unit, difference_unit, size_in
 from metrotc.methods.consensus import Consensus
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, values_in
 
@@ -18,7 +18,7 @@ def consensus_chart(
 
     def series(quantities: list[Quantity], shown: Unit | str) -> tuple[np.ndarray, np.ndarray]:
         """The estimates, and half of U: a chart draws twice what it is given."""
-        halves = [budget_with(q, ()).U.m * conversion(q.units, shown)[0] / 2 for q in quantities]
+        halves = [size_in(budget_with(q, ()).U, shown) / 2 for q in quantities]
         return np.array([values_in(q, shown) for q in quantities]), np.array(halves)
 
     y, u = series(list(values.values()), unit)

@@ -4,7 +4,7 @@ import numpy as np
 
 from metrotc.errors import InputError
 from metrotc.gum.fitting.straight_lines import Line
-from metrotc.gum.units import conversion, difference_unit, with_unit
+from metrotc.gum.units import difference_unit, size_in, with_unit
 from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in, values_in
 
 _POINTS_ON_THE_LINE = 41
@@ -21,7 +21,7 @@ def line_chart(line: Line, x_name: str = "x", y_name: str = "y", key: str = "lin
     grid = np.linspace(x.min(), x.max(), _POINTS_ON_THE_LINE)
     fitted = line.at(with_unit(grid, x_unit))
     step = difference_unit(y_unit)
-    residuals = line.residuals.m * conversion(line.residuals.units, step)[0]
+    residuals = size_in(line.residuals, step)
     readings = (
         Series(x, y, "readings", "points", u, group=0),
         Series(grid, values_in(fitted, y_unit), "fitted line", u=u_in(fitted, y_unit), group=1),

@@ -10,7 +10,7 @@ from metrotc.gum.budget.budgets import Budget, budget_with
 from metrotc.gum.budget.variance_profiles import variance_profiles
 from metrotc.gum.montecarlo.summaries import Sample
 from metrotc.gum.quantities import QuantityLike
-from metrotc.gum.units import Unit, as_unit, conversion, difference_unit
+from metrotc.gum.units import Unit, as_unit, conversion, difference_unit, size_in
 from metrotc.methods.conformity import Conformity
 from metrotc.results.charts.chart import BarChart, Chart, Panel, Series, axis_label, values_in
 from metrotc.results.charts.spectral import WAVELENGTH
@@ -76,7 +76,7 @@ def distribution_chart(
 ) -> Chart:
     """Histograms of named samples against the first-order density, with the intervals' ends."""
     value = float(values_in(first_order.value, unit))
-    u = first_order.u.m * conversion(first_order.value.units, unit)[0]
+    u = size_in(first_order.u, unit)
     intervals = {0: value + first_order.k * u * np.array([-1.0, 1.0])}
     series: list[Series] = []
     for group, (name, sample) in enumerate(samples.items(), 1):
@@ -111,7 +111,7 @@ def conformity_chart(
     limits = [limit for limit in (found.lower, found.upper) if limit is not None]
     unit = limits[0].units
     if sample is None:
-        u = first_order.u.m * conversion(first_order.value.units, unit)[0]
+        u = size_in(first_order.u, unit)
         t = np.linspace(-1, 1, 801) * max(4, 1.5 * first_order.k)
         x, density = values_in(first_order.value, unit) + u * t, _student(t, first_order.dof) / u
     else:
