@@ -64,14 +64,22 @@ class CurveErrors:
         return CurveErrors(self.curves, {row: part * times for row, part in self.parts.items()})
 
     def added_to(self, value: Magnitude, negligible: float | Array) -> Magnitude:
-        """The value with these rows. An exact one stays exact, unless a row matters."""
+        """The value with these rows. An exact one stays exact: programs take it as a float."""
         if self.curves is None:
             return value
         sizes = {row: np.linalg.norm(part, axis=-1) for row, part in self.parts.items()}
         large = [row for row, size in sizes.items() if (size > negligible).any()]
         for row in large:
             note(_advice(row, self.curves), code="method-error")
-        if not isinstance(value, Uncertain) and not (large and has_temperature_span(self.curves)):
+        if not isinstance(value, Uncertain):
+            for row in large if has_temperature_span(self.curves) else ():
+                share = np.max(sizes[row]) / (np.max(np.abs(value)) or 1.0)
+                warn(
+                    f'No input has an uncertainty, so the result has none. The effect "{row}" of '
+                    f"{self.curves.name} would give it {100 * share:.2g} %. State the uncertainty "
+                    "of the curves, and that effect enters the budget too.",
+                    code="method-error-left-out",
+                )
             return value
         for row, part in self.parts.items():
             value = value + vecdot(part, _components(row, self.curves, part.shape[-1]))

@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import metrotc as mt
+from metrotc.gum.montecarlo.adaptive import MOST_DRAWS
 from metrotc.gum.montecarlo.linear_sum import LinearSum
 from metrotc.gum.montecarlo.replay import Replay, settled_model
 
@@ -160,3 +161,13 @@ def test_no_task_is_cancelled_and_the_workers_change_nothing():
     assert len(submitted) > 1
     assert not any(future.cancelled() for future in submitted)
     assert np.array_equal(theirs.samples.m, mt.monte_carlo(square, "auto", seed=3).samples.m)
+
+
+def test_it_does_not_wait_for_a_u_that_does_not_exist():
+    """The ratio has no variance, but its quantiles are those of the denominator."""
+    draws = []
+    with pytest.warns(mt.MetrologyWarning, match="few far draws"):
+        found = mt.monte_carlo(1 / mt.measured("1.00(27)"), "auto", seed=1, progress=draws.append)
+    assert found.interval.m == pytest.approx([1 / 1.54, 1 / 0.46], abs=0.02)
+    assert found.stable is False
+    assert draws[-1] < MOST_DRAWS / 10

@@ -34,14 +34,21 @@ class Tolerance:
     digits: int
     moments: Sequence[float]
 
-    def excess(self, figures: Figures, position: int) -> float:
+    def excess(self, figures: Figures, position: int, interval_only: bool = False) -> float:
         """How many times too large the worst standard error is. Stable is up to 1."""
         u, errors = figures.u, [*figures.interval_errors, figures.mean_error, figures.u_error]
-        if self.moments[position] <= 2:
+        if interval_only or self.moments[position] <= 2:
             u, errors = float(np.ptp(figures.interval)) / 4, errors[:2]
         rounding = 1e-13 * float(np.abs(figures.interval).max())
         allowed = numerical_tolerance(u, self.digits) + rounding
         return 2 * max(errors) / allowed if max(errors) > 0 else 0.0
+
+
+def has_wild_tail(draws: Array) -> bool:
+    """Whether one draw decides the standard error of u. More draws then bring wilder ones."""
+    finite = draws[np.isfinite(draws)]
+    fourth_powers = ((finite - finite.mean()) / (finite.std() or 1.0)) ** 4
+    return bool(fourth_powers.max() > fourth_powers.sum() / 2)
 
 
 def draw_until_stable(
@@ -76,7 +83,8 @@ def draw_until_stable(
         more = collect(stream(replay, [seed], limits, workers, progress, start=done))
         drawn = [np.concatenate(both) for both in zip(drawn, more, strict=True)] if done else more
         done, found = total, figures(judged)
-        excess = max((tolerance.excess(own, i) for i, own in found.items()), default=0.0)
+        excesses = (tolerance.excess(own, i, has_wild_tail(drawn[i])) for i, own in found.items())
+        excess = max(excesses, default=0.0)
         if excess <= 1 or done == MOST_DRAWS:
             return drawn[:-1], found | figures(sums.keys() - judged)
         wanted = done * min(max(excess**2, _LEAST_GROWTH), _MOST_GROWTH)

@@ -12,7 +12,7 @@ from metrotc.gum.arrays import Array
 from metrotc.gum.budget.budgets import budget_with
 from metrotc.gum.budget.coverage import COVERAGE, check_probability
 from metrotc.gum.model import Model
-from metrotc.gum.montecarlo.adaptive import MOST_DRAWS, Tolerance, draw_until_stable
+from metrotc.gum.montecarlo.adaptive import MOST_DRAWS, Tolerance, draw_until_stable, has_wild_tail
 from metrotc.gum.montecarlo.kept_draws import (
     checked_draws,
     checked_seed,
@@ -132,13 +132,23 @@ def monte_carlo(
         drawn = MonteCarlo(own, unit, probability, seed, None, None, _moments=moments[i])
         report_faults(drawn, name, moments[i])
         if not number.ndim:
-            figures = found.get(i) or plain_figures(drawn._finite, probability)
+            figures = found[i] = found.get(i) or plain_figures(drawn._finite, probability)
             stable = tolerance.excess(figures, i) <= 1 if judged else None
             drawn = replace(drawn, stable=stable, _figures=figures)
             validation = _validation(model, number, unit, drawn, figures.interval_errors, digits)
             drawn = replace(drawn, validation=validation)
         outcomes.append(drawn)
-    if unstable := [names[i] for i in judged if not outcomes[i].stable]:
+    unstable = []
+    for i in (i for i in judged if not outcomes[i].stable):
+        if tolerance.excess(found[i], i, has_wild_tail(samples[i])) > 1:
+            unstable.append(names[i])
+        else:
+            warn(
+                f"A few far draws decide the Monte Carlo mean and u of {names[i]}, so these do "
+                "not become stable. Use its coverage interval, which is stable.",
+                code="heavy-tails",
+            )
+    if unstable:
         warn(
             f"After {MOST_DRAWS} draws, Monte Carlo is not stable to {digits} digits for "
             f"{', '.join(unstable)}.",
