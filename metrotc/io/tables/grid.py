@@ -46,13 +46,11 @@ class Grid:
 
     cells: Texts
     lines: Sequence[str]
-    """Each row as it was written."""
+    """Each row as it was written, but with tabs in place of the spaces that align columns."""
     delimiter: str | None
     """None for a workbook."""
     kept: Mask
     """Which lines the settings keep. The others are emptied."""
-    is_aligned: bool = False
-    """Whether the file has spaces, in whose place `lines` has tabs between the columns."""
 
     def lines_without(self, rows: Index) -> str:
         """The `lines` setting that leaves out these rows too."""
@@ -85,7 +83,7 @@ def split_text(text: str, delimiter: str | None = None, wanted_lines: str | None
     cells = fill_cells(lines, width, chosen)
     if chosen == "\t" and not aligned:
         close_up_tabs(cells)
-    return Grid(cells, lines, chosen, kept, aligned is not None)
+    return Grid(cells, lines, chosen, kept)
 
 
 def fill_cells(lines: Sequence[str], width: int, delimiter: str) -> Texts:

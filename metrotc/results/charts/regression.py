@@ -10,7 +10,7 @@ from metrotc.results.charts.chart import Chart, Panel, Series, axis_label, u_in,
 _POINTS_ON_THE_LINE = 41
 
 
-def line_chart(line: Line, x_name: str = "x", y_name: str = "y", key: str = "line") -> Chart:
+def line_chart(line: Line, x_name: str, y_name: str) -> Chart:
     """The points and the line with its band, above the residuals, in the units of the fit."""
     if line.residuals.ndim != 1:
         raise InputError("this is a fit of many lines at once. Fit the one line that is wanted.")
@@ -31,4 +31,4 @@ def line_chart(line: Line, x_name: str = "x", y_name: str = "y", key: str = "lin
         Panel(axis_label("Residual", step), (Series(x, residuals, style="points"),), level=0.0),
     )
     caption = "The bars and the band are ±2u."
-    return Chart(key, f"{y_name} against {x_name}", axis_label(x_name, x_unit), panels, caption)
+    return Chart("line", f"{y_name} against {x_name}", axis_label(x_name, x_unit), panels, caption)
