@@ -29,6 +29,9 @@ class LineEstimator(Operation):
     The variances are one for each point and line, or, if `full`, matrices between the points of
     a single line. The weights start from a line with these slopes and residuals; without `refit`
     they stay there, which Monte Carlo uses for a spectrum of lines.
+
+    `taken_out` is a course over the points, such as a drift, that was fitted apart and subtracted
+    from y. The residuals then say nothing of errors that have its shape, which MCMC must know.
     """
 
     x_variance: Array
@@ -38,6 +41,7 @@ class LineEstimator(Operation):
     slope: Array
     residuals: Array
     refit: bool
+    taken_out: Array | None = None
 
     def times(self, matrix: Array, vector: Array) -> Array:
         """Returns the product with a matrix, which is held as its diagonal unless `full`."""

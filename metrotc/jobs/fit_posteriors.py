@@ -9,9 +9,11 @@ import numpy as np
 
 from metrotc.gum.arrays import Array
 from metrotc.gum.bayes.components import Component
+from metrotc.gum.bayes.fits import fits_behind
 from metrotc.gum.bayes.learning import Learnt
 from metrotc.gum.bayes.summary import unique_names, verdict
 from metrotc.gum.budget.coverage import COVERAGE
+from metrotc.gum.fitting.straight_lines import Line
 from metrotc.gum.montecarlo.summaries import symmetric_interval
 from metrotc.gum.uncertain import nominal
 from metrotc.gum.units import convert, is_convertible, unit_symbol
@@ -122,8 +124,8 @@ def named_fits(learnt: Sequence[Learnt], findings: Findings) -> list[FitPosterio
     """The fits under the names that the procedure gave them."""
     lines, found = findings.lines, []
     for number, own in enumerate(learnt, 1):
-        steps = {id(fit.parameters) for fit in own.fits}
-        named = {name: line for name, line in lines.items() if id(line._fit.parameters) in steps}
+        steps = {id(fit.estimator) for fit in own.fits}
+        named = {name: line for name, line in lines.items() if _estimator_id(line) in steps}
         celsius = None
         if named:
             line = next(iter(named.values()))
@@ -132,6 +134,11 @@ def named_fits(learnt: Sequence[Learnt], findings: Findings) -> list[FitPosterio
         name = ", ".join(named) or f"fit {number}"
         found.append(FitPosterior(name, own, celsius, _columns(own, findings)))
     return found
+
+
+def _estimator_id(line: Line) -> int | None:
+    fits = fits_behind([line._fit.parameters])
+    return id(fits[-1].estimator) if fits else None
 
 
 def _columns(learnt: Learnt, findings: Findings) -> dict[int, str]:

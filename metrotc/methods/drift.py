@@ -20,7 +20,7 @@ from metrotc.gum.fitting.straight_lines import Line, fit_line
 from metrotc.gum.line_estimator import LineEstimator
 from metrotc.gum.quantities import QuantityLike, magnitude, split
 from metrotc.gum.terms import Input
-from metrotc.gum.uncertain import Magnitude, Uncertain, nominal
+from metrotc.gum.uncertain import Magnitude, Uncertain, apply, nominal
 from metrotc.gum.units import Quantity, difference_unit, with_unit
 from metrotc.methods.outliers import residuals_of
 
@@ -105,6 +105,7 @@ def fit_line_and_drift(
     assert isinstance(fitted, Uncertain)
     assert isinstance(fitted.operation, LineEstimator)
     by_y = fitted.operation.derivatives(fitted.value, *map(nominal, fitted.operands))[1]
+    fitted = apply(replace(fitted.operation, taken_out=time), *fitted.operands)
 
     departure = ys - slope * (xs - nominal(xs))[:, None]
     drift: Magnitude = vecdot(departure.T, solution[2])
@@ -114,7 +115,8 @@ def fit_line_and_drift(
         gains = np.stack([*by_y, np.broadcast_to(solution[2][:, None], ys.shape)])
         errors = scatter_errors(shapes, gains, step, scatter_name)
         fitted, drift = fitted + errors[:2], drift + errors[2]
-    parameters = fitted - (by_y * time[:, None]).sum(axis=1) * (drift - estimate)
+    # In this order: MCMC takes a sum that starts with the estimator for its scatter, and drops it.
+    parameters = (by_y * time[:, None]).sum(axis=1) * (estimate - drift) + fitted
     _warn_if_it_may_settle(design, nominal(ys), parameters[1], drift, symbols)
     whole = replace(line._fit, parameters=parameters, name=scatter_name)
     return replace(line, dof=dof, _fit=whole), with_unit(drift.reshape(shape[1:]), step)

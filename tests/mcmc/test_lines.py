@@ -8,6 +8,7 @@ from helpers import half_width
 from population.trials.virtual_laboratory import series_experiment
 from scipy import special
 
+import metrotc as mt
 from metrotc.errors import InputError, MetrologyWarning, collect_notices
 from metrotc.gum.archive import load, save
 from metrotc.gum.bayes.mcmc import mcmc
@@ -183,3 +184,17 @@ def test_the_fill_factors_curvature_is_not_blamed_on_the_other_lines(seed):
         posterior = mcmc(result, seed=seed, draws=2000)
     assert posterior.converged
     assert abs(posterior.mean - truth) < 2 * posterior.u < 0.05 * abs(truth)
+
+
+@pytest.mark.parametrize("scatter", ["excess", "ignore"])
+def test_a_fitted_drift_costs_the_posterior_what_it_costs_least_squares(scatter):
+    """With the size of the noise fixed, the posterior is that of a plane in T and time."""
+    celsius = np.array([20.0, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 40])
+    design = np.column_stack([np.ones(12), celsius - 25, np.arange(12)])
+    noise = np.random.default_rng(1).normal(0, 4e-4, 12)
+    effect = mt.Effect("noise", "0.5 mA", varies_with=["reading"])
+    isc = mt.measured(mt.quantity(1 + 5e-4 * (celsius - 25) + noise, "A"), effect)
+    series = mt.temperature_series(mt.quantity(celsius, "degC"), isc=isc, scatter=scatter)
+    posterior = mt.mcmc(series.line.slope, seed=1, priors={"noise": 1})
+    expected = 5e-4 * np.sqrt(np.linalg.inv(design.T @ design)[1, 1]) / np.mean(mt.estimate(isc).m)
+    assert posterior.u.m == pytest.approx(expected, rel=0.04)

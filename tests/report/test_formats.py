@@ -13,6 +13,7 @@ from report.jobs_for_reports import AWKWARD, CALIBRATION, NAMES, certificate, sa
 from metrotc.examples import summaries, write_example
 from metrotc.jobs.runner import run_job
 from metrotc.report.documents.blocks import Equations
+from metrotc.report.documents.issuing import issue_of
 from metrotc.report.folder.verification import verify
 from metrotc.report.output import write_budget, write_output
 from metrotc.report.sheets.markup import latex_text
@@ -167,13 +168,12 @@ def test_a_row_named_after_a_key_is_put_into_words_for_readers(tmp_path):
 @pytest.mark.parametrize("name", summaries())
 def test_every_example_can_have_every_format(name, tmp_path, valid_dcc):
     job = write_example(name, tmp_path / "job")
-    if name != "certificate":
+    if run_job(job).certificate is None:
         job.write_text(job.read_text("utf-8") + certificate({"figures": None}), "utf-8")
     out = write_output(result := run_job(job), tmp_path / "out")
     shutil.rmtree(tmp_path / "job")
     assert verify(out).differences == ()
-    stated = valid_dcc(out / "certificate.xml").findall(".//{*}results//{*}real")
-    main = sum(output.main for output in result.findings.outputs)
-    assert len(stated) == (3 if name == "compare" else main)  # both α, and their difference
+    stated = valid_dcc(out / "certificate.xml").findall(".//{*}result/{*}data/{*}quantity/{*}real")
+    assert len(stated) == len(issue_of(result).outputs) > 0
     for output in result.findings.outputs:
         assert says(out / "report.pdf", output.label)

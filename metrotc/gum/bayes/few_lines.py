@@ -15,7 +15,7 @@ from metrotc.gum.bayes.components import (
     name_of,
     stated_components,
 )
-from metrotc.gum.bayes.fits import FoundFit, line_basis, off_the_lines
+from metrotc.gum.bayes.fits import FoundFit, fitted_basis, off_the_lines
 from metrotc.gum.bayes.likelihood import Likelihood
 from metrotc.gum.bayes.settings import Settings
 from metrotc.gum.bayes.stated import Reach, lines_reached, matrix_root
@@ -37,9 +37,10 @@ def few_lines(
 ) -> Hierarchy:
     """Every stated effect has a size, and a line whose noise is not stated is given some."""
     residuals = np.hstack([fit.residuals for fit in fits])
-    arms = np.hstack([fit.arms for fit in fits])
+    basis = fitted_basis(fits)
     readings, lines = shape = residuals.shape
-    one_by_one = readings > _MANY_READINGS and (readings - 2) * lines > _MOST_RESIDUALS
+    freedom = readings - len(basis)
+    one_by_one = readings > _MANY_READINGS and freedom * lines > _MOST_RESIDUALS
     if one_by_one:
         reaches = {key: reach for key, reach in reaches.items() if reach.is_white}
     components = stated_components(
@@ -47,15 +48,14 @@ def few_lines(
     )
     y = np.hstack([nominal(fit.y) for fit in fits])
     levels = np.where(y.any(axis=0), np.sqrt((y**2).mean(axis=0)), 1.0)
-    basis = line_basis(arms, np.ones(shape))
     corrections = -off_the_lines(residuals, basis) / levels
     stated = sum((reach.squares() for reach in reaches.values()), np.zeros(y.size)).reshape(shape)
-    explained = (residuals**2).sum(axis=0) / (readings - 2) < _UNEXPLAINED**2 * stated.mean(axis=0)
+    explained = (residuals**2).sum(axis=0) / freedom < _UNEXPLAINED**2 * stated.mean(axis=0)
     owners = {component.line for component in components if component.known is None}
     noisy = {line for line in range(lines) if line in owners and explained[line]}
     products = _products(y, np.sqrt((corrections**2).mean(axis=0)))
     judged = [line for line in range(lines) if line not in products]
-    for line, across in _unstated_noise(corrections, noisy | products.keys()).items():
+    for line, across in _unstated_noise(corrections, noisy | products.keys(), freedom).items():
         for product, powers in products.items():
             across[product] = powers @ across[:product]
         name = f"unstated noise of line {line + 1}" if lines > 1 else "unstated noise"
@@ -64,10 +64,10 @@ def few_lines(
 
     if one_by_one:
         factors = [_root_by_reading(component, levels, shape) for component in components]
-        inflated = corrections[:, judged] * np.sqrt(readings / (readings - 2))
+        inflated = corrections[:, judged] * np.sqrt(readings / freedom)
         likelihood = Likelihood([factor[:, judged] for factor in factors], inflated)
     else:
-        contrasts = np.linalg.svd(basis.transpose(2, 0, 1))[2][:, 2:]
+        contrasts = np.linalg.svd(basis.transpose(2, 0, 1))[2][:, len(basis) :]
 
         def seen(values: Array) -> Array:
             contrasted = np.einsum("jci,ijq->jcq", contrasts[judged], values[:, judged])
@@ -96,7 +96,7 @@ def _products(y: Array, scatter: Array) -> dict[int, Array]:
     return found
 
 
-def _unstated_noise(residuals: Array, noisy: set[int]) -> dict[int, Array]:
+def _unstated_noise(residuals: Array, noisy: set[int], freedom: int) -> dict[int, Array]:
     """For each line without stated noise, how its own noise acts on all the lines.
 
     It reaches later lines as far as their residuals follow its own. So noise that lines share
@@ -107,7 +107,7 @@ def _unstated_noise(residuals: Array, noisy: set[int]) -> dict[int, Array]:
     for position, line in enumerate(lines):
         own, found[line] = rest[:, position], np.eye(residuals.shape[1])[line]
         # Each regression costs later lines a degree of freedom, and they must keep one.
-        affordable = position < len(residuals) - 3
+        affordable = position < freedom - 1
         if affordable and np.linalg.norm(own) > 1e-6 * np.linalg.norm(residuals[:, line]) + 1e-13:
             found[line][lines] = own @ rest / (own @ own)
             rest = rest - np.outer(own, found[line][lines])

@@ -87,6 +87,19 @@ def line_basis(arms: Array, weights: Array) -> Array:
     return np.stack([level, tilt / np.where(length > 0, length, 1.0)])
 
 
+def fitted_basis(fits: Sequence[FoundFit]) -> Array:
+    """`line_basis` of these fits side by side, and a vector for each course that was taken out."""
+    arms = np.hstack([fit.arms for fit in fits])
+    basis = line_basis(arms, np.ones(arms.shape))
+    for fit in fits:
+        assert isinstance(fit.estimator.operation, LineEstimator)
+        if (course := fit.estimator.operation.taken_out) is not None:
+            new = off_the_lines(np.broadcast_to(course[:, None], arms.shape), basis)
+            if (length := np.linalg.norm(new, axis=0)).min() > 1e-9 * np.linalg.norm(course):
+                basis = np.concatenate([basis, [new / length]])
+    return basis
+
+
 def off_the_lines(values: Array, basis: Array) -> Array:
     """The part of `values`, of shape (readings, lines, ...), that no straight line explains."""
     along = np.einsum("pij,ij...->pj...", basis, values)
