@@ -13,6 +13,7 @@ from metrotc.examples import write_example
 from metrotc.gum.archive import load, save
 from metrotc.gum.propagation import correlation, standard_uncertainty
 from metrotc.jobs.runner import run_job
+from metrotc.jobs.stored_results import StoredResults
 from metrotc.report.folder.verification import verify
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "output-1"
@@ -188,3 +189,13 @@ def test_a_later_job_refuses_an_archive_that_was_changed(out, tmp_path):
 def test_a_folder_of_format_1_still_verifies_and_opens():
     assert verify(FORMAT_1).differences == ()
     assert load(FORMAT_1 / "archive.json")["isc"].m.value == pytest.approx(3.1903, abs=5e-5)
+
+
+def test_a_folder_of_format_2_still_verifies_and_opens():
+    """Made from a mapping. Its two responses differ by a factor, so Isc is 100 mA · 51/50."""
+    folder = FORMAT_1.with_name("output-2")
+    assert verify(folder).differences == ()
+    stored = StoredResults.read(folder / "archive.json")
+    assert stored.values["isc"].to("mA").m.value == pytest.approx(102)
+    assert standard_uncertainty(stored.values["isc"]).m_as("mA") == pytest.approx(0.51)
+    assert stored.holds_under["isc"].conditions["spectrum"].value == "AM1.5G"
