@@ -75,9 +75,9 @@ class CurveErrors:
             for row in large if has_temperature_span(self.curves) else ():
                 share = np.max(sizes[row]) / (np.max(np.abs(value)) or 1.0)
                 warn(
-                    f'No input has an uncertainty, so the result has none. The effect "{row}" of '
-                    f"{self.curves.name} would give it {100 * share:.2g} %. State the uncertainty "
-                    "of the curves, and that effect enters the budget too.",
+                    f"{self.curves.name} and the spectrum have no uncertainty, so their integral "
+                    f'has none. The effect "{row}" would give it {100 * share:.2g} %. State the '
+                    "uncertainty of the curves, and that effect enters the budget too.",
                     code="method-error-left-out",
                 )
             return value
