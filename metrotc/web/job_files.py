@@ -27,8 +27,8 @@ class ChangedMeanwhile(InputError):
 
     def __init__(self) -> None:
         super().__init__(
-            "The job was changed elsewhere, such as in an editor. The page now shows that version, "
-            "and your last step was not carried out."
+            "The job was changed elsewhere, such as in an editor or another tab. The page now "
+            "shows that version, and your last step was not carried out."
         )
 
 

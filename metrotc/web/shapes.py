@@ -30,6 +30,7 @@ _NAMES = {
     "target": "target conditions",
     "mcmc": "settings of MCMC",
     "id": "shared ID",
+    "half_width": "limits ±",
     "dof": "degrees of freedom",
 }
 

@@ -110,7 +110,8 @@ class JobView:
         route = problem.route
         if entry := next((e for e in self.entries if problem in e.problems), None):
             link = self.link(tab="budget", entry=entry.id)
-            return f"Budget › {entry.keys.get('name', '')}", f"{link}#entry-{entry.id}"
+            names = ["Budget", entry.keys.get("name"), self.job.shape.label_of(route[2:3])]
+            return " › ".join(str(name) for name in names if name), f"{link}#entry-{entry.id}"
         return self.job.shape.label_of(route), self.link_to(route)
 
     def link_to(self, route: Route) -> str:

@@ -236,7 +236,9 @@ def test_an_equation_is_typed_by_keyboard_alone(page, root):
     expect(page.locator("#answer")).to_contain_text("(4.00 ± 0.80) cm²")
     page.get_by_label("Title").press("Enter")
     expect(page.locator("#f-inputs-side")).to_be_focused()
-    assert tomllib.loads(job.read_text())["inputs"] == {"side": "2,0(1) cm"}
+    page.keyboard.type("3,0(1) cm\n")  # in place of what it had
+    expect(page.locator("#answer")).to_contain_text("(9.0 ± 1.2) cm²")
+    assert tomllib.loads(job.read_text())["inputs"] == {"side": "3,0(1) cm"}
 
 
 def test_a_shared_budget_is_changed_only_after_asking(page, root):

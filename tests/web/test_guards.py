@@ -196,6 +196,23 @@ def test_a_logo_and_fonts_stay_inside(client, root, job, outside):
     assert OUTSIDE in words(client.finished(), "task")
 
 
+def test_a_template_and_what_it_reads_stay_inside(client, root, outside, examples):
+    examples("certificate", root)
+    (root / "link.typ").symlink_to(outside / "data.csv")
+    for key in ("template", "template_files", "fonts", "laboratory.accreditation_mark"):
+        for name in ("../served-not/data.csv", "link.typ"):
+            client.type(f"certificate.{key}", name)
+            assert OUTSIDE in words(client.screen(tab="text"), "problems")
+        client.type(f"certificate.{key}", "")
+    client.type("certificate.template", "own.typ")
+    for name in (str(outside / "data.csv"), "../" * 9 + str(outside / "data.csv")):
+        (root / "own.typ").write_text(f"#panic(read({json.dumps(name)}))")
+        client.do("preview")
+        said = words(client.finished(), "task")
+        assert "cannot be typeset" in said
+        assert SECRET not in said
+
+
 def test_users_text_stays_text(client, root, job):
     text = "\"'></textarea></title><img src=x onerror=alert(1)>{{ 7*7 }}`<i>`"
     client.type("title", text)

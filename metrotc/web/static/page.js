@@ -25,7 +25,9 @@ screen.addEventListener("keydown", (event) => {
     const fields = [...screen.querySelectorAll(".field > [data-step]")].filter((each) => each.checkVisibility());
     event.preventDefault();
     typed(event.target, true);
-    fields[fields.indexOf(event.target) + 1]?.focus();
+    const next = fields[fields.indexOf(event.target) + 1];
+    next?.focus();
+    if (next?.tagName === "INPUT") next.select();
   }
 });
 
@@ -126,6 +128,8 @@ async function upload(chosen) {
   tell(faults.join(" "));
 }
 
+let unseen; // why the job could not be followed
+
 // Follows a run's progress, and changes that were made in an editor.
 async function watch() {
   const { job, identity, running } = screen.dataset;
@@ -137,10 +141,10 @@ async function watch() {
         const state = await (await request(`state?${new URLSearchParams({ job })}`)).json();
         if (state.identity !== screen.dataset.identity && isIdle()) await refresh();
       }
-      if (isTelling(STOPPED)) tell("");
+      if (isTelling(STOPPED) || isTelling(unseen)) tell("");
     }
   } catch (error) {
-    tell(error.message);
+    tell((unseen = error.message));
   }
   setTimeout(watch, screen.dataset.running === undefined ? IDLE_POLL_MS : RUNNING_POLL_MS);
 }
