@@ -170,7 +170,10 @@ class Inputs:
             try:
                 conversion(own, wanted)
             except InputError as error:
-                raise InputError(f"{error} It reads {shown}.") from None
+                said = str(error)
+                if positive and unit == "K":  # or else 25 is mended to "25 K"
+                    said = said.replace("like K", "like °C or K")
+                raise InputError(f"{said} It reads {shown}.") from None
             number = convert(number, own, wanted)
             if number.ndim:
                 raise InputError("this result is a curve, but one value is needed.")

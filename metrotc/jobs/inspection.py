@@ -1,6 +1,6 @@
 """What one file holds: Jsc of its responses, irradiance of its spectra, or its I-V parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -163,14 +163,22 @@ def _chart(origin: str, x_label: str, y_label: str, series: list[Series]) -> Cha
     return Chart("file", title, x_label, (Panel(y_label, tuple(shown)),))
 
 
+def _legend(curves: Sequence[Curve | Sweep]) -> list[str]:
+    """Files of one instrument all have the same heading, so their names tell them apart."""
+    origins = [curve.origin for curve in curves]
+    return origins if len(set(origins)) == len(curves) > 1 else [curve.label for curve in curves]
+
+
 def _spectral_chart(data: SpectralData, origin: str) -> Chart:
-    series = [Series(c.wavelength, c.values / monitor_of(c), c.label) for c in data.curves]
+    named = zip(data.curves, _legend(data.curves), strict=True)
+    series = [Series(c.wavelength, c.values / monitor_of(c), name) for c, name in named]
     y_label = "Arbitrary scale" if data.curves[0].is_relative else _SPECTRAL_AXES[data.kind]
     return _chart(origin, "Wavelength (nm)", y_label, series)
 
 
 def _sweeps_chart(sweeps: list[Sweep]) -> Chart:
-    series = [Series(sweep.voltage, sweep.current, sweep.label) for sweep in sweeps]
+    named = zip(sweeps, _legend(sweeps), strict=True)
+    series = [Series(sweep.voltage, sweep.current, name) for sweep, name in named]
     y_label = axis_label("Current", sweeps[0].current_unit)
     return _chart(sweeps[0].origin, "Voltage (V)", y_label, series)
 

@@ -194,7 +194,7 @@ def stated_as(table: dict[str, Any], way: str) -> dict[str, Any]:
 
 
 def acting_on(entry: Entry, key: str, acts: bool) -> dict[str, Any]:
-    on = [each for each in entry.on if each != key] + [key] * acts
+    on = [each for each in entry.on if each != key] + ([key] if acts else [])
     now = replace(entry, keys=entry.keys | {"on": on[0] if len(on) == 1 else on})
     axes = {axis for each in on for axis in entry.axes_of.get(each, ())}
     if on and axes != set(entry.axes) and all(each in entry.axes_of for each in on):

@@ -30,6 +30,7 @@ MOST_UNUSED = 12
 """Files that are read and shown although the job does not name them."""
 
 _NOT_DATA = {".toml", ".svg", ".png", ".jpg", ".jpeg", ".pdf", ".typ", ".html", ".json", ".md"}
+_NOT_DATA |= {".ttf", ".otf", ".ttc", ".otc"}
 _KINDS = {"spectrum": "spectrum", "signal": "signal", "readings": "readings", "curve": "iv"}
 _WHICH_CURVE = ("scan", "column")
 _FIRST_LINES, _LINE_LENGTH = 40, 200

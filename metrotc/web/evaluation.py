@@ -36,7 +36,8 @@ class Sampling:
     @property
     def flags(self) -> list[str]:
         draws = [] if self.monte_carlo is None else ["--monte-carlo", str(self.monte_carlo)]
-        return [*draws, *["--mcmc"] * self.mcmc, *["--seed", str(self.seed)] * bool(self)]
+        mcmc = ["--mcmc"] if self.mcmc else []
+        return [*draws, *mcmc, "--seed", str(self.seed)] if self else []
 
 
 @dataclass(frozen=True)

@@ -132,6 +132,8 @@ class Form:
         if Path in inner.types:
             paths = self.outputs if made.route[-1] == "result" else self.files
             made.options = [*made.options, *paths]
+        if made.route == ("certificate", "fonts"):
+            made.options, made.placeholder = ["."], "Drop a font, and choose “.”"
         if datetime.date in inner.types:
             made.placeholder = "YYYY-MM-DD"
         if isinstance(value_at(self.keys, made.route), dict) and not made.text:

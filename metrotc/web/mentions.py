@@ -1,5 +1,6 @@
 """Finding the keys that a message names, so that the page can name their fields instead."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ class Piece(NamedTuple):
 
 def pieces(message: str, job: JobFiles, near: Route = ()) -> Iterator[Piece]:
     """The whole message. A key is looked for under `near`, and then further and further out."""
-    start = 0
+    start, near = 0, near or table_named(message, job)
     for found in KEY_IN_TEXT.finditer(message):
         if found.lastgroup is None:
             continue
@@ -36,6 +37,17 @@ def pieces(message: str, job: JobFiles, near: Route = ()) -> Iterator[Piece]:
         yield piece
         start = found.end(found.lastgroup) if found.lastgroup == "setting" else found.end()
     yield Piece(message[start:])
+
+
+def table_named(message: str, job: JobFiles, at_the_start: bool = False) -> Route:
+    """Such as "test", for a message that speaks of "the test device" and of no other table."""
+    find = re.match if at_the_start else re.search
+    named = [
+        name
+        for name, key in job.shape.keys.items()
+        if key.shape.is_table and find(rf"the {re.escape(key.label)}\b", message, re.IGNORECASE)
+    ]
+    return tuple(named) if len(named) == 1 else ()
 
 
 def route_of(dotted: str, job: JobFiles, outer: Route = (), wholly: bool = True) -> Route:

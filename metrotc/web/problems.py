@@ -8,7 +8,7 @@ from metrotc.errors import InputError, suggestion
 from metrotc.io.questions import Question
 from metrotc.jobs.loading import Fault, FaultyKeys
 from metrotc.web.job_files import JobFiles
-from metrotc.web.mentions import pieces, route_of
+from metrotc.web.mentions import pieces, route_of, table_named
 from metrotc.web.shapes import Shape
 from metrotc.web.toml_text import Route, value_at
 
@@ -49,7 +49,7 @@ def problems_of(error: InputError, job: JobFiles) -> list[Problem]:
         return [Problem(own or route, rest if own else entry[1], question=question)]
     if route := route_of(key, job, wholly=False):
         return [_placed(route, rest, job, question)]
-    if route := _table_named(message, job.shape):
+    if route := table_named(message, job, at_the_start=True):
         return [_placed(route, message, job, question)]
     return [Problem((), message)]
 
@@ -70,12 +70,6 @@ def _required(shape: Shape, route: Route) -> list[Route]:
     keys = shape.keys.items() if shape.is_table else ()
     inner = [r for name, key in keys if key.required for r in _required(key.shape, (*route, name))]
     return inner or [route]
-
-
-def _table_named(message: str, shape: Shape) -> Route:
-    """Such as "test", for a message that starts with "the test device"."""
-    keys = shape.keys.items()
-    return next(((n,) for n, key in keys if message.startswith(f"the {key.label.lower()} ")), ())
 
 
 def _placed(route: Route, message: str, job: JobFiles, question: Question | None) -> Problem:

@@ -190,7 +190,7 @@ class TestTabulatedSizes:
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (('"45.0 degC"', '"45.0 mA"'), ["edited.toml: test.temperature", "mA", "unit like K"]),
+        (('"45.0 degC"', '"45.0 mA"'), ["edited.toml: test.temperature", "mA", "°C or K"]),
         (('"45.0 degC"', "45.0"), ["test.temperature", "has no unit"]),
         (('"45.0 degC"', '"-300 degC"'), ["test.temperature", "absolute zero"]),
         (('"45.0 degC"', '"45.0 K"'), ["too far from -228.15 °C", "unit"]),

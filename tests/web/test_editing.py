@@ -284,3 +284,12 @@ def test_an_emptied_input_keeps_its_field(client, job):
 def test_the_result_lists_every_effect(client, job):
     rows = client.screen(tab="result").get_element_by_id("whole-budget").iterfind(".//tbody/tr")
     assert [row[6].text for row in rows] == ["0.30 cm²", "0.20 cm²"]  # 3 cm and 2 cm, times 1 mm
+
+
+def test_an_unfinished_certificate_can_give_way_to_a_report(client, job):
+    client.type("certificate.number", "1")
+    client.click(button(client.screen(tab="issue"), "Make only a report"))
+    screen = client.screen(tab="issue")
+    assert "disabled" not in button(screen, "Write the folder").attrib
+    client.click(button(screen, "Switch it on"))
+    assert keys_of(job)["certificate"] == {"number": "1", "enabled": True}

@@ -3,11 +3,14 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from urllib.parse import urlsplit
 
+import matplotlib
 import pytest
 from web.client import AREA, Client, words
 
@@ -18,6 +21,12 @@ from metrotc.web.server import Server
 
 OUTSIDE = "lies outside the folder"
 SECRET = "kept-from-the-page"
+FOUND_FONTS = """
+#context {
+  let is-found(font) = measure(text(font: font, fallback: false, "i")).width > 0pt
+  panic("found: " + ("cmr10", "cmtt10").filter(is-found).join(" ") + ".")
+}
+"""
 
 
 @pytest.fixture
@@ -211,6 +220,15 @@ def test_a_template_and_what_it_reads_stay_inside(client, root, outside, example
         said = words(client.finished(), "task")
         assert "cannot be typeset" in said
         assert SECRET not in said
+
+    fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
+    shutil.copy(fonts / "cmr10.ttf", root)
+    shutil.copy(fonts / "cmtt10.ttf", outside)
+    (root / "linked-fonts").symlink_to(outside)
+    (root / "own.typ").write_text(FOUND_FONTS)
+    client.type("certificate.fonts", ".")
+    client.do("preview")
+    assert "found: cmr10." in words(client.finished(), "task")
 
 
 def test_users_text_stays_text(client, root, job):

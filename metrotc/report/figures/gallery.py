@@ -80,12 +80,13 @@ class Gallery:
         """What typst makes of main.typ with the figures' fonts. It can read only these files."""
         # Not matplotlib's whole folder: its font of last resort would print boxes without a word.
         fonts = {f"fonts/{path.name}": path.read_bytes() for path in bundled_fonts()}
+        # Copies: typst would search their folder, and follow links out of it.
+        further = enumerate(self.fonts)
+        fonts |= {f"further-fonts/{n}{path.suffix}": path.read_bytes() for n, path in further}
         with tempfile.TemporaryDirectory(prefix="metrotc-") as name:
             root = Path(name)
             for relative, content in {**files, **fonts}.items():
                 (root / relative).parent.mkdir(exist_ok=True)
                 (root / relative).write_bytes(content)
-            folders = map(str, [root / "fonts", *sorted({path.parent for path in self.fonts})])
-            return typeset(
-                input=str(root / "main.typ"), root=name, font_paths=[*folders], **options
-            )
+            folders = list(dict.fromkeys(str((root / each).parent) for each in fonts))
+            return typeset(input=str(root / "main.typ"), root=name, font_paths=folders, **options)
