@@ -1,12 +1,14 @@
 """Runs, their cancelling, and the folder that the page writes."""
 
 import re
+import threading
 import time
 
 from typer.testing import CliRunner
 from web.client import AREA, words
 
 from metrotc.cli import app
+from metrotc.web.tasks import Task
 
 
 def contents(folder):
@@ -48,7 +50,15 @@ def test_a_run_shows_progress_and_can_be_cancelled(server, client, root, example
     assert "Evaluations side by side" not in screen.text_content()
 
 
-def test_mcmc_shows_its_steps_and_can_be_cancelled(server, client, root, examples):
+def test_mcmc_shows_its_steps_and_can_be_cancelled(server, client, root, examples, monkeypatch):
+    is_cancelled, advance = threading.Event(), Task.advance
+
+    def advance_and_wait(task, stage, done=0, total=None):
+        advance(task, stage, done, total)
+        if done:
+            is_cancelled.wait(60)  # or else a fast computer finishes the chain first
+
+    monkeypatch.setattr(Task, "advance", advance_and_wait)
     job = examples("steady", root)
     saved = job.read_bytes()
     client.do("sample", form={"draws": "", "mcmc": "on"})
@@ -58,6 +68,7 @@ def test_mcmc_shows_its_steps_and_can_be_cancelled(server, client, root, example
     assert re.match(r"MCMC: [\d ]+ steps", words(client.screen(quick=1), "task"))
     client.do("cancel", revision="")
     steps = task.done
+    is_cancelled.set()
     task._thread.join()
     assert (task.done, task.stage, task.failure) == (steps, "MCMC", "")
     assert "cancelled" in words(client.screen(tab="result"), "task")

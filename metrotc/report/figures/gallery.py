@@ -82,7 +82,7 @@ class Gallery:
         fonts = {f"fonts/{path.name}": path.read_bytes() for path in bundled_fonts()}
         # Copies: typst would search their folder, and follow links out of it.
         further = enumerate(self.fonts)
-        fonts |= {f"further-fonts/{n}{path.suffix}": path.read_bytes() for n, path in further}
+        fonts |= {f"fonts-{n}/{path.name}": path.read_bytes() for n, path in further}
         with tempfile.TemporaryDirectory(prefix="metrotc-") as name:
             root = Path(name)
             for relative, content in {**files, **fonts}.items():
