@@ -80,15 +80,21 @@ def interface():
 
 
 def released():
-    text = re.sub(r" options=\d+", " options=", FIXTURE.read_text(encoding="utf-8"))  # **options
-    lines = (line.split() for line in text.splitlines())
+    lines = (line.split() for line in FIXTURE.read_text(encoding="utf-8").splitlines())
     return {path: parts for path, *parts in lines}
+
+
+def without_place(part):
+    """The fixture gives `**options` a position, which no caller can use."""
+    return re.sub(r"^options=\d+", "options=", part)
 
 
 def test_nothing_released_has_gone():
     current = interface()
     assert [path for path in released() if path not in current] == []
-    gone = {path: set(parts) - set(current[path]) for path, parts in released().items()}
+    gone = {
+        path: {*map(without_place, parts)} - {*current[path]} for path, parts in released().items()
+    }
     assert {path: parts for path, parts in gone.items() if parts} == {}
 
 
