@@ -18,6 +18,7 @@ _TRANSLATED_REACH = 0.5  # for both: a translation moves the ends of a curve awa
 _HOPELESS = 0.15  # a fit's relative uncertainty
 _FLAT = 0.8  # of Vmp: up to here the diode takes so little that a simple function follows it
 _STEEP = 0.92  # of Vmp: from here on the diode takes enough of the current to show its shape
+_SHARP = 0.88  # Vmp/Voc, which only cells with a wide gap and little resistance exceed
 _MOST_BY_SHUNT = 0.98  # of the current that a point has lost; the diode always takes some
 _AT_ISC, _AT_VOC = (
     0.03,
@@ -160,12 +161,20 @@ def _open_circuit(
 
     # Towards Isc the curve is flat, and a current says little about the voltage.
     weights = np.maximum(1 - (current + by_shunt) / isc, 1e-6)
-    terms = 4 if is_coarse else 3
+    # Behind a sharp knee few points lie near zero current, and some must be spare to show noise.
+    is_sharp = bool(knee > _SHARP * crossing)
+    terms = 4 if is_coarse and not is_sharp else 3
+    if is_sharp and np.unique(v[steep]).size > 12:
+        count = max(count, 4 + FEW_DOF)
     diode = LocalFit(curve.current, curve.voltage, basis, terms, weights, 1 / weights, steep=True)
-    # Noise of the current becomes an error of the voltage through the slope. About half of that
-    # is the series resistance's, and half the diode's, which grows towards Isc.
-    slope = abs(float(diode[nearest[: max(count, terms + 1)]].curve(0.0, 1)[0]))
-    diode = replace(diode, spread=slope * (1 + 1 / weights) / 2, noise=noise)
+    # Noise of the current becomes an error of the voltage through the slope. Part of that is the
+    # series resistance's, and the rest the diode's, which grows towards Isc.
+    rough = replace(diode, terms=3)[nearest[: max(count, terms + 1)]]
+    slope, at_half = np.abs(rough.curve(np.array([0.0, isc / 2]), 1))
+    share = np.clip(at_half / slope - 1, 0.3, 1.0)
+    diode = replace(
+        diode, spread=slope * (1 - share + share / weights), noise=noise, sharp=is_sharp
+    )
     if is_coarse:
         return _value_at(diode[steep[np.sort(np.argsort(np.abs(v[steep] - crossing))[:7])]], 0.0)
     return _value_at(fit_nearby(diode, nearest, count), 0.0)

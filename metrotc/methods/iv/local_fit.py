@@ -19,6 +19,9 @@ _SIGNIFICANT = 5.0  # F of two further terms, above which the window is too wide
 _NARROWING = 0.75
 _SAMPLED_RESIDUALS = 20
 _BY_CHANCE = 0.02  # how often a window's scatter is wrongly taken to differ from the sweep's
+# Noise of the voltage is usual, and a short window has little power to prove it. So a steep one
+# keeps its own scatter as soon as that is above this quantile of the sweep's.
+_MORE_LIKELY = 0.75
 _SELF_SUFFICIENT = 8  # degrees of freedom with which a window can show that it is the quieter
 FEW_DOF = 4
 """With fewer degrees of freedom, a window cannot tell noise from the error of its function."""
@@ -30,7 +33,8 @@ class LocalFit:
 
     The points are in the order of the sweep. `noise` is that of the whole sweep, and `spread`
     is the error of each y for a unit of that noise. A `steep` window also sees noise of the
-    voltage, which the rest of the sweep does not show.
+    voltage, which the rest of the sweep does not show. In a `sharp` one, the weights hide
+    most of that noise from the residuals.
     """
 
     x: Magnitude
@@ -41,6 +45,7 @@ class LocalFit:
     spread: Array
     noise: Noise = field(default_factory=Noise)
     steep: bool = False
+    sharp: bool = False
     _solutions: dict[int, Array] = field(default_factory=dict, init=False)
 
     def __getitem__(self, points: Index) -> "LocalFit":
@@ -109,7 +114,7 @@ class LocalFit:
         is_white = self._misfit(Noise())[1] < self._misfit(self.noise)[1] - EVIDENCE
         return Noise() if is_white else self.noise
 
-    def _noise_here(self) -> Noise:
+    def _noise_here(self, gains: Array) -> Noise:
         """The sweep's noise, or the window's own where that differs significantly."""
         from scipy.special import fdtr
 
@@ -120,7 +125,11 @@ class LocalFit:
         if sweep.variance:
             below = fdtr(self.dof, sweep.dof * sweep.points_per_dof, own / sweep.variance)
             is_quieter = below < _BY_CHANCE and self.dof >= _SELF_SUFFICIENT
-            if below < 1 - _BY_CHANCE and not is_quieter:
+            if self.steep and below > _MORE_LIKELY:
+                if self.sharp:
+                    excess = own - max(sweep.variance, self._stated_variance)
+                    own += max(excess, 0) * self._unseen(gains)
+            elif below < 1 - _BY_CHANCE and not is_quieter:
                 more = 0 if sweep.share else self.dof
                 pooled = (sweep.dof * sweep.variance + more * own) / (sweep.dof + more)
                 return replace(sweep, variance=pooled, dof=sweep.dof + more)
@@ -128,9 +137,16 @@ class LocalFit:
             sweep, variance=own, dof=min(self.dof, sweep.dof) if sweep.share else self.dof
         )
 
+    def _unseen(self, gains: Array) -> float:
+        """How much more an even noise of y moves the result than the weighted residuals show."""
+        design = self._functions(nominal(self.x)) / self.spread[:, None]
+        room = 1 - (design * np.linalg.pinv(design).T).sum(axis=1)
+        shown = room @ self.spread**-2 / self.dof
+        return max(float(gains @ gains / ((gains * self.spread) ** 2).sum() / shown) - 1, 0.0)
+
     def _added(self, gains: Array, richer: Array) -> tuple[float, float]:
         """Unexplained noise, and the change that one more term makes beyond that of noise."""
-        noise, change = self._noise_here(), richer - gains
+        noise, change = self._noise_here(gains), richer - gains
         stated = self._stated_variance * Noise().gain(gains * self.spread)
         scatter = noise.variance * noise.gain(gains * self.spread) - stated
         # What the further term takes up is no noise.
