@@ -119,7 +119,8 @@ def dsr(
         >>> print(f"{mt.estimate(dsr(scans).alpha).m_as('%/K'):.3f}")
         0.050
     """
-    light, temperature = as_spectrum(target), target_temperature
+    # Read once: each reading of a text such as "25.0(1) degC" makes another effect.
+    light, temperature = as_spectrum(target), with_unit(*split(target_temperature))
     curves, left, drift = _without_drift(curves, light, in_order, scatter, scatter_name)
     if isinstance(curves, Signals):
         fitted = scaled_signals(curves, fit_curves(curves, scatter, scatter_name), response, light)

@@ -176,9 +176,8 @@ def current_ratio(
         with located(f"{role}_alpha"):
             check_coefficient(coefficient)
         check_alpha(coefficient, f"α of the {role} device")
-        isothermal = current_ratio(
-            role, device, target, None, base_temperature, None, source, scatter
-        )
+        at_base = with_unit(base, "K")
+        isothermal = current_ratio(role, device, target, None, at_base, None, source, scatter)
         return (
             isothermal
             if actual is None

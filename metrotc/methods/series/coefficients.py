@@ -196,9 +196,8 @@ def correct_alpha(
     Returns:
         The relative coefficient under `target`, with the effects of all the arguments.
     """
-    wanted, measured = (
-        alpha_under(response, light, target_temperature).m for light in (target, source)
-    )
+    base = with_unit(kelvin(target_temperature, "target_temperature"), "K")
+    wanted, measured = (alpha_under(response, light, base).m for light in (target, source))
     return with_unit(magnitude(alpha, "1/K", "alpha") + wanted - measured, "1/K")
 
 
