@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+# What is printed must not depend on the terminal in which the tests run.
+os.environ.pop("COLUMNS", None)
+
 
 @pytest.fixture(scope="session")
 def shared():

@@ -241,7 +241,7 @@ def test_nrels_cell_changes_its_limit_at_249_and_under_xenon_at_203(shared):
     assert value(found["crossover"], "degC") == pytest.approx(249, abs=0.5)
     assert value(found["source_crossover"], "degC") == pytest.approx(203, abs=0.5)
     assert value(found["alpha_below"], "1/K") > 0 > value(found["alpha_above"], "1/K")
-    assert {each.code for each in notices.warnings} == {"ends-high"}
+    assert {each.code for each in notices.warnings} == {"ends-high", "method-error-left-out"}
 
 
 @pytest.mark.parametrize(
