@@ -230,6 +230,7 @@ def test_an_equation_is_typed_by_keyboard_alone(page, root):
     for table, name, text in (("Inputs", "side", "2,0(1) cm"), ("Results", "area", "side ** 2")):
         page.get_by_label(f"Name to add to {table}").focus()
         page.keyboard.type(f"{name}\n")
+        expect(page.locator(f"#f-{table.lower()}-{name}")).to_be_focused()
         expect(page.locator("#problems")).not_to_contain_text(re.compile(f"in: {table}(?! ›)"))
         check(page, table)
         page.keyboard.type(text)  # the new field has kept the focus

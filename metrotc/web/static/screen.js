@@ -9,6 +9,8 @@ export const STOPPED = "metrotc does not answer. Start it again with metrotc ser
 
 let latest = 0;
 let status = "";
+// Kept until a screen is drawn, since a later request may overtake the one that wanted it.
+let afterNextDraw = [];
 let hasUnsavedText = () => false;
 
 remember(screen);
@@ -42,13 +44,14 @@ export async function request(address, options) {
 // Screens that are on their way were drawn before a change, and must not be shown after it.
 export function dropComingScreens() {
   latest += 1;
+  afterNextDraw = [];
 }
 
 // First the form, at once. Then the result, which may take a while.
 export async function refresh(afterForm = () => {}) {
+  afterNextDraw.push(afterForm);
   try {
     if (!(await draw(true))) return;
-    afterForm();
     if (screen.dataset.job) await draw(false);
   } catch (error) {
     tell(error.message);
@@ -78,6 +81,7 @@ export async function draw(quick) {
     near.tabIndex = -1;
     near.focus({ preventScroll: true });
   }
+  for (const each of afterNextDraw.splice(0)) each();
   return true;
 }
 
