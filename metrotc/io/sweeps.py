@@ -41,12 +41,13 @@ from metrotc.io.meaning.sweep_columns import (
     in_unit_of_current,
     is_corrected,
     is_log,
+    raw_or_corrected,
     require_as_measured,
     voltage_unit,
 )
 from metrotc.io.names.unit_spelling import measures
 from metrotc.io.options import ColumnKey, FileOptions
-from metrotc.io.questions import Choice, ask
+from metrotc.io.questions import ask
 from metrotc.io.sources import DataInput, open_all
 from metrotc.io.tables.table import Column, Table, listed, name_lines
 
@@ -112,10 +113,7 @@ def _require_one_kind(sweeps: list[Sweep], options: FileOptions) -> None:
         [each.scan for each in sweeps if each.is_named_corrected == kind] for kind in (False, True)
     )
     if raw and corrected and options.scan is None and not _is_current_given(options):
-        choices = [
-            Choice(scans if scans[1:] else scans[0], meaning)
-            for scans, meaning in ((raw, "as measured"), (corrected, "corrected"))
-        ]
+        choices = raw_or_corrected(raw, corrected)
         raise ask("the file holds sweeps both as measured and corrected.", "scan", choices)
 
 

@@ -92,16 +92,21 @@ def is_corrected(column: Column, caption: str = "") -> bool:
     return not _CORRECTED.isdisjoint([*column.heading.words, *around])
 
 
+def raw_or_corrected(raw: list[int], corrected: list[int]) -> list[Choice]:
+    """The two answers, each as the numbers of its columns or scans."""
+    return [
+        Choice(numbers if numbers[1:] else numbers[0], meaning)
+        for numbers, meaning in ((raw, "as measured"), (corrected, "corrected"))
+    ]
+
+
 def require_as_measured(currents: list[Column], options: FileOptions, origin: str) -> None:
     """A corrected curve is no second measurement, and may not hold at the file's conditions."""
     corrected = [column for column in currents if is_corrected(column)]
     if not corrected or options.scan is not None:
         return
     if raw := [column for column in currents if column not in corrected]:
-        choices = [
-            Choice([c.number for c in each] if each[1:] else each[0].number, meaning)
-            for each, meaning in ((raw, "as measured"), (corrected, "corrected"))
-        ]
+        choices = raw_or_corrected([c.number for c in raw], [c.number for c in corrected])
         finding = f"{listed(currents)} hold the current both as measured and corrected."
         raise ask(finding, "columns.current", choices)
     warn(
